@@ -1,0 +1,20 @@
+// The library API. All that is exported here is kept working in every later release.
+export {
+  CovError,
+  gatherBuild,
+  type GatherBuildOptions,
+  type GatherBuildResult,
+  gatherCounters,
+  type GatherOptions,
+  type GatherResult,
+  resetCounters,
+} from '@kernel-cov/gather';
+export {
+  captureCounters,
+  type CaptureOptions,
+  type CaptureResult,
+  type Ratio,
+  type Skipped,
+  type Totals,
+} from '@kernel-cov/capture';
+export * from '@kernel-cov/report';

@@ -1,0 +1,62 @@
+import { basename } from 'node:path';
+import {
+  gcovDirectory,
+  type GcovOptions,
+  type Listener,
+  readGcovDirectory,
+  testNameOfFile,
+  tracefileTestName,
+  type TreeOptions,
+  Trees,
+  writeOutput,
+} from '@kernel-cov/gather';
+import type { EngineOptions } from './engines/engine.js';
+import { chooseEngine, SnapshotDecoder } from './engines/snapshot-decoder.js';
+import { CoverageBuilder } from './model/builder.js';
+import type { Totals } from './model/coverage.js';
+import { SkipList, type Skipped } from './skipped.js';
+import { lcovChunks } from './tracefile/write-lcov.js';
+
+export interface CaptureOptions extends GcovOptions, TreeOptions, EngineOptions, Listener {
+  /** `.info` is added unless the name ends in that or `.info.gz`. `-` is standard output. */
+  output: string;
+  /** Fail on an object that cannot be read, instead of skipping it. */
+  strict?: boolean;
+}
+
+export interface CaptureResult {
+  file: string;
+  totals: Totals;
+  skipped: Skipped[];
+}
+
+/** Checks the options that can be wrong, before a reset or a test is spent on them. */
+export function captureTrees(options: CaptureOptions): Trees {
+  chooseEngine(options);
+  return new Trees({ ...options, kernelSource: options.kernelSource ?? process.env.IGT_KERNEL_TREE });
+}
+
+/** Writes the running kernel's counters as a tracefile. It never resets them. */
+export async function captureCounters(options: CaptureOptions): Promise<CaptureResult> {
+  const trees = captureTrees(options);
+  const { output } = options;
+  const hasSuffix = output === '-' || /\.info(\.gz)?$/.test(output);
+  const file = hasSuffix ? output : `${output}.info`;
+  const testName = output === '-' ? '' : hasSuffix ? testNameOfFile(output) : tracefileTestName(basename(output));
+
+  // Read first: all that we do runs kernel code, and would show in the counters.
+  const directory = gcovDirectory(options.gcov);
+  const snapshot = readGcovDirectory(directory);
+
+  const builder = new CoverageBuilder(false);
+  const draft = builder.draft(directory, testName);
+  const skips = new SkipList(options);
+  for (const error of await new SnapshotDecoder(builder.points, trees, options).decode(snapshot, draft)) {
+    skips.addObject(directory, error);
+  }
+  builder.accept(draft);
+  const skipped = skips.report();
+  const coverage = builder.finish(trees, options.onWarning);
+  await writeOutput(file, lcovChunks(coverage, testName));
+  return { file, totals: coverage.totals(), skipped };
+}

@@ -1,0 +1,52 @@
+import { uptime } from 'node:os';
+import { cleanUpOnSignals, describeError, resetCounters, runCommand, UsageError } from '@kernel-cov/gather';
+import { captureCounters, type CaptureOptions } from '../capture.js';
+import { CommandNotFoundError, runFromZero } from '../run-command.js';
+import { addDecodingOptions } from './shared-options.js';
+
+const COMMAND_NOT_FOUND = 127;
+
+void runCommand({
+  name: 'cov-capture',
+  handlesSignals: true,
+  async run(program, terminal) {
+    const words = process.argv.slice(2);
+    const command = words.includes('--') ? words.splice(words.indexOf('--')).slice(1) : undefined;
+    program
+      .description(
+        "Write the running kernel's gcov counters to OUTPUT.info.\nWith a command: reset the counters, run it, then capture.",
+      )
+      .usage('[options] OUTPUT [-- COMMAND...]\n       cov-capture [--gcov DIR] --reset')
+      .argument('[output]')
+      .option('--gcov <dir>', 'the gcov directory (default: $COV_GCOV_DIR, then /sys/kernel/debug/gcov)')
+      .option('--reset', 'zero the counters; with OUTPUT, after capturing them');
+    addDecodingOptions(program)
+      .addHelpText('after', '\n-k defaults to $IGT_KERNEL_TREE, then to the paths recorded at build time.')
+      .addHelpText('after', "Exit status: 0 done, 1 failed, 2 wrong usage; with a command, the command's.")
+      .parse(words, { from: 'user' });
+    const { reset, ...flags } = program.opts<Omit<CaptureOptions, 'output'> & { reset?: boolean }>();
+    const [output] = program.args;
+    if (!output && reset && !command) return resetCounters(flags);
+    if (!output || command?.length === 0) {
+      throw new UsageError(
+        output ? 'no command after --' : 'no output named',
+        'Give OUTPUT, OUTPUT -- COMMAND, or --reset.',
+      );
+    }
+
+    const options = { ...flags, output, ...terminal.listener };
+    let status = 0;
+    try {
+      if (command) status = await runFromZero(command, options);
+    } catch (error) {
+      if (!(error instanceof CommandNotFoundError)) throw error;
+      terminal.say(describeError(error));
+      return COMMAND_NOT_FOUND;
+    }
+    cleanUpOnSignals(terminal);
+    const { file } = await captureCounters(options);
+    if (reset) resetCounters(flags);
+    if (file !== '-') terminal.print(`[${uptime().toFixed(2)}]     Code coverage wrote to ${file}`);
+    return status;
+  },
+});

@@ -1,0 +1,14 @@
+import { collect } from '@kernel-cov/gather';
+import type { Command } from 'commander';
+import { ENGINES } from '../engines/engine.js';
+
+/** The flags of every command that turns counters into coverage. They are named as the library's options are. */
+export function addDecodingOptions(program: Command): Command {
+  return program
+    .option('-k, --kernel-source <dir>', 'the kernel source tree')
+    .option('-O, --kernel-object <dir>', 'the object tree of an O= build (default: the source tree)')
+    .option('--map <old=new>', 'place recorded paths below OLD in the directory NEW; repeatable', collect)
+    .option('--engine <engine>', `${ENGINES.join(' or ')} (default: $COV_ENGINE, then built-in)`)
+    .option('--gcov-tool <program>', 'the gcov or llvm-cov that the lcov engine runs (default: $COV_GCOV_TOOL)')
+    .option('--strict', 'fail on anything unreadable, instead of skipping it');
+}

@@ -1,0 +1,101 @@
+import {
+  CovError,
+  InputError,
+  type NoteLocation,
+  plural,
+  type Snapshot,
+  type Trees,
+  UnknownFormatError,
+  UsageError,
+} from '@kernel-cov/gather';
+import type { Draft } from '../model/builder.js';
+import type { PointTable } from '../model/point-table.js';
+import { BuiltInEngine } from './built-in.js';
+import { type Engine, type EngineName, type EngineOptions, ENGINES, type LocatedObject } from './engine.js';
+import { NoteFinder, orInputError } from './note-finder.js';
+
+export function chooseEngine(options: EngineOptions): EngineName {
+  const name = options.engine ?? (process.env.COV_ENGINE || 'built-in');
+  const engine = ENGINES.find((each) => each === (name === 'builtin' ? 'built-in' : name));
+  if (engine) return engine;
+  throw new UsageError(`unknown engine "${name}"`, `Set --engine or COV_ENGINE to ${ENGINES.join(' or ')}.`);
+}
+
+/** Decodes the snapshots of one build with the chosen engine, and falls back to lcov for unknown formats. */
+export class SnapshotDecoder {
+  readonly notes: NoteFinder;
+  private readonly engineName: EngineName;
+  private readonly builtIn: BuiltInEngine;
+  private lcov: Promise<Engine> | undefined;
+  private readonly used: Engine[] = [];
+
+  constructor(
+    points: PointTable,
+    private readonly trees: Trees,
+    private readonly options: EngineOptions & { onWarning?: (message: string) => void },
+  ) {
+    this.engineName = chooseEngine(options);
+    this.notes = new NoteFinder(trees);
+    this.builtIn = new BuiltInEngine(points);
+    this.used.push(this.builtIn);
+  }
+
+  get compilers(): string[] {
+    return [...new Set(this.used.flatMap((engine) => [...engine.compilers]))].sort();
+  }
+
+  /** Returns why each skipped object was skipped. Throws if that was all of them. */
+  async decode(snapshot: Snapshot, draft: Draft): Promise<InputError[]> {
+    const skipped: InputError[] = [];
+    const located: LocatedObject[] = [];
+    for (const object of snapshot) {
+      const location = orInputError(() => this.notes.find(object));
+      if (location instanceof InputError) skipped.push(location);
+      else located.push({ note: object.note, counters: object.counters!, location });
+    }
+    draft.startTest(draft.defaultTest);
+    const unknown = new Map<LocatedObject, InputError>();
+    const engine = this.engineName === 'lcov' ? await this.lcovEngine() : this.builtIn;
+    await engine.decode(located, draft, (object, error) => {
+      if (error instanceof UnknownFormatError && engine === this.builtIn) unknown.set(object, error);
+      else skipped.push(error);
+    });
+    if (unknown.size > 0) skipped.push(...(await this.fallBack(unknown, draft)));
+
+    if (skipped.length < snapshot.length) return skipped;
+    const [first] = skipped;
+    const what =
+      snapshot.length === 1 ? 'its one object cannot' : `none of its ${plural(snapshot.length, 'object')} can`;
+    throw new InputError(draft.input, `${what} be used: ${first.reason} (${first.file})`, first.hint);
+  }
+
+  declareUnloaded(location: NoteLocation, draft: Draft): void {
+    this.builtIn.declareUnloaded(location, draft);
+  }
+
+  private async fallBack(objects: Map<LocatedObject, InputError>, draft: Draft): Promise<InputError[]> {
+    const [first] = objects.values();
+    if (!this.lcov) this.options.onWarning?.(`${first.message}; falling back to lcov.`);
+    let lcov: Engine;
+    try {
+      lcov = await this.lcovEngine();
+    } catch (error) {
+      if (error instanceof CovError) return [...objects.values()];
+      throw error;
+    }
+    const skipped: InputError[] = [];
+    await lcov.decode([...objects.keys()], draft, (_, error) => skipped.push(error));
+    return skipped;
+  }
+
+  private lcovEngine(): Promise<Engine> {
+    return (this.lcov ??= import('./lcov.js').then(async ({ LcovEngine }) => {
+      const engine = await LcovEngine.create(
+        this.options.gcovTool ?? (process.env.COV_GCOV_TOOL || undefined),
+        this.trees.object,
+      );
+      this.used.push(engine);
+      return engine;
+    }));
+  }
+}

@@ -1,0 +1,99 @@
+import type { GcovReader } from '@kernel-cov/gather';
+import type { Draft } from '../model/builder.js';
+import { grown, IntList } from '../model/int-list.js';
+import { findActiveFunctions, readCounters } from './counters.js';
+import { countCycles } from './cycles.js';
+import { ENTRY, planFlow, solveFlow } from './flow.js';
+import { planLines } from './line-plan.js';
+import type { FunctionGraph, Note } from './note.js';
+
+/** Turns one object's counters into hits. Between objects, every scratch array is all zero. */
+export class CounterDecoder {
+  private counters = new Float64Array(256);
+  private solved = new Float64Array(1024);
+  private readonly touchedRows = new IntList();
+  private isTouched = new Uint8Array(0);
+  private rowCounts = new Float64Array(0);
+  /** By row: how many of its ordinary blocks ran. */
+  private blocksRun = new Int32Array(0);
+  private branchCounts = new Float64Array(0);
+  private branchBlockRan = new Uint8Array(0);
+
+  /** Throws before it adds anything if the counters do not fit the note. */
+  decode(note: Note, reader: GcovReader, draft: Draft): void {
+    const active = findActiveFunctions(reader, note.functions);
+    if (active.length > 0 || note.rows.alwaysReached.length > 0) this.makeRoom(note);
+    for (const { graph, position } of active) {
+      if (graph.point < 0) continue;
+      this.counters = grown(this.counters, graph.counterCount);
+      readCounters(reader, position, graph.counterCount, this.counters);
+      this.addFunction(note, graph, draft);
+    }
+    for (const row of note.rows.alwaysReached) this.touch(row);
+    for (let i = 0; i < this.touchedRows.length; i++) this.emitRow(note, this.touchedRows.items[i], draft);
+    this.touchedRows.length = 0;
+  }
+
+  private makeRoom({ rows }: Note): void {
+    this.isTouched = grown(this.isTouched, rows.points.length);
+    this.rowCounts = grown(this.rowCounts, rows.points.length);
+    this.blocksRun = grown(this.blocksRun, rows.points.length);
+    this.branchCounts = grown(this.branchCounts, rows.branchPoints.length);
+    this.branchBlockRan = grown(this.branchBlockRan, rows.branchPoints.length);
+  }
+
+  private touch(row: number): void {
+    if (this.isTouched[row]) return;
+    this.isTouched[row] = 1;
+    this.touchedRows.push(row);
+  }
+
+  private addFunction(note: Note, graph: FunctionGraph, draft: Draft): void {
+    if (!graph.plan) {
+      const flow = planFlow(note, graph);
+      graph.plan = { flow, lines: planLines(note, graph, flow) };
+    }
+    const { flow, lines } = graph.plan;
+    const solved = (this.solved = grown(this.solved, flow.from.length + flow.blockCount));
+    solveFlow(flow, this.counters, solved);
+
+    const calls = solved[flow.from.length + ENTRY];
+    if (calls > 0) draft.hits.add(graph.point, calls);
+    if (calls < 0) draft.negativeCounts++;
+
+    const { rows, terms, ordinaryBlocks, branches } = lines;
+    for (let i = 0; i < rows.length; i++) this.touch(rows[i]);
+    for (let i = 0; i < terms.length; i += 2) this.rowCounts[terms[i]] += solved[terms[i + 1]];
+    for (const { row, blocks } of lines.loops) this.rowCounts[row] += countCycles(flow, blocks, solved);
+    for (let i = 0; i < ordinaryBlocks.length; i += 2)
+      if (solved[ordinaryBlocks[i + 1]] !== 0) this.blocksRun[ordinaryBlocks[i]]++;
+    for (let i = 0; i < branches.length; i += 3) {
+      this.branchCounts[branches[i]] = solved[branches[i + 1]];
+      this.branchBlockRan[branches[i]] = solved[branches[i + 2]] !== 0 ? 1 : 0;
+    }
+  }
+
+  private emitRow({ rows, rules }: Note, row: number, draft: Draft): void {
+    const count = this.rowCounts[row];
+    if (count > 0) draft.hits.add(rows.points[row], count);
+    if (count < 0) draft.negativeCounts++;
+    // From gcc 9, lcov judges by the whole line whether its branches were reached.
+    const lineReached = count !== 0 || this.blocksRun[row] >= rows.ordinaryMentions[row];
+    for (let branch = rows.branchStarts[row]; branch < rows.branchStarts[row + 1]; branch++) {
+      const taken = this.branchCounts[branch];
+      if (rules === 'gcc' ? lineReached : this.branchBlockRan[branch]) {
+        if (taken >= 0) draft.hits.add(rows.branchPoints[branch], taken);
+        else draft.negativeCounts++;
+      }
+      this.branchCounts[branch] = this.branchBlockRan[branch] = 0;
+    }
+    this.rowCounts[row] = this.blocksRun[row] = this.isTouched[row] = 0;
+  }
+}
+
+/** Says that all the note's lines, functions and branches exist. */
+export function declareNote({ rows, functions }: Note, draft: Draft): void {
+  for (const { point } of functions.values()) if (point >= 0) draft.declared.push(point);
+  draft.declared.append(rows.points);
+  draft.declared.append(rows.branchPoints);
+}

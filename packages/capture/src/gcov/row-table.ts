@@ -1,0 +1,90 @@
+import { LIMITS } from '@kernel-cov/gather';
+import { grown, IntList } from '../model/int-list.js';
+import type { PointTable, RecordedFile } from '../model/point-table.js';
+import type { LineRows, Rules } from './note.js';
+
+/** Builds the `LineRows` of one note after another. */
+export class RowTable {
+  private readonly linePoints = new IntList();
+  private readonly hasAttached = new IntList();
+  private readonly ordinaryMentions = new IntList();
+  private readonly branchCounts = new IntList();
+  /** By point: its row in the table that all functions share. Items left by earlier notes fail the check in `rowOf`. */
+  private sharedRows = new Int32Array(1 << 16);
+  private readonly privateRows = new Set<number>();
+  private group: { file: RecordedFile; startLine: number; endLine: number; rows: Map<number, number> } | undefined;
+
+  constructor(private readonly points: PointTable) {}
+
+  startNote(): void {
+    this.linePoints.length = this.hasAttached.length = this.ordinaryMentions.length = this.branchCounts.length = 0;
+    this.privateRows.clear();
+  }
+
+  /** `groupFile` is given for a member of a group, which has rows of its own for the lines that it spans. */
+  startFunction(groupFile: RecordedFile | undefined, startLine: number, endLine: number): void {
+    this.group = groupFile && { file: groupFile, startLine, endLine, rows: new Map() };
+  }
+
+  rowOf(file: RecordedFile, line: number): number {
+    const point = this.points.line(file, line);
+    const { group } = this;
+    if (group && group.file === file && line >= group.startLine && line <= group.endLine) {
+      if (!group.rows.has(line)) {
+        this.privateRows.add(this.linePoints.length);
+        group.rows.set(line, this.addRow(point));
+      }
+      return group.rows.get(line)!;
+    }
+    if (point >= this.sharedRows.length) this.sharedRows = grown(this.sharedRows, point + 1);
+    const row = this.sharedRows[point];
+    const isCurrent = row < this.linePoints.length && this.linePoints.items[row] === point;
+    if (isCurrent && (this.privateRows.size === 0 || !this.privateRows.has(row))) return row;
+    return (this.sharedRows[point] = this.addRow(point));
+  }
+
+  countOrdinaryMention(row: number): void {
+    this.ordinaryMentions.items[row]++;
+  }
+
+  markAttached(row: number): void {
+    this.hasAttached.items[row] = 1;
+  }
+
+  /** Returns the position on the line of the first added branch. */
+  addBranches(row: number, count: number): number {
+    const first = this.branchCounts.items[row];
+    this.branchCounts.items[row] = Math.min(first + count, LIMITS.branchesOnLine + 1);
+    return first;
+  }
+
+  /** Undefined if the note has more branches than the limits allow. */
+  finish(rules: Rules): LineRows | undefined {
+    const points = this.linePoints.copy();
+    const counts = this.branchCounts.items;
+    const branchStarts = new Int32Array(points.length + 1);
+    for (let row = 0; row < points.length; row++) {
+      branchStarts[row + 1] = branchStarts[row] + counts[row];
+      if (counts[row] > LIMITS.branchesOnLine || branchStarts[row + 1] > LIMITS.blocksInNote) return undefined;
+    }
+    const branchPoints = new Int32Array(branchStarts[points.length]);
+    const alwaysReached: number[] = [];
+    for (let row = 0; row < points.length; row++) {
+      if (counts[row] === 0) continue;
+      const file = this.points.fileOfLine(points[row]);
+      for (let i = 0; i < counts[row]; i++)
+        branchPoints[branchStarts[row] + i] = this.points.branch(file, points[row], i);
+      if (rules === 'gcc' && this.ordinaryMentions.items[row] === 0) alwaysReached.push(row);
+    }
+    const [hasAttached, ordinaryMentions] = [this.hasAttached.copy(), this.ordinaryMentions.copy()];
+    return { points, hasAttached, ordinaryMentions, branchStarts, branchPoints, alwaysReached };
+  }
+
+  private addRow(point: number): number {
+    this.linePoints.push(point);
+    this.hasAttached.push(0);
+    this.ordinaryMentions.push(0);
+    this.branchCounts.push(0);
+    return this.linePoints.length - 1;
+  }
+}

@@ -1,0 +1,12 @@
+export { captureCounters, type CaptureOptions, type CaptureResult } from './capture.js';
+export { addDecodingOptions } from './cli/shared-options.js';
+export type { EngineName, EngineOptions } from './engines/engine.js';
+export { orInputError, readOutline } from './engines/note-finder.js';
+export { SnapshotDecoder } from './engines/snapshot-decoder.js';
+export { findLcovTool, findProgram, ignoringErrors, type LcovTool, runTool } from './engines/tools.js';
+export { CoverageBuilder, type Draft } from './model/builder.js';
+export * from './model/coverage.js';
+export { indexInSorted, lowerBound } from './model/int-list.js';
+export { describeSkipped, SkipList, type Skipped } from './skipped.js';
+export { readTracefile } from './tracefile/read.js';
+export { lcovChunks, sectionChunks } from './tracefile/write-lcov.js';

@@ -1,0 +1,157 @@
+import { compareText, listSome, plural, type Trees } from '@kernel-cov/gather';
+import { assembleFiles } from './assemble.js';
+import { Coverage, type TestCoverage } from './coverage.js';
+import { HitCursor, HitPacker } from './hits.js';
+import { grown, IntList } from './int-list.js';
+import { PointTable, type RecordedFile } from './point-table.js';
+
+/** What a reader has found in one input. None of it counts until the builder accepts the whole. */
+export class Draft {
+  /** The points that exist, hit or not. */
+  readonly declared = new IntList();
+  readonly hits = new HitPacker();
+  readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
+  /** Facts that must agree between inputs of one build, such as line checksums: (subject, value) per file. */
+  readonly versions = new Map<RecordedFile, Map<number, string>>();
+  negativeCounts = 0;
+  /** Work that a reader may do only once the input is known to count. */
+  readonly onAccept: (() => void)[] = [];
+  private current: string | undefined;
+
+  constructor(
+    readonly points: PointTable,
+    readonly input: string,
+    /** The name for data that the input itself puts under no test. */
+    readonly defaultTest: string,
+  ) {}
+
+  /** Puts the hits that follow under this test. An empty name stands for the default one. */
+  startTest(name: string): void {
+    if (name === this.current) return;
+    this.endTest();
+    this.current = name;
+  }
+
+  endTest(): void {
+    if (this.current === undefined) return;
+    this.tests.push({ name: this.current || this.defaultTest, named: this.current !== '', packed: this.hits.take() });
+    this.current = undefined;
+  }
+
+  noteVersion(file: RecordedFile, subject: number, value: string): void {
+    let versions = this.versions.get(file);
+    if (!versions) this.versions.set(file, (versions = new Map()));
+    const earlier = versions.get(subject);
+    versions.set(subject, earlier === undefined || earlier === value ? value : CONFLICT);
+  }
+}
+
+const CONFLICT = '\0';
+
+/** Adds up inputs. `finish` gives the same coverage in whichever order and grouping they came. */
+export class CoverageBuilder {
+  readonly points = new PointTable();
+  /** Whether an accepted input declared the point. */
+  exists = new Uint8Array(0);
+  /** Whether any test reached the point, even with a count of 0. */
+  reached = new Uint8Array(0);
+  totals = new Float64Array(0);
+  /** For each recorded file, the most lines that any one input gave it. */
+  readonly mostLines = new Map<RecordedFile, number>();
+  readonly versions = new Map<RecordedFile, Map<number, string>>();
+  private readonly tests = new Map<string, TestCoverage>();
+  private negativeCounts = 0;
+  private lastDeclaredBy = new Int32Array(0);
+  private accepted = 0;
+
+  /** Without `keepHits`, only the totals and the tests' names are kept. */
+  constructor(private readonly keepHits = true) {}
+
+  draft(input: string, defaultTest: string): Draft {
+    return new Draft(this.points, input, defaultTest);
+  }
+
+  accept(draft: Draft): void {
+    draft.endTest();
+    const { size } = this.points;
+    this.exists = grown(this.exists, size);
+    this.reached = grown(this.reached, size);
+    this.totals = grown(this.totals, size);
+    this.lastDeclaredBy = grown(this.lastDeclaredBy, size);
+    this.declare(draft.declared.view());
+    this.negativeCounts += draft.negativeCounts;
+    for (const [file, versions] of draft.versions) this.addVersions(file, versions);
+
+    const hasNamedTest = draft.tests.some((test) => test.named);
+    for (const { name, named, packed } of draft.tests) {
+      const hitSomething = this.addHits(packed);
+      // The nameless zero records that open a by-test tracefile are no test.
+      if (!named && !hitSomething && hasNamedTest) continue;
+      let test = this.tests.get(name);
+      if (!test) this.tests.set(name, (test = { name, inputs: [], packedHits: [] }));
+      if (test.inputs.at(-1) !== draft.input) test.inputs.push(draft.input);
+      if (this.keepHits) test.packedHits.push(packed);
+    }
+    for (const work of draft.onAccept) work();
+  }
+
+  finish(trees: Trees, warn: (message: string) => void = () => {}): Coverage {
+    const { files, renumbering, mixedBuilds } = assembleFiles(this, trees);
+    if (this.negativeCounts > 0) {
+      const counts = plural(this.negativeCounts, 'negative count');
+      warn(`${counts} taken as 0. They arise when counters race, or are read or reset in the middle of a function.`);
+    }
+    if (mixedBuilds.length > 0) {
+      warn(
+        `the inputs come from different builds of ${plural(mixedBuilds.length, 'file')}, so their lines may not match: ` +
+          `${listSome(mixedBuilds)}. Merge only captures of one build.`,
+      );
+    }
+    const tests = [...this.tests.values()].sort((a, b) => compareText(a.name, b.name));
+    return new Coverage(files, tests, renumbering);
+  }
+
+  private declare(points: Int32Array): void {
+    const serial = ++this.accepted;
+    const { exists, lastDeclaredBy } = this;
+    const { owners, files } = this.points;
+    const lineCounts = new Int32Array(files.length);
+    for (let i = 0; i < points.length; i++) {
+      const point = points[i];
+      if (lastDeclaredBy[point] === serial) continue;
+      lastDeclaredBy[point] = serial;
+      exists[point] = 1;
+      if (owners[point] < 0) lineCounts[~owners[point]]++;
+    }
+    for (const file of files) {
+      if (lineCounts[file.index] > (this.mostLines.get(file) ?? 0)) this.mostLines.set(file, lineCounts[file.index]);
+    }
+  }
+
+  private addHits(packed: Uint8Array): boolean {
+    let sum = 0;
+    for (const cursor = new HitCursor(packed); cursor.next();) {
+      this.totals[cursor.point] += cursor.count;
+      this.reached[cursor.point] = 1;
+      sum += cursor.count;
+    }
+    return sum > 0;
+  }
+
+  private addVersions(file: RecordedFile, versions: Map<number, string>): void {
+    const known = this.versions.get(file);
+    if (!known) return void this.versions.set(file, versions);
+    for (const [subject, value] of versions)
+      known.set(subject, (known.get(subject) ?? value) === value ? value : CONFLICT);
+  }
+
+  /** Whether the inputs disagree on a checksum or version of what is, under these spellings, one file. */
+  versionsConflict(spellings: RecordedFile[]): boolean {
+    const seen = new Map<number, string>();
+    for (const [subject, value] of spellings.flatMap((file) => [...(this.versions.get(file) ?? [])])) {
+      if (value === CONFLICT || (seen.get(subject) ?? value) !== value) return true;
+      seen.set(subject, value);
+    }
+    return false;
+  }
+}

@@ -1,0 +1,52 @@
+import { ByteWriter } from '@kernel-cov/gather';
+
+/** Counts stop here, where a JavaScript number stops being exact. Adding with a ceiling is still associative. */
+export const MAX_COUNT = Number.MAX_SAFE_INTEGER;
+
+/**
+ * Packs (point, count) pairs into two or three bytes each, which lets thousands of tests stay in memory.
+ * Points may repeat and come in any order. A count of 0 marks a branch that was reached and not taken.
+ */
+export class HitPacker {
+  private readonly out = new ByteWriter();
+  private previous = 0;
+
+  add(point: number, count: number): void {
+    const step = point - this.previous;
+    this.previous = point;
+    this.out.varint(step < 0 ? -2 * step - 1 : 2 * step);
+    this.out.varint(count < MAX_COUNT ? count : MAX_COUNT);
+  }
+
+  take(): Uint8Array {
+    this.previous = 0;
+    return this.out.take();
+  }
+}
+
+/** Walks through packed hits: `while (cursor.next()) use(cursor.point, cursor.count)`. */
+export class HitCursor {
+  point = 0;
+  count = 0;
+  private position = 0;
+
+  constructor(private readonly packed: Uint8Array) {}
+
+  next(): boolean {
+    if (this.position === this.packed.length) return false;
+    const step = this.varint();
+    this.point += step & 1 ? ~(step >>> 1) : step >>> 1;
+    this.count = this.varint();
+    return true;
+  }
+
+  private varint(): number {
+    let byte = this.packed[this.position++];
+    let value = byte & 127;
+    for (let scale = 128; byte >= 128; scale *= 128) {
+      byte = this.packed[this.position++];
+      value += (byte & 127) * scale;
+    }
+    return value;
+  }
+}

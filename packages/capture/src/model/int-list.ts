@@ -1,0 +1,49 @@
+/** A growing list of 32-bit integers. */
+export class IntList {
+  items = new Int32Array(1024);
+  length = 0;
+
+  push(value: number): void {
+    if (this.length === this.items.length) this.items = grown(this.items, this.length + 1);
+    this.items[this.length++] = value;
+  }
+
+  append(values: Int32Array): void {
+    this.items = grown(this.items, this.length + values.length);
+    this.items.set(values, this.length);
+    this.length += values.length;
+  }
+
+  view(): Int32Array {
+    return this.items.subarray(0, this.length);
+  }
+
+  copy(): Int32Array {
+    return this.items.slice(0, this.length);
+  }
+}
+
+/** The array itself if it has room for `size` items, else a longer copy. */
+export function grown<T extends Int32Array | Uint8Array | Float64Array>(array: T, size: number): T {
+  if (size <= array.length) return array;
+  const larger = new (array.constructor as new (size: number) => T)(Math.max(size, array.length * 2));
+  larger.set(array);
+  return larger;
+}
+
+/** The index of the first item of a sorted array that is not below `value`. */
+export function lowerBound(sorted: ArrayLike<number>, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The index of `value` in a sorted array, or -1. */
+export function indexInSorted(sorted: ArrayLike<number>, value: number): number {
+  const index = lowerBound(sorted, value);
+  return sorted[index] === value ? index : -1;
+}

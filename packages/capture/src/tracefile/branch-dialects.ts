@@ -1,0 +1,49 @@
+export interface BranchRecord {
+  line: number;
+  block: number;
+  /** -1 where the writer gave a text in place of a number. */
+  branch: number;
+  /** Tells apart lcov 2.x's marks for exception and fall-through branches. 0 for none. */
+  flags: number;
+  taken: number;
+}
+
+/**
+ * Sets each record's `branch` to its position among the branches of its line, which is how lcov 1.16 numbers
+ * them. Every writer has its own use for block numbers, so a branch can only be recognised by that position.
+ *
+ * `splitsCopies` says that the writer may be lcov 2.1 or later. That keeps the copies of an inlined line apart,
+ * as blocks, when they differ in shape; lcov 1.16 adds them up by position.
+ */
+export function numberByPosition(records: BranchRecord[], splitsCopies: boolean): void {
+  const lines = new Map<number, Map<number, BranchRecord[]>>();
+  for (const record of records) {
+    let blocks = lines.get(record.line);
+    if (!blocks) lines.set(record.line, (blocks = new Map()));
+    let block = blocks.get(record.block);
+    if (!block) blocks.set(record.block, (block = []));
+    if (record.branch < 0) record.branch = block.length;
+    block.push(record);
+  }
+  for (const byNumber of lines.values()) {
+    if (byNumber.size === 1) continue;
+    const blocks = [...byNumber].sort(([a], [b]) => a - b).map(([, block]) => block);
+    if (numbersRunAcross(blocks) || (splitsCopies && differInShape(blocks))) continue;
+    let offset = 0;
+    for (const block of blocks) {
+      const lowest = block.reduce((least, { branch }) => Math.min(least, branch), Infinity);
+      for (const record of block) record.branch += offset - lowest;
+      offset = block.reduce((most, { branch }) => Math.max(most, branch), 0) + 1;
+    }
+  }
+}
+
+/** As from fastcov and llvm-cov, whose branch numbers are positions already. */
+function numbersRunAcross(blocks: BranchRecord[][]): boolean {
+  const numbers = blocks.flatMap((block) => [...new Set(block.map(({ branch }) => branch))]);
+  return new Set(numbers).size === numbers.length;
+}
+
+function differInShape(blocks: BranchRecord[][]): boolean {
+  return new Set(blocks.map((block) => block.map(({ flags }) => flags).join())).size === blocks.length;
+}

@@ -1,0 +1,237 @@
+import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
+import type { Draft } from '../model/builder.js';
+import { parseCount } from './counts.js';
+import { Section, UNREACHED } from './section.js';
+import { CR, LF, wholeLines } from './whole-lines.js';
+
+export interface LcovOptions {
+  /** The tracefile is lcov's capture of the draft's one test, made just now from notes. */
+  captured?: boolean;
+  mapPath?: (path: string) => string;
+}
+
+/** Reads lcov text of any dialect into a draft. Throws an `InputError` at the first line that makes no sense. */
+export async function readLcov(chunks: AsyncIterable<Buffer>, draft: Draft, options: LcovOptions = {}): Promise<void> {
+  const parser = new LcovParser(draft, options);
+  for await (const lines of wholeLines(chunks)) parser.parse(lines);
+  parser.finish();
+}
+
+const code = (character: string): number => character.charCodeAt(0);
+const [A, B, D, R, COLON, COMMA, DASH, ZERO] = [...'ABDR:,-0'].map(code);
+
+/** Totals are recomputed, and MC/DC data is not kept. */
+const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCDC', 'MCF', 'MCH']);
+
+class LcovParser {
+  private lineNumber = 0;
+  private test = '';
+  private section: Section | undefined;
+  private sections = 0;
+  private sectionBytes = 0;
+  /** lcov 2.2 and later: the start and end line for each index of the section's `FNL` records. */
+  private readonly functionPlaces = new Map<string, [number, number]>();
+  /** Where `readDigits` stopped. */
+  private position = 0;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly options: LcovOptions,
+  ) {}
+
+  /** `bytes` holds whole lines. */
+  parse(bytes: Buffer): void {
+    for (let at = 0; at < bytes.length;) {
+      this.lineNumber++;
+      const next = this.section ? this.readPlainRecord(bytes, at, this.section) : -1;
+      at = next >= 0 ? next : this.readAnyLine(bytes, at);
+    }
+    this.sectionBytes += bytes.length;
+    if (this.sectionBytes > LIMITS.tracefileSectionBytes) {
+      throw this.malformed(`no end_of_record within the limit of ${formatBytes(LIMITS.tracefileSectionBytes)}`);
+    }
+  }
+
+  finish(): void {
+    if (this.section) throw this.cutShort(this.section);
+    if (this.sections > 0 || this.options.captured) return;
+    throw new InputError(this.draft.input, 'the file is empty: it holds no coverage records', 'Capture it again.');
+  }
+
+  /**
+   * Nine lines in ten are `DA:n,n` or `BRDA:n,n,n,n`. Reads one without making a string, and returns where the
+   * next line starts; or -1, having done nothing, for anything less plain.
+   */
+  private readPlainRecord(bytes: Buffer, at: number, section: Section): number {
+    if (bytes[at] === D && bytes[at + 1] === A && bytes[at + 2] === COLON) {
+      const line = this.readField(bytes, at + 3);
+      const count = line < 0 ? -1 : this.readDigits(bytes, this.position);
+      const next = count < 0 ? -1 : afterLineEnd(bytes, this.position);
+      if (next >= 0) section.addLine(line, count);
+      return next;
+    }
+    if (bytes[at] !== B || bytes[at + 1] !== R || bytes[at + 2] !== D || bytes[at + 3] !== A || bytes[at + 4] !== COLON)
+      return -1;
+    const line = this.readField(bytes, at + 5);
+    const block = line < 0 ? -1 : this.readField(bytes, this.position);
+    const branch = block < 0 ? -1 : this.readField(bytes, this.position);
+    if (branch < 0) return -1;
+    const unreached = bytes[this.position] === DASH;
+    const taken = unreached ? UNREACHED : this.readDigits(bytes, this.position);
+    const next = taken === -1 ? -1 : afterLineEnd(bytes, this.position + (unreached ? 1 : 0));
+    if (next >= 0) section.addBranch({ line, block, branch, flags: 0, taken });
+    return next;
+  }
+
+  /** One to nine digits, or -1. */
+  private readDigits(bytes: Buffer, start: number): number {
+    let value = 0;
+    let at = start;
+    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9 && at - start < 9; digit = bytes[++at] - ZERO) {
+      value = value * 10 + digit;
+    }
+    this.position = at;
+    return at > start ? value : -1;
+  }
+
+  /** Digits and a comma, or -1. */
+  private readField(bytes: Buffer, start: number): number {
+    const value = this.readDigits(bytes, start);
+    return bytes[this.position++] === COMMA ? value : -1;
+  }
+
+  private readAnyLine(bytes: Buffer, start: number): number {
+    let end = start;
+    while (bytes[end] !== LF && bytes[end] !== CR) end++;
+    if (end - start > LIMITS.tracefileLineBytes) {
+      throw this.malformed(`a line is longer than the limit of ${formatBytes(LIMITS.tracefileLineBytes)}`);
+    }
+    const hasMark = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
+    if (end > start) this.readRecord(decodeBytes(bytes, hasMark ? start + 3 : start, end).trim());
+    return afterLineEnd(bytes, end);
+  }
+
+  private readRecord(text: string): void {
+    // DOS ends a file with Ctrl-Z.
+    if (text === '' || text[0] === '#' || text === '\x1a') return;
+    if (text.startsWith('end_of_record')) {
+      this.endSection();
+      // cat runs two files together when the first lacks its last line end.
+      const rest = text.slice('end_of_record'.length).trim();
+      if (rest.startsWith('end_of_record')) throw this.unreadable(text);
+      return this.readRecord(rest);
+    }
+    const colon = text.indexOf(':');
+    const tag = text.slice(0, Math.max(colon, 0));
+    const value = text.slice(colon + 1);
+    if (tag === 'TN') return void (this.test = value.trim().replace(/,diff$/, ''));
+    if (tag === 'SF' || tag === 'KF') return this.startSection(value.trim());
+    if (IGNORED_RECORDS.has(tag)) return;
+    if (!this.section || !this.readData(tag, value, this.section)) throw this.unreadable(text);
+  }
+
+  /** Returns false for a record that is unknown or malformed. */
+  private readData(tag: string, value: string, section: Section): boolean {
+    switch (tag) {
+      case 'DA': {
+        const [, line, hits, checksum] = /^ *(\d+) *, *([^, ]+) *(?:,(.*))?$/s.exec(value) ?? [];
+        const count = parseCount(hits);
+        if (count === undefined) return false;
+        section.addLine(this.sourceLine(line), count);
+        if (checksum) section.addVersion(Number(line), checksum);
+        return true;
+      }
+      case 'BRDA': {
+        const [, line, marks, block, branch, hits] =
+          /^ *(\d+) *, *([efU]*)(-?\d+) *, *(.*), *([^,]+)$/s.exec(value) ?? [];
+        const taken = hits === '-' ? UNREACHED : parseCount(hits);
+        if (taken === undefined) return false;
+        const flags = Number(marks.includes('e')) + 2 * Number(marks.includes('f'));
+        const number = /^\d+ *$/.test(branch) ? Number(branch) : -1;
+        section.addBranch({ line: this.sourceLine(line), block: Number(block), branch: number, flags, taken });
+        return true;
+      }
+      case 'FN': {
+        const [, start, end, name] = /^ *(\d+),(?:(\d+),)?(.+)$/s.exec(value) ?? [];
+        if (!name) return false;
+        if (end === undefined) section.isOldDialect = true;
+        section.addFunction(name, this.sourceLine(start), this.sourceLine(end ?? '0'), 0);
+        return true;
+      }
+      case 'FNDA': {
+        const comma = value.indexOf(',');
+        const count = comma > 0 && comma < value.length - 1 ? parseCount(value.slice(0, comma).trim()) : undefined;
+        if (count !== undefined) section.addFunction(value.slice(comma + 1), 0, 0, count);
+        return count !== undefined;
+      }
+      case 'FNL': {
+        const [, index, start, end] = /^(\d+),(\d+)(?:,(\d+))?$/.exec(value) ?? [];
+        if (index) this.functionPlaces.set(index, [this.sourceLine(start), this.sourceLine(end ?? '0')]);
+        return index !== undefined;
+      }
+      case 'FNA': {
+        const [, index, hits, name] = /^(\d+),([^,]+),(.+)$/s.exec(value) ?? [];
+        const place = this.functionPlaces.get(index);
+        const count = parseCount(hits);
+        if (!place || count === undefined) return false;
+        section.addFunction(name, ...place, count);
+        return true;
+      }
+      case 'VER':
+        section.addVersion(0, value);
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  private sourceLine(digits: string): number {
+    if (Number(digits) <= LIMITS.lineNumber) return Number(digits);
+    throw this.malformed(`a line number is past the limit of ${LIMITS.lineNumber}`);
+  }
+
+  private startSection(path: string): void {
+    if (this.section) throw this.cutShort(this.section);
+    if (path === '' || path.includes('\0')) throw this.malformed('SF names no file');
+    const { captured = false, mapPath } = this.options;
+    if (!captured) this.draft.startTest(this.test);
+    this.section = new Section(this.draft, this.draft.points.file(mapPath?.(path) ?? path, captured));
+    this.functionPlaces.clear();
+  }
+
+  private endSection(): void {
+    if (this.section?.finish() === false)
+      throw this.malformed(`a line has more than the limit of ${LIMITS.branchesOnLine} branches`);
+    if (this.section) this.sections++;
+    if (this.section) this.sectionBytes = 0;
+    this.section = undefined;
+  }
+
+  private unreadable(text: string): InputError {
+    const shown = text.length > 40 ? `${text.slice(0, 40)}...` : text;
+    if (this.sections > 0 || this.section) return this.malformed(`cannot read "${shown}"`);
+    const hint = 'Give a tracefile (.info), gcov JSON or an archive from cov-gather.';
+    return new InputError(this.draft.input, `not a tracefile: it starts with "${shown}"`, hint, this.lineNumber);
+  }
+
+  private cutShort({ file }: Section): InputError {
+    const reason = `the tracefile is cut short: ${file.path} has no end_of_record`;
+    return new InputError(this.draft.input, reason, 'Copy or capture it again.', this.lineNumber);
+  }
+
+  private malformed(reason: string): InputError {
+    return new InputError(
+      this.draft.input,
+      `malformed tracefile: ${reason}`,
+      'Mend that line, or capture it again.',
+      this.lineNumber,
+    );
+  }
+}
+
+/** Where the next line starts if a line ends at `at`, else -1. */
+function afterLineEnd(bytes: Buffer, at: number): number {
+  if (bytes[at] === LF) return at + 1;
+  if (bytes[at] !== CR) return -1;
+  return bytes[at + 1] === LF ? at + 2 : at + 1;
+}

@@ -1,0 +1,74 @@
+import { LIMITS } from '@kernel-cov/gather';
+import type { Draft } from '../model/builder.js';
+import type { RecordedFile } from '../model/point-table.js';
+import { type BranchRecord, numberByPosition } from './branch-dialects.js';
+
+/** The `taken` of a branch whose condition never ran. Other negative counts are faults in the data. */
+export const UNREACHED = -2;
+
+/** Takes what an input says of one source file, in any format, and adds it to a draft. */
+export class Section {
+  /** Set by the `FN:line,name` form, which no lcov after 1.x writes. */
+  isOldDialect = false;
+  /** Whether it has added more to the draft than the fact that its points exist. */
+  hasData = false;
+  /** Branches wait for the section's end, since their positions may depend on one another. */
+  private readonly branches: BranchRecord[] = [];
+  private usesBlocks = false;
+  private lastLine = 0;
+  private lastLinePoint = 0;
+
+  constructor(
+    private readonly draft: Draft,
+    readonly file: RecordedFile,
+  ) {}
+
+  addLine(line: number, count: number): void {
+    if (line > 0) this.add(this.linePoint(line), count);
+  }
+
+  addFunction(name: string, startLine: number, endLine: number, count: number): void {
+    this.add(this.draft.points.function(this.file, name, startLine, endLine), count);
+  }
+
+  addBranch(record: BranchRecord): void {
+    if (record.line > 0) this.branches.push(record);
+    if (record.block !== 0 || record.branch < 0) this.usesBlocks = true;
+  }
+
+  /** `subject` is a line, for its checksum, or 0 for the version of the whole file. */
+  addVersion(subject: number, value: string): void {
+    this.draft.noteVersion(this.file, subject, value);
+    this.hasData = true;
+  }
+
+  /** Returns false if a line has more branches than the limit. */
+  finish(): boolean {
+    const { draft } = this;
+    if (this.usesBlocks) numberByPosition(this.branches, !this.isOldDialect);
+    for (const { line, branch, taken } of this.branches) {
+      if (branch >= LIMITS.branchesOnLine) return false;
+      const point = draft.points.branch(this.file, this.linePoint(line), branch);
+      draft.declared.push(point);
+      if (taken === UNREACHED) continue;
+      this.hasData = true;
+      if (taken >= 0) draft.hits.add(point, taken);
+      else draft.negativeCounts++;
+    }
+    return true;
+  }
+
+  private linePoint(line: number): number {
+    if (line !== this.lastLine) this.lastLinePoint = this.draft.points.line(this.file, line);
+    this.lastLine = line;
+    return this.lastLinePoint;
+  }
+
+  private add(point: number, count: number): void {
+    this.draft.declared.push(point);
+    if (count === 0) return;
+    this.hasData = true;
+    if (count > 0) this.draft.hits.add(point, count);
+    else this.draft.negativeCounts++;
+  }
+}

@@ -1,0 +1,25 @@
+import { LIMITS } from '@kernel-cov/gather';
+
+export const LF = 10;
+export const CR = 13;
+
+/**
+ * Cuts chunks anew so that each ends with a line end, without copying more than the lines that straddle two.
+ * A line past the limit is yielded unfinished, for the parser to refuse.
+ */
+export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  let rest: Buffer = Buffer.alloc(0);
+  for await (let chunk of chunks) {
+    if (rest.length > 0) {
+      const firstEnd = chunk.indexOf(LF) + 1;
+      if (firstEnd > 0) yield Buffer.concat([rest, chunk.subarray(0, firstEnd)]);
+      chunk = firstEnd > 0 ? chunk.subarray(firstEnd) : Buffer.concat([rest, chunk]);
+    }
+    // A CR in the last byte may be half of a CRLF.
+    const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
+    if (end > 0) yield chunk.subarray(0, end);
+    rest = chunk.subarray(end);
+    if (rest.length > LIMITS.tracefileLineBytes) break;
+  }
+  if (rest.length > 0) yield Buffer.concat([rest, Buffer.of(LF)]);
+}

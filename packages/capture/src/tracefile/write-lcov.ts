@@ -1,0 +1,67 @@
+import { ByteWriter } from '@kernel-cov/gather';
+import { type Coverage, type FileCoverage, NOT_REACHED, ratioOf } from '../model/coverage.js';
+
+const CHUNK_BYTES = 256 * 1024;
+const [COMMA, NEWLINE, DASH] = [44, 10, 45];
+
+/** The part of a file that a section shows. */
+export type SectionData = Pick<FileCoverage, 'path' | 'lines' | 'functions' | 'branches'>;
+
+/** A tracefile has no way to escape a line end. */
+const oneLine = (text: string): string => text.replace(/[\r\n]/g, '\ufffd');
+
+/** The merged coverage in the dialect that every lcov version reads. `testName` must be fit for `TN:`. */
+export function lcovChunks(coverage: Coverage, testName = ''): Iterable<Buffer> {
+  return sectionChunks(coverage.files, testName);
+}
+
+export function* sectionChunks(sections: Iterable<SectionData>, testName: string): Iterable<Buffer> {
+  const out = new ByteWriter(2 * CHUNK_BYTES);
+  for (const { path, functions, branches, lines } of sections) {
+    out.text(`TN:${testName}\nSF:${oneLine(path)}\n`);
+    writeFunctions(out, functions);
+    writeBranches(out, branches);
+    writeLines(out, lines);
+    out.ascii('end_of_record\n');
+    if (out.length >= CHUNK_BYTES) yield out.take();
+  }
+  yield out.take();
+}
+
+function writeFunctions(out: ByteWriter, { names, startLines, counts }: SectionData['functions']): void {
+  let places = '';
+  let calls = '';
+  for (let i = 0; i < names.length; i++) {
+    const name = oneLine(names[i]);
+    // A name that starts like an end line needs a real one before it.
+    const start = /^\d+,/.test(name) ? `${startLines[i]},0` : startLines[i];
+    if (startLines[i] > 0) places += `FN:${start},${name}\n`;
+    calls += `FNDA:${counts[i]},${name}\n`;
+  }
+  out.text(`${places}${calls}FNF:${names.length}\nFNH:${ratioOf(counts).hit}\n`);
+}
+
+function writeBranches(out: ByteWriter, { lines, positions, counts }: SectionData['branches']): void {
+  for (let i = 0; i < lines.length; i++) {
+    out.ascii('BRDA:');
+    out.integer(lines[i]);
+    out.ascii(',0,');
+    out.integer(positions[i]);
+    out.byte(COMMA);
+    if (counts[i] === NOT_REACHED) out.byte(DASH);
+    else out.integer(counts[i]);
+    out.byte(NEWLINE);
+  }
+  out.ascii(`BRF:${lines.length}\nBRH:${ratioOf(counts).hit}\n`);
+}
+
+function writeLines(out: ByteWriter, { numbers, counts }: SectionData['lines']): void {
+  for (let i = 0; i < numbers.length; i++) {
+    out.ascii('DA:');
+    out.integer(numbers[i]);
+    out.byte(COMMA);
+    out.integer(counts[i]);
+    out.byte(NEWLINE);
+  }
+  out.ascii(`LF:${numbers.length}\nLH:${ratioOf(counts).hit}\n`);
+}

@@ -1,0 +1,85 @@
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { asCovError, CovError, describeError, errorCode, UsageError } from '../errors.js';
+import { releaseAllTemporaries } from '../output/temporary.js';
+import { VERSION } from '../version.js';
+import { Terminal } from './terminal.js';
+
+export const EXIT = { done: 0, failed: 1, usage: 2, threshold: 3 } as const;
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+
+export interface CommandDefinition {
+  name: string;
+  /** The status for wrong arguments, where it is not ours to choose. */
+  usageStatus?: number;
+  /** Set by a command that must finish something of its own when it is told to stop. */
+  handlesSignals?: boolean;
+  /** Declares the arguments on `program`, parses them and does the work. Returns the exit status. */
+  run(program: Command, terminal: Terminal): Promise<number | void>;
+}
+
+/** Runs a command with the conventions that all of ours share for errors, signals and exit statuses. */
+export async function runCommand(definition: CommandDefinition): Promise<void> {
+  const { name, usageStatus = EXIT.usage } = definition;
+  const terminal = new Terminal(name);
+  const program = new Command(name)
+    .version(VERSION, '--version')
+    .exitOverride()
+    .configureOutput({
+      outputError: (text) => {
+        const problem = text
+          .trim()
+          .replace(/^error: /, '')
+          .replace(/\n/g, ' ')
+          .replace(/\.$/, '');
+        terminal.say(`${problem}. See ${name} --help.`);
+      },
+    });
+  // Failed writes are reported where they are awaited.
+  process.stdout.on('error', () => {});
+  if (!definition.handlesSignals) cleanUpOnSignals(terminal);
+  try {
+    process.exitCode = (await definition.run(program, terminal)) ?? EXIT.done;
+  } catch (thrown) {
+    const error = asCovError(thrown);
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? EXIT.done : usageStatus;
+    } else if (error instanceof CovError) {
+      // A reader such as `head` has seen enough.
+      if (errorCode(error.cause) === 'EPIPE') return;
+      terminal.say(describeError(error));
+      process.exitCode = error instanceof UsageError ? usageStatus : EXIT.failed;
+    } else {
+      throw error;
+    }
+  } finally {
+    terminal.clearProgress();
+    releaseAllTemporaries();
+  }
+}
+
+export function cleanUpOnSignals(terminal: Terminal): void {
+  for (const signal of STOP_SIGNALS) {
+    process.once(signal, () => {
+      terminal.clearProgress();
+      releaseAllTemporaries();
+      // With the handler gone, the parent sees that the signal ended us.
+      process.kill(process.pid, signal);
+    });
+  }
+}
+
+/** Commander's parser for a flag that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Commander's parser for a number within bounds. */
+export function numberBetween(least: number, most: number, kind: 'whole number' | 'number' = 'number') {
+  return (text: string): number => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (value >= least && value <= most && (kind === 'number' || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(
+      `Give a ${kind} ${most === Infinity ? `of ${least} or more` : `from ${least} to ${most}`}.`,
+    );
+  };
+}

@@ -1,0 +1,45 @@
+import type { Listener } from '../errors.js';
+import { printable } from '../words.js';
+
+const QUIET_START_MS = 1000;
+const TERMINAL_INTERVAL_MS = 100;
+const LOG_INTERVAL_MS = 10_000;
+
+/** All that a command says on stderr: warnings, and progress once the work has proved long. */
+export class Terminal {
+  private nextProgress = Date.now() + QUIET_START_MS;
+  private progressShown = false;
+
+  constructor(private readonly command: string) {}
+
+  readonly listener: Required<Listener> = {
+    onWarning: (message) => this.say(`warning: ${message}`),
+    onProgress: (task, done, total) => this.progress(`${task}: ${done} of ${total}`),
+  };
+
+  say(message: string): void {
+    this.clearProgress();
+    process.stderr.write(`${this.command}: ${printable(message)}\n`);
+  }
+
+  /** Writes a line of results to stdout. */
+  print(line: string): void {
+    this.clearProgress();
+    process.stdout.write(`${printable(line)}\n`);
+  }
+
+  clearProgress(): void {
+    if (this.progressShown) process.stderr.write('\r\x1b[K');
+    this.progressShown = false;
+  }
+
+  private progress(text: string): void {
+    const now = Date.now();
+    if (now < this.nextProgress) return;
+    const inPlace = process.stderr.isTTY && process.env.TERM !== 'dumb';
+    this.nextProgress = now + (inPlace ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS);
+    if (!inPlace) return this.say(text);
+    process.stderr.write(`\r${this.command}: ${text}\x1b[K`);
+    this.progressShown = true;
+  }
+}

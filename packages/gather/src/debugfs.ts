@@ -1,0 +1,138 @@
+import * as fs from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { asReadError, asWriteError, CovError, errorCode, InputError } from './errors.js';
+import { borrowFile } from './input/bytes.js';
+import { walk, type WalkEntry } from './input/walk.js';
+import { LIMITS } from './limits.js';
+import { type Snapshot, SnapshotBuilder } from './snapshot.js';
+
+const DEBUGFS = '/sys/kernel/debug';
+export const KERNEL_GCOV_DIRECTORY = `${DEBUGFS}/gcov`;
+
+/** A hook gets no flags, so the environment can name the directory too. */
+export function gcovDirectory(given?: string): string {
+  return resolve(given ?? (process.env.COV_GCOV_DIR || KERNEL_GCOV_DIRECTORY));
+}
+
+export type GcovEntry = { path: string; counters: Buffer } | { path: string; target: string };
+
+/**
+ * Yields the counter files and note links below a gcov directory, under their absolute paths.
+ * `counters` is only valid until the next entry is asked for.
+ */
+export function* readGcovEntries(directory: string, onUnreadable: (error: InputError) => void): Iterable<GcovEntry> {
+  const entries = listEntries(directory);
+  const names = new Set(entries.map((entry) => entry.name));
+  if (!entries.some((entry) => entry.name.endsWith('.gcda'))) {
+    throw new CovError(
+      `${directory} holds no counter files (.gcda)`,
+      'Build the kernel with CONFIG_GCOV_PROFILE_ALL, or GCOV_PROFILE := y in the Makefiles of interest, and load the modules.',
+    );
+  }
+  for (const { name, isLink } of entries) {
+    const path = `${directory}/${name}`;
+    try {
+      if (name.endsWith('.gcda')) {
+        yield { path, counters: borrowFile(path, LIMITS.gcovFileBytes) };
+      } else if (name.endsWith('.gcno')) {
+        if (isLink) yield { path, target: fs.readlinkSync(path) };
+        // A user-space build keeps real notes beside its counters.
+        else if (names.has(`${name.slice(0, -4)}gcda`)) yield { path, target: path };
+      }
+    } catch (error) {
+      if (errorCode(error) === 'ENOENT' && !isLink) continue;
+      const refusal = explainRefusal(path, error, currentMachine());
+      if (refusal) throw refusal;
+      const unreadable = asReadError(path, error);
+      if (!(unreadable instanceof InputError)) throw unreadable;
+      onUnreadable(unreadable);
+    }
+  }
+}
+
+export function readGcovDirectory(directory: string): Snapshot {
+  const builder = new SnapshotBuilder();
+  const entries = readGcovEntries(directory, (error) => builder.addUnreadable(error));
+  for (const entry of entries) {
+    if ('target' in entry) builder.addLink(entry.path, entry.target);
+    else builder.addCounters(entry.path, Buffer.from(entry.counters));
+  }
+  return builder.finish();
+}
+
+export interface GcovOptions {
+  /** Default: `COV_GCOV_DIR`, then /sys/kernel/debug/gcov. */
+  gcov?: string;
+}
+
+/** Zeroes every counter of the kernel. */
+export function resetCounters(options: GcovOptions = {}): void {
+  const directory = gcovDirectory(options.gcov);
+  const file = `${directory}/reset`;
+  try {
+    // No O_CREAT: a directory without the file is not the kernel's, and must not seem to be reset.
+    const fd = fs.openSync(file, fs.constants.O_WRONLY);
+    try {
+      fs.writeSync(fd, '0\n');
+    } finally {
+      fs.closeSync(fd);
+    }
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT' && fs.existsSync(directory)) {
+      throw new CovError(`${directory} has no reset file`, 'Only the gcov directory of a running kernel can be reset.');
+    }
+    throw explainAccess(directory, error, currentMachine()) ?? asWriteError(file, error);
+  }
+}
+
+function listEntries(directory: string): WalkEntry[] {
+  try {
+    return walk(directory);
+  } catch (error) {
+    throw explainAccess(directory, error, currentMachine()) ?? asReadError(directory, error);
+  }
+}
+
+/** The facts that tell the reasons for an unreachable gcov directory apart. */
+export interface Machine {
+  isRoot: boolean;
+  debugfsMounts: string[];
+}
+
+function currentMachine(): Machine {
+  const mounts = fs.existsSync('/proc/mounts') ? fs.readFileSync('/proc/mounts', 'utf8') : '';
+  return {
+    isRoot: process.getuid?.() === 0,
+    debugfsMounts: [...mounts.matchAll(/^\S+ (\S+) debugfs /gm)].map((match) => match[1]),
+  };
+}
+
+export function explainAccess(directory: string, error: unknown, machine: Machine): CovError | undefined {
+  if (errorCode(error) !== 'ENOENT') return explainRefusal(directory, error, machine);
+  if (machine.debugfsMounts.includes(dirname(directory)) && directory.endsWith('/gcov')) {
+    return new CovError(
+      `${directory} does not exist: this kernel has no gcov support`,
+      'Boot a kernel built with CONFIG_GCOV_KERNEL=y.',
+    );
+  }
+  if (directory !== KERNEL_GCOV_DIRECTORY) {
+    return new CovError(`${directory} does not exist`, 'Check the directory given with --gcov or COV_GCOV_DIR.');
+  }
+  return new CovError(
+    `${directory} does not exist: debugfs is not mounted on ${DEBUGFS}`,
+    `Run "mount -t debugfs none ${DEBUGFS}"; that needs CONFIG_DEBUG_FS and no debugfs=off boot option.`,
+  );
+}
+
+/** Explains the refusals that hold for every file of the directory alike. */
+function explainRefusal(path: string, error: unknown, machine: Machine): CovError | undefined {
+  const code = errorCode(error);
+  if ((code === 'EACCES' || code === 'EPERM') && !machine.isRoot) {
+    return new CovError(`${path}: permission denied: only root may use the kernel's counters`, 'Run this as root.');
+  }
+  if (code !== 'EPERM') return undefined;
+  return new CovError(
+    `${path}: refused even to root, as happens under kernel lockdown`,
+    'See /sys/kernel/security/lockdown; boot without lockdown=, and with Secure Boot off.',
+  );
+}

@@ -1,0 +1,53 @@
+import { type ArchiveMember, tarChunks } from './archive/write.js';
+import { gcovDirectory, type GcovOptions, readGcovEntries } from './debugfs.js';
+import { CovError, describeError, type Listener } from './errors.js';
+import { writeOutput } from './output/file.js';
+import { listSome, plural } from './words.js';
+
+export interface GatherOptions extends GcovOptions, Listener {
+  /** `.tar.gz` is added unless the name ends in that or `.tgz`. `-` is standard output. */
+  output: string;
+}
+
+export interface GatherResult {
+  file: string;
+  /** The number of counter files in the archive. */
+  objects: number;
+}
+
+export const EMPTY_COUNTERS_HINT =
+  'debugfs reports size 0, so tar and cp save nothing: gather with cov-gather on the test machine.';
+
+export function archiveName(output: string): string {
+  return output === '-' || /\.(tar\.gz|tgz)$/.test(output) ? output : `${output}.tar.gz`;
+}
+
+/** Packs the running kernel's counters, and the links to their notes. */
+export async function gatherCounters(options: GatherOptions): Promise<GatherResult> {
+  const directory = gcovDirectory(options.gcov);
+  const result = { file: archiveName(options.output), objects: 0 };
+  const warn = (error: CovError): void => options.onWarning?.(`skipped ${describeError(error)}`);
+
+  function* members(): Iterable<ArchiveMember> {
+    const empty: string[] = [];
+    for (const entry of readGcovEntries(directory, warn)) {
+      if ('target' in entry) {
+        yield entry;
+      } else if (entry.counters.length === 0) {
+        empty.push(entry.path);
+      } else {
+        result.objects++;
+        yield { path: entry.path, content: entry.counters };
+      }
+    }
+    if (result.objects === 0) {
+      throw new CovError(`${directory}: every counter file is empty or unreadable`, EMPTY_COUNTERS_HINT);
+    }
+    if (empty.length > 0) {
+      warn(new CovError(`${plural(empty.length, 'empty counter file')}: ${listSome(empty)}`, EMPTY_COUNTERS_HINT));
+    }
+  }
+
+  await writeOutput(result.file, tarChunks(members()), { gzip: true, durable: true });
+  return result;
+}

@@ -1,0 +1,84 @@
+import { GcovReader, TAG } from './reader.js';
+
+export interface FunctionRecord {
+  ident: number;
+  lineChecksum: number;
+  cfgChecksum: number;
+  name: string;
+  artificial: boolean;
+  /** An index into `sources`. */
+  source: number;
+  startLine: number;
+  /** 0 before gcc 8. */
+  endLine: number;
+}
+
+/** Reads the parts of a .gcno that name things: its header, its functions and its source files. */
+export class NoteReader extends GcovReader {
+  /** The compiler's working directory, where the note records one. */
+  readonly cwd: string | undefined;
+  /** The source files met so far, spelled as the compiler saw them. */
+  readonly sources: string[] = [];
+  /** For each length of name, the (position, source) pairs met so far. */
+  private readonly seenNames = new Map<number, number[]>();
+
+  constructor(file: string, bytes: Buffer) {
+    super(file, bytes, 'gcno');
+    const cwd = this.version >= 900 ? this.string() : '';
+    this.cwd = cwd.startsWith('/') ? cwd : undefined;
+    if (this.version >= 800) this.word();
+  }
+
+  functionRecord(): FunctionRecord {
+    const ident = this.word();
+    const lineChecksum = this.word();
+    const cfgChecksum = this.word();
+    const name = this.string();
+    const artificial = this.version >= 800 && this.word() !== 0;
+    const source = this.source();
+    if (source < 0) throw this.malformed(`function ${name} names no source file`);
+    const startLine = this.word();
+    let endLine = 0;
+    if (this.version >= 800) {
+      this.word();
+      endLine = this.word();
+    }
+    return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, endLine };
+  }
+
+  /**
+   * Reads a file name as an index into `sources`, or -1 for the null string. A note repeats a few names
+   * thousands of times, so they are compared as bytes and decoded once.
+   */
+  source(): number {
+    const start = this.skipString();
+    const size = this.position - start;
+    if (size === 0) return -1;
+    let seen = this.seenNames.get(size);
+    if (!seen) this.seenNames.set(size, (seen = []));
+    for (let i = 0; i < seen.length; i += 2) if (this.sameBytes(seen[i], start, size)) return seen[i + 1];
+    seen.push(start, this.sources.length);
+    return this.sources.push(this.textAt(start, this.position)) - 1;
+  }
+
+  /** Compares from the end, where paths differ. */
+  private sameBytes(a: number, b: number, size: number): boolean {
+    const { view } = this;
+    let rest = size;
+    for (; rest >= 4; rest -= 4)
+      if (view.getInt32(a + rest - 4, true) !== view.getInt32(b + rest - 4, true)) return false;
+    for (; rest > 0; rest--) if (view.getUint8(a + rest - 1) !== view.getUint8(b + rest - 1)) return false;
+    return true;
+  }
+
+  /** Reads the rest of the note only for the source files that it names. */
+  readAllSources(): string[] {
+    for (let tag = this.nextRecord(); tag !== 0; tag = this.nextRecord()) {
+      if (tag === TAG.function) this.functionRecord();
+      if (tag !== TAG.lines) continue;
+      this.word();
+      while (this.word() !== 0 || this.source() >= 0);
+    }
+    return this.sources;
+  }
+}

@@ -1,0 +1,140 @@
+import { InputError } from '../errors.js';
+import { decodeBytes } from '../input/text.js';
+
+export type GcovKind = 'gcno' | 'gcda';
+
+const MAGIC = { gcno: 0x67636e6f, gcda: 0x67636461 };
+export const TAG = {
+  function: 0x01000000,
+  blocks: 0x01410000,
+  arcs: 0x01430000,
+  lines: 0x01450000,
+  counters: 0x01a10000,
+};
+
+/** Format versions as major * 100 + minor. */
+const OLDEST_VERSION = 408;
+const NEWEST_VERSION = 1599;
+
+/** A well-formed file of a compiler version that we have no description of. */
+export class UnknownFormatError extends InputError {
+  constructor(
+    file: string,
+    readonly version: number,
+  ) {
+    super(
+      file,
+      `the built-in engine does not know gcov format ${formatVersion(version)}`,
+      'Install lcov, and name the gcov of that compiler with --gcov-tool.',
+    );
+  }
+}
+
+export function hasGcovMagic(bytes: Buffer, kind: GcovKind): boolean {
+  return bytes.length >= 4 && (bytes.readUInt32LE(0) === MAGIC[kind] || bytes.readUInt32BE(0) === MAGIC[kind]);
+}
+
+/** A cursor over the words, strings and records that .gcno and .gcda files share. */
+export class GcovReader {
+  readonly view: DataView;
+  readonly littleEndian: boolean;
+  /** The version of gcc whose layout the file has, as major * 100 + minor. clang borrows gcc's numbers. */
+  readonly version: number;
+  readonly stamp: number;
+  /** Bytes per unit of a length field. */
+  readonly unit: number;
+  position = 4;
+  /** Reads stop here: at the end of the current record. */
+  end: number;
+
+  constructor(
+    readonly file: string,
+    readonly bytes: Buffer,
+    private readonly kind: GcovKind,
+  ) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.end = bytes.length;
+    if (!hasGcovMagic(bytes, kind)) throw this.malformed(bytes.length ? `it is not a .${kind} file` : 'it is empty');
+    this.littleEndian = this.view.getUint32(0, true) === MAGIC[kind];
+    this.version = this.readVersion();
+    this.unit = this.version >= 1200 ? 1 : 4;
+    this.stamp = this.word();
+    // The checksum that follows differs between a note and its counters.
+    if (this.version >= 1200) this.word();
+  }
+
+  /** The next 32 bits, as a signed number. */
+  word(): number {
+    if (this.position + 4 > this.end) throw this.cutShort();
+    const value = this.view.getInt32(this.position, this.littleEndian);
+    this.position += 4;
+    return value;
+  }
+
+  /** Steps over a string and returns where its bytes start. They end at the new position. */
+  skipString(): number {
+    const size = this.word() * this.unit;
+    const start = this.position;
+    if (size < 0 || start + size > this.end) throw this.cutShort();
+    this.position += size;
+    return start;
+  }
+
+  string(): string {
+    return this.textAt(this.skipString(), this.position);
+  }
+
+  textAt(start: number, paddedEnd: number): string {
+    let end = paddedEnd;
+    while (end > start && this.bytes[end - 1] === 0) end--;
+    return decodeBytes(this.bytes, start, end);
+  }
+
+  /** The length field of the current record, in bytes. Negative for counters that are all zero and left out. */
+  recordSize = 0;
+  private inRecord = false;
+
+  /** Moves to the next record and returns its tag, or 0 at the end of the file. */
+  nextRecord(): number {
+    if (this.inRecord) this.position = this.end;
+    this.inRecord = true;
+    this.end = this.bytes.length;
+    if (this.position === this.end) return 0;
+    const tag = this.word();
+    if (tag === 0) return 0;
+    this.recordSize = this.word() * this.unit;
+    if (this.position + this.recordSize > this.end) throw this.cutShort();
+    this.end = this.position + Math.max(this.recordSize, 0);
+    return tag;
+  }
+
+  malformed(reason: string): InputError {
+    if (this.kind === 'gcno') {
+      return new InputError(this.file, `malformed note: ${reason}`, 'Copy it again from the build tree.');
+    }
+    return new InputError(
+      this.file,
+      `malformed counter file: ${reason}`,
+      'Gather it again. If all are like this, the kernel is older than its compiler and lacks the gcov fixes for it.',
+    );
+  }
+
+  private cutShort(): InputError {
+    return this.malformed(`it is cut short or damaged at byte ${this.position}`);
+  }
+
+  private readVersion(): number {
+    const word = this.word();
+    const text = String.fromCharCode(word >>> 24, (word >>> 16) & 255, (word >>> 8) & 255);
+    if (!/^[0-9A-Z]\d\d$/.test(text)) throw this.malformed('its version is unreadable');
+    // "408" is 4.8. From gcc 5 or so a letter holds the tens of the major version: "B22" is 12.2.
+    const major = (text.charCodeAt(0) - 65) * 10 + Number(text[1]);
+    const version = text[0] <= '9' ? Number(text) : major * 100 + Number(text[2]);
+    if (version >= OLDEST_VERSION && version <= NEWEST_VERSION) return version;
+    throw new UnknownFormatError(this.file, version);
+  }
+}
+
+export function formatVersion(version: number): string {
+  return `${Math.floor(version / 100)}.${version % 100}`;
+}

@@ -1,0 +1,113 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { asReadError, errorCode, InputError } from '../errors.js';
+import { formatBytes } from '../limits.js';
+
+const CHUNK_BYTES = 1024 * 1024;
+/** Enough to tell gzip, tar, JSON and the text encodings apart. */
+const HEAD_BYTES = 512;
+
+export interface ByteStream {
+  /** The first bytes, for telling what this is. `chunks` includes them. */
+  head: Buffer;
+  chunks: AsyncGenerator<Buffer>;
+}
+
+export const displayName = (file: string): string => (file === '-' ? 'standard input' : file);
+
+/** Opens a file, or standard input for `-`, and unpacks it on the way if its content is gzip. */
+export async function openBytes(file: string): Promise<ByteStream> {
+  const raw = await peek(file === '-' ? readStdin() : readChunks(file));
+  const isGzip = raw.head[0] === 0x1f && raw.head[1] === 0x8b;
+  return isGzip ? peek(gunzip(raw, displayName(file))) : raw;
+}
+
+async function* readStdin(): AsyncGenerator<Buffer> {
+  try {
+    yield* process.stdin;
+  } catch (error) {
+    throw asReadError(displayName('-'), error);
+  }
+}
+
+async function* readChunks(file: string): AsyncGenerator<Buffer> {
+  let fd: number | undefined;
+  try {
+    fd = openSync(file, 'r');
+    // Pipes and debugfs files claim a size of 0.
+    let remaining = fstatSync(fd).size || Infinity;
+    while (remaining > 0) {
+      const chunk = Buffer.allocUnsafe(Math.min(remaining, remaining === Infinity ? 65536 : CHUNK_BYTES));
+      const size = readSync(fd, chunk);
+      if (size === 0) return;
+      remaining -= size;
+      yield chunk.subarray(0, size);
+    }
+  } catch (error) {
+    throw asReadError(file, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+async function peek(source: AsyncGenerator<Buffer>): Promise<ByteStream> {
+  let head: Buffer = Buffer.alloc(0);
+  while (head.length < HEAD_BYTES) {
+    const next = await source.next();
+    if (next.done) break;
+    head = head.length ? Buffer.concat([head, next.value]) : next.value;
+  }
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      if (head.length) yield head;
+      yield* source;
+    } finally {
+      await source.return(undefined);
+    }
+  }
+  return { head, chunks: chunks() };
+}
+
+async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer> {
+  const { createGunzip } = await import('node:zlib');
+  const { pipeline } = await import('node:stream');
+  // zlib works on another thread, a chunk at a time. Large chunks let it finish without waiting for ours.
+  const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 4 * CHUNK_BYTES);
+  try {
+    yield* pipeline(packed.chunks, createGunzip({ chunkSize }), () => {});
+  } catch (error) {
+    const code = errorCode(error);
+    if (!code?.startsWith('Z_')) throw error;
+    const reason = code === 'Z_BUF_ERROR' ? 'is cut short' : `is damaged (${(error as Error).message})`;
+    throw new InputError(file, `the gzip data ${reason}`, 'Copy or make the file again.');
+  }
+}
+
+let scratch = Buffer.alloc(0);
+
+/**
+ * Reads to the end of a file, whatever size it claims: debugfs says 0. The result is only valid until
+ * the next call, which saves an allocation for each of thousands of files.
+ */
+export function borrowFile(file: string, limit: number): Buffer {
+  const fd = openSync(file, 'r');
+  try {
+    for (let length = 0; ;) {
+      if (length === scratch.length) {
+        const needed = Math.max(fstatSync(fd).size, length);
+        if (needed > limit) throw tooLarge(file, limit);
+        const larger = Buffer.allocUnsafe(Math.min(Math.max(needed * 2, CHUNK_BYTES), limit + 1));
+        scratch.copy(larger);
+        scratch = larger;
+      }
+      const size = readSync(fd, scratch, length, scratch.length - length, null);
+      if (size === 0) return scratch.subarray(0, length);
+      length += size;
+    }
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function tooLarge(file: string, limit: number): InputError {
+  return new InputError(file, `larger than the limit of ${formatBytes(limit)}`, 'Check that it is the right file.');
+}

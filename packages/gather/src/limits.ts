@@ -1,0 +1,24 @@
+const MIB = 1024 * 1024;
+
+/** Every bound on input, each far above a whole kernel's needs. docs/formats.md lists them for users. */
+export const LIMITS = {
+  archiveBytes: 1024 * MIB,
+  archiveEntries: 500_000,
+  archiveNameBytes: 64 * 1024,
+  /** One .gcno or .gcda. */
+  gcovFileBytes: 128 * MIB,
+  blocksInFunction: 1_000_000,
+  blocksInNote: 16_000_000,
+  tracefileLineBytes: MIB,
+  /** Bytes of a tracefile that may pass without a source file's section ending. */
+  tracefileSectionBytes: 128 * MIB,
+  jsonDocumentBytes: 128 * MIB,
+  lineNumber: 2 ** 31 - 1,
+  branchesOnLine: 1_000_000,
+  /** A source file, a filter file, a test list, a diff or a config. */
+  textFileBytes: 128 * MIB,
+} as const;
+
+export function formatBytes(bytes: number): string {
+  return bytes >= MIB ? `${Math.round(bytes / MIB)} MiB` : `${Math.round(bytes / 1024)} KiB`;
+}

@@ -1,0 +1,57 @@
+const words = (text: string): Set<string> => new Set(text.split(' '));
+
+const TOP_DIRECTORIES = words(
+  'arch block certs crypto drivers fs include init io_uring ipc kernel lib mm net rust samples security sound virt',
+);
+const ARCHITECTURES = words(
+  'alpha arc arm arm64 csky hexagon ia64 loongarch m68k microblaze mips nios2 openrisc parisc powerpc riscv s390 sh sparc um x86 xtensa',
+);
+const HEADER_DIRECTORIES = words(
+  'acpi asm-generic crypto drm generated kunit linux media net rdma scsi sound trace uapi vdso video xen',
+);
+/** Any project has these, so they say nothing about where a kernel tree starts. */
+const COMMON_DIRECTORIES = words('include lib samples');
+
+/** The index at which `parts` clearly enters a kernel tree, or -1. */
+function certainStart(parts: string[]): number {
+  const directories = parts.slice(0, -1);
+  const firstInclude = directories.indexOf('include');
+  const afterTreeName = directories.findLastIndex(
+    (part, i) =>
+      TOP_DIRECTORIES.has(part) && /^linux/.test(parts[i - 1] ?? '') && !(firstInclude >= 0 && firstInclude < i),
+  );
+  if (afterTreeName >= 0) return afterTreeName;
+  const start = directories.findIndex(
+    (part, i) =>
+      part === 'drivers' ||
+      (part === 'sound' && directories[i + 1] === 'drivers') ||
+      (part === 'arch' && ARCHITECTURES.has(directories[i + 1])) ||
+      (part === 'include' && HEADER_DIRECTORIES.has(directories[i + 1])),
+  );
+  return directories[start] === 'drivers' ? directories.lastIndexOf('drivers') : start;
+}
+
+/**
+ * Names each path relative to its kernel tree, judging only by the shape of the paths.
+ * A path that does not look like a kernel's keeps its spelling.
+ */
+export function namesByLayout(paths: readonly string[]): Map<string, string> {
+  const roots = new Set<string>();
+  for (const path of paths) {
+    const parts = path.split('/');
+    const start = certainStart(parts);
+    if (start >= 0) roots.add(parts.slice(0, start).join('/'));
+  }
+  return new Map(
+    paths.map((path) => {
+      const parts = path.split('/');
+      const directories = parts.slice(0, -1);
+      let start = directories.findLastIndex(
+        (part, i) => TOP_DIRECTORIES.has(part) && roots.has(parts.slice(0, i).join('/')),
+      );
+      if (start < 0)
+        start = directories.findIndex((part) => TOP_DIRECTORIES.has(part) && !COMMON_DIRECTORIES.has(part));
+      return [path, start < 0 ? path : parts.slice(start).join('/')];
+    }),
+  );
+}

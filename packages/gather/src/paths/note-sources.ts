@@ -1,0 +1,42 @@
+import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
+import { isFile } from '../input/walk.js';
+
+export interface NoteLocation {
+  /** The note's path on the build machine. */
+  recorded: string;
+  /** Where it was found here. */
+  local: string;
+}
+
+/** The directory that a note's relative source names start from, on the build machine. Empty if nothing tells. */
+export function compilationDirectory(note: NoteLocation, cwd: string | undefined, sources: readonly string[]): string {
+  const relative = sources.filter((source) => !isAbsolute(source));
+  return cwd ?? cwdByExistence(note, relative) ?? cwdByName(note, relative) ?? '';
+}
+
+export function recordedSourcePath(directory: string, source: string): string {
+  return isAbsolute(source) ? normalize(source) : join(directory, source);
+}
+
+/** clang and gcc before 9 record no working directory. Like lcov, take the parent of the note that has most sources. */
+function cwdByExistence({ recorded, local }: NoteLocation, sources: string[]): string | undefined {
+  let best: string | undefined;
+  let mostFound = 0;
+  for (let here = local, there = recorded; here !== '/' && there !== '/' && mostFound < sources.length;) {
+    here = dirname(here);
+    there = dirname(there);
+    const found = sources.filter((source) => isFile(join(here, source))).length;
+    if (found > mostFound) [best, mostFound] = [there, found];
+  }
+  return best;
+}
+
+/** Kbuild compiles `[../]DIR/x.c` into `CWD/DIR/x.gcno`. */
+function cwdByName({ recorded }: NoteLocation, sources: readonly string[]): string | undefined {
+  const stem = basename(recorded, '.gcno').replace(/^\.tmp_/, '');
+  const main = sources.find((source) => basename(source).replace(/\.\w+$/, '') === stem);
+  if (main === undefined) return undefined;
+  const directory = dirname(normalize(main).replace(/^(\.\.\/)+/, ''));
+  if (directory === '.') return dirname(recorded);
+  return dirname(recorded).endsWith(`/${directory}`) ? dirname(recorded).slice(0, -directory.length) : undefined;
+}

@@ -1,0 +1,11 @@
+import { basename } from 'node:path';
+
+/** The form of a name that tracefiles allow after `TN:`. */
+export function tracefileTestName(name: string): string {
+  return name.replace(/[^A-Za-z0-9]+/g, '_');
+}
+
+/** The test that a capture belongs to, judged by its file name. */
+export function testNameOfFile(file: string): string {
+  return tracefileTestName(basename(file).replace(/(\.(tar|tgz|info|json|lcov))?(\.gz)?$/, ''));
+}

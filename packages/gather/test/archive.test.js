@@ -1,0 +1,50 @@
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { succeed } from '../../../test/support/commands.js';
+import { scratch, writeFiles } from '../../../test/support/files.js';
+import { needTools } from '../../../test/support/needs.js';
+import { readArchive } from '../src/archive/read.js';
+import { tarChunks } from '../src/archive/write.js';
+
+async function* inPieces(bytes, size) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+it('an archive reads back whole, with any names and however its bytes arrive', async () => {
+  const name = fc
+    .array(fc.stringMatching(/^[a-zé<& \n]{1,90}$/), { minLength: 1, maxLength: 5 })
+    .map((parts) => parts.join('/'));
+  const object = fc.record({ name, target: name, content: fc.uint8Array({ maxLength: 1100, size: 'max' }) });
+  const objects = fc.uniqueArray(object, { minLength: 1, maxLength: 4, selector: (each) => each.name });
+  const property = fc.asyncProperty(objects, fc.integer({ min: 1, max: 2000 }), async (given, size) => {
+    const expected = given.map(({ target, content }) => ({
+      note: `/${target}.gcno`,
+      counters: Buffer.concat([Buffer.from('adcg'), content]),
+    }));
+    const members = given.flatMap((each, index) => [
+      { path: `/${each.name}.gcda`, content: expected[index].counters },
+      { path: `/${each.name}.gcno`, target: expected[index].note },
+    ]);
+    expect(await readArchive('test', inPieces(Buffer.concat([...tarChunks(members)]), size))).toEqual(expected);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+it.for(['gnu', 'pax'])(
+  "GNU tar's %s format is read, with long names and a link that is named otherwise",
+  async (format, context) => {
+    needTools(context, 'tar');
+    const cwd = scratch();
+    const deep = `sys/kernel/debug/gcov/${'d'.repeat(120)}`;
+    mkdirSync(join(cwd, deep), { recursive: true });
+    writeFiles(cwd, { [`${deep}/a.gcda`]: 'adcg-a', [`${deep}/unlinked.gcda`]: 'adcg-b' });
+    symlinkSync(`/${'d'.repeat(120)}/.tmp_a.gcno`, join(cwd, deep, 'a.gcno'));
+    await succeed('tar', ['cf', 'out.tar', `--format=${format}`, '--sort=name', './sys'], { cwd });
+    expect(await readArchive('out.tar', inPieces(readFileSync(join(cwd, 'out.tar')), 4096))).toEqual([
+      { note: `/${'d'.repeat(120)}/.tmp_a.gcno`, counters: Buffer.from('adcg-a') },
+      { note: `/${'d'.repeat(120)}/unlinked.gcno`, counters: Buffer.from('adcg-b') },
+    ]);
+  },
+);

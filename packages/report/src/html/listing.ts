@@ -1,0 +1,101 @@
+import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
+import type { ByteWriter } from '@kernel-cov/gather';
+import type { SourceText } from '../source/source-text.js';
+import { Highlighter } from './highlight.js';
+
+/** By line state. Each miss has a sign of its own, so that colour is not the only signal. */
+const ROW_CLASSES = ['hit', 'miss', 'never', 'unwind'];
+const MISS_SIGNS = ['', '✗ 0', '○ 0', '↩ 0'].map((sign) => Buffer.from(sign));
+const MOST_BRANCH_SIGNS = 8;
+const MOST_BRANCHES_EXPLAINED = 64;
+
+export interface Listing {
+  file: FileCoverage;
+  source: SourceText | undefined;
+  states: Uint8Array;
+  /** What comes before the number in a line's id. */
+  idPrefix: string;
+}
+
+/** Writes a source file's table rows. They are nearly all of a report's bytes, so they bypass the templates. */
+export class ListingWriter {
+  private readonly highlighter: Highlighter | undefined;
+  /** The next unwritten row of the file's lines, and of its branches. */
+  private lineRow = 0;
+  private branchRow = 0;
+
+  constructor(
+    private readonly out: ByteWriter,
+    private readonly listing: Listing,
+  ) {
+    this.highlighter = listing.source && new Highlighter(listing.source.bytes, out);
+  }
+
+  write(): void {
+    const { file, source } = this.listing;
+    let line = 1;
+    for (; line <= (source?.lineCount ?? 0); line++) this.writeRow(line);
+    // Counts are shown even where there is no source for them.
+    const rest = [
+      ...file.lines.numbers.subarray(this.lineRow),
+      ...file.branches.lines.subarray(this.branchRow),
+      ...file.functions.startLines,
+    ];
+    for (const each of [...new Set(rest)].sort((a, b) => a - b)) if (each >= line) this.writeRow(each);
+  }
+
+  private writeRow(line: number): void {
+    const { out } = this;
+    const { file, source, states, idPrefix } = this.listing;
+    const row = file.lines.numbers[this.lineRow] === line ? this.lineRow++ : -1;
+    let branchEnd = this.branchRow;
+    let missedBranch = false;
+    for (; file.branches.lines[branchEnd] === line; branchEnd++) missedBranch ||= file.branches.counts[branchEnd] <= 0;
+
+    out.ascii('<tr id=');
+    out.ascii(idPrefix);
+    out.integer(line);
+    if (row >= 0) {
+      out.ascii(' class=');
+      out.ascii(states[row] === 0 && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
+    }
+    out.ascii('><td><a href=#');
+    out.ascii(idPrefix);
+    out.integer(line);
+    out.ascii('>');
+    out.integer(line);
+    out.ascii('</a><td>');
+    if (row >= 0 && states[row] === 0) out.integer(file.lines.counts[row]);
+    else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
+    this.writeBranches(this.branchRow, branchEnd);
+    this.branchRow = branchEnd;
+    out.ascii('<td>');
+    if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));
+    out.ascii('\n');
+  }
+
+  private writeBranches(start: number, end: number): void {
+    const { out } = this;
+    const { counts, positions } = this.listing.file.branches;
+    let taken = 0;
+    let reached = false;
+    for (let row = start; row < end; row++) {
+      if (counts[row] > 0) taken++;
+      reached ||= counts[row] !== NOT_REACHED;
+    }
+    out.ascii('<td');
+    if (reached) {
+      out.ascii(' title="');
+      for (let row = start; row < Math.min(end, start + MOST_BRANCHES_EXPLAINED); row++) {
+        const count = counts[row];
+        out.ascii(
+          `${row > start ? '; ' : ''}branch ${positions[row]}: ${count > 0 ? `taken ${count}` : count === 0 ? 'not taken' : 'not reached'}`,
+        );
+      }
+      out.ascii('"');
+    }
+    out.ascii('>');
+    if (end - start > MOST_BRANCH_SIGNS) return out.ascii(`${taken}/${end - start}`);
+    for (let row = start; row < end; row++) out.ascii(counts[row] > 0 ? '+' : counts[row] === 0 ? '<b>-</b>' : '#');
+  }
+}

@@ -1,0 +1,69 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { asReadError, CovError, isDirectory, listFiles } from '@kernel-cov/gather';
+
+export type InputKind = 'info' | 'tar';
+
+const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
+const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
+/** JSON that lies beside coverage data without being any. */
+const OTHER_JSON = new Set(['results.json', 'summary.json', 'history.json', 'compile_commands.json']);
+
+export interface FindOptions {
+  /** Take only tracefiles, or only archives. By default, both. */
+  kind?: InputKind;
+  onWarning?: (message: string) => void;
+}
+
+/** Expands directories into the inputs that they hold. A directory of .gcda files stays, as one input. */
+export function findInputs(paths: readonly string[], options: FindOptions): string[] {
+  return paths.flatMap((path) => {
+    if (path === '-' || !isDirectory(path)) return [path];
+    try {
+      const found = inputsOfDirectory(path, options);
+      if (found.length > 0) return found;
+    } catch (error) {
+      throw asReadError(path, error);
+    }
+    const wanted = {
+      info: 'tracefiles (.info)',
+      tar: 'archives (.tar.gz)',
+      any: 'archives (.tar.gz) or tracefiles (.info)',
+    };
+    throw new CovError(
+      `${path} holds no ${wanted[options.kind ?? 'any']}`,
+      "Name the runner's code_cov directory, or a file.",
+    );
+  });
+}
+
+function inputsOfDirectory(directory: string, options: FindOptions): string[] {
+  if (isDirectory(join(directory, 'code_cov'))) return capturesIn(join(directory, 'code_cov'), options);
+  const direct = capturesIn(directory, options);
+  if (direct.length > 0) return direct;
+  // The results directories of several machines, side by side.
+  const shards = readdirSync(directory)
+    .sort()
+    .map((name) => join(directory, name, 'code_cov'))
+    .filter(isDirectory);
+  if (shards.length > 0) return shards.flatMap((shard) => capturesIn(shard, options));
+  return options.kind !== 'info' && listFiles(directory).some((name) => name.endsWith('.gcda')) ? [directory] : [];
+}
+
+function capturesIn(directory: string, { kind, onWarning }: FindOptions): string[] {
+  const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory());
+  const names = entries
+    .map(({ name }) => name)
+    .filter((name) => name[0] !== '.' && !OTHER_JSON.has(name))
+    .sort();
+  const archives = kind === 'info' ? [] : names.filter((name) => ARCHIVE.test(name));
+  const tracefiles = kind === 'tar' ? [] : names.filter((name) => TRACEFILE.test(name));
+  const archived = new Set(archives.map((name) => name.replace(ARCHIVE, '')));
+  const distinct = tracefiles.filter((name) => !archived.has(name.replace(TRACEFILE, '')));
+  if (distinct.length < tracefiles.length) {
+    onWarning?.(
+      `${directory} has both an archive and a tracefile for some tests; only the archives of those are read.`,
+    );
+  }
+  return [...archives, ...distinct].map((name) => join(directory, name));
+}

@@ -1,0 +1,118 @@
+import { availableParallelism } from 'node:os';
+import {
+  type Coverage,
+  CoverageBuilder,
+  type Draft,
+  type EngineOptions,
+  orInputError,
+  readTracefile,
+  SkipList,
+  type Skipped,
+  SnapshotDecoder,
+} from '@kernel-cov/capture';
+import {
+  CovError,
+  displayName,
+  InputError,
+  type Listener,
+  testNameOfFile,
+  type TreeOptions,
+  type Trees,
+  UsageError,
+  yieldToEvents,
+} from '@kernel-cov/gather';
+import { findInputs, type InputKind } from './find.js';
+import { type OpenedInput, openInOrder } from './open.js';
+import { findUnloaded, type NeverLoaded } from './unloaded.js';
+
+export interface InputOptions extends TreeOptions, EngineOptions, Listener {
+  /** Archives, tracefiles and directories of them. `-` is standard input. */
+  inputs: readonly string[];
+  /** Take only tracefiles, or only archives. By default, each input's content decides. */
+  kind?: InputKind;
+  /** Fail on anything unreadable, instead of skipping it. */
+  strict?: boolean;
+  /** Count the objects that no capture mentions as 0%. */
+  allObjects?: boolean;
+  /** How many cores to use. Default: all. The result does not depend on it. */
+  jobs?: number;
+}
+
+/** What a caller needs beyond the totals. Each costs time or memory. */
+export interface Needs {
+  hitsByTest?: boolean;
+  neverLoaded?: boolean;
+  onInput?: (path: string) => void;
+}
+
+export interface Loaded {
+  coverage: Coverage;
+  /** The inputs that were read, directories expanded. */
+  inputs: string[];
+  skipped: Skipped[];
+  neverLoaded: NeverLoaded[];
+  compilers: string[];
+}
+
+/** Reads and merges inputs. One that cannot be read is skipped, named and counted; having none left is a failure. */
+export async function loadInputs(options: InputOptions, trees: Trees, needs: Needs): Promise<Loaded> {
+  if (options.inputs.length === 0)
+    throw new UsageError('no input named', 'Name an archive, a tracefile or a directory.');
+  if (options.allObjects && trees.noteRoots.length === 0) {
+    throw new UsageError('--all-objects needs the object tree', 'Name it with -O, or with -k for an in-tree build.');
+  }
+  const paths = findInputs(options.inputs, options);
+  const builder = new CoverageBuilder(needs.hitsByTest ?? false);
+  const decoder = new SnapshotDecoder(builder.points, trees, options);
+  const skips = new SkipList(options);
+  const inputs: string[] = [];
+  let sawTracefile = false;
+  let firstFailure: InputError | undefined;
+
+  const read = async (opened: OpenedInput, draft: Draft): Promise<void> => {
+    if ('failure' in opened) throw opened.failure;
+    if ('text' in opened) await readTracefile(opened.text, draft);
+    else for (const error of await decoder.decode(opened.snapshot, draft)) skips.addObject(draft.input, error);
+    sawTracefile ||= 'text' in opened;
+  };
+
+  let done = 0;
+  for await (const [path, opened] of openInOrder(paths, options.kind, (options.jobs ?? availableParallelism()) - 1)) {
+    needs.onInput?.(path);
+    const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
+    try {
+      await read(opened, draft);
+      builder.accept(draft);
+      inputs.push(path);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      skips.addInput(draft.input, error);
+      firstFailure ??= error;
+    }
+    options.onProgress?.('reading inputs', ++done, paths.length);
+    await yieldToEvents();
+  }
+  if (inputs.length === 0) {
+    if (paths.length === 1) throw firstFailure!;
+    skips.report();
+    throw new CovError(`none of the ${paths.length} inputs can be read`, firstFailure!.hint);
+  }
+
+  const wantsUnloaded = needs.neverLoaded || options.allObjects;
+  // The coverage is final, and may warn, unless unloaded objects are yet to join it.
+  let coverage = builder.finish(trees, options.allObjects ? undefined : options.onWarning);
+  const unloaded = wantsUnloaded
+    ? findUnloaded(trees, decoder.notes.mentioned(), sawTracefile ? coverage : undefined)
+    : [];
+  if (options.allObjects) {
+    const draft = builder.draft('', '');
+    for (const { location } of unloaded) {
+      const error = orInputError(() => decoder.declareUnloaded(location, draft));
+      if (error) skips.addObject(location.local, error);
+    }
+    builder.accept(draft);
+    coverage = builder.finish(trees, options.onWarning);
+  }
+  const neverLoaded = unloaded.map(({ note, functions }) => ({ note, functions }));
+  return { coverage, inputs, skipped: skips.report(), neverLoaded, compilers: decoder.compilers };
+}

@@ -1,0 +1,36 @@
+import { type Coverage, orInputError, readOutline } from '@kernel-cov/capture';
+import { findNotes, InputError, type NoteLocation, recordedSourcePath, type Trees } from '@kernel-cov/gather';
+
+/** An object that was built with gcov, and that no capture mentions. */
+export interface NeverLoaded {
+  /** Its note, relative to the object tree. */
+  note: string;
+  /** 0 for an object that holds only data: the kernel lists no counters for those. */
+  functions: number;
+}
+
+export interface UnloadedObject extends NeverLoaded {
+  location: NoteLocation;
+}
+
+/**
+ * The notes of the named trees that no archive mentioned. Tracefiles name no objects, so where there were any,
+ * an object also counts as mentioned if `traced` has its .c file.
+ */
+export function findUnloaded(trees: Trees, mentioned: Set<string>, traced: Coverage | undefined): UnloadedObject[] {
+  const unloaded: UnloadedObject[] = [];
+  for (const path of new Set(trees.noteRoots.flatMap(findNotes))) {
+    const note = trees.nameOf(path);
+    if (mentioned.has(path) || traced?.file(note.replace(/gcno$/, 'c'))) continue;
+    const location = { recorded: path, local: path };
+    const outline = orInputError(() => readOutline(location));
+    // Nothing ran that needs this note, so its being unreadable harms nothing.
+    if (outline instanceof InputError) continue;
+    if (traced) {
+      const sources = outline.reader.sources.map((source) => recordedSourcePath(outline.directory, source));
+      if ([...trees.place(sources).values()].some(({ name }) => !name.endsWith('.h') && traced.file(name))) continue;
+    }
+    unloaded.push({ note, functions: outline.functions.length, location });
+  }
+  return unloaded;
+}

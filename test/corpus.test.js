@@ -1,0 +1,79 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { extract } from 'tar';
+import { describe, expect, it } from 'vitest';
+import { expectRefusal, run, succeed } from './support/commands.js';
+import { readJson, scratch } from './support/files.js';
+import { needCorpus, SAME_COVERAGE, treesOf } from './support/needs.js';
+
+const inDirectory = (...path) => readdirSync(join(...path)).map((name) => join(...path, name));
+
+async function captureOf(corpus, archive) {
+  const cwd = scratch();
+  await extract({ file: archive, cwd, preservePaths: true });
+  await succeed('cov-capture', ['--gcov', 'sys/kernel/debug/gcov', ...treesOf(corpus), '--strict', 'out'], { cwd });
+  return join(cwd, 'out.info');
+}
+
+describe('a real kernel built by gcc 12', () => {
+  it.concurrent.for([0, 1])("gives lcov's answer for each archive (half %i)", async (half, context) => {
+    const corpus = needCorpus(context, 'drm-gcc12');
+    const archives = inDirectory(corpus, 'results/code_cov');
+    expect(archives).toHaveLength(50);
+    for (const archive of archives.filter((_, index) => index % 2 === half)) {
+      const expected = archive.replace('results/code_cov', 'expected').replace('.tar.gz', '.info');
+      await succeed(SAME_COVERAGE, [expected, '--', await captureOf(corpus, archive)]);
+    }
+  });
+
+  it("gives lcov's answer for the main job", async (context) => {
+    const corpus = needCorpus(context, 'drm-gcc12');
+    const html = join(scratch(), 'html');
+    const { stderr } = await succeed(
+      'cov-report',
+      ['-r', 'results/code_cov', '-k', 'source', '-O', 'build', '-o', html],
+      { cwd: corpus },
+    );
+    expect(stderr).not.toMatch(/skipped|no source|different builds/);
+    await succeed(SAME_COVERAGE, [...inDirectory(corpus, 'expected'), '--', join(html, 'merged.info')]);
+    const { files, totals, neverLoaded } = readJson(html, 'summary.json');
+    expect([files.length, totals.lines.total, neverLoaded.length]).toEqual([595, 104458, 8]);
+  });
+
+  it("reads the kernel guide's archive as the real lcov does, and explains a plain tar of debugfs", async (context) => {
+    const corpus = needCorpus(context, 'drm-gcc12');
+    const cwd = scratch();
+    const report = (name, ...flags) =>
+      run('cov-report', ['-r', join(corpus, 'odd', name), ...treesOf(corpus), '--strict', ...flags], { cwd });
+    await Promise.all(
+      ['built-in', 'lcov'].map((engine) => report('shell_script_gather.tar.gz', '--engine', engine, '-o', engine)),
+    );
+    await succeed(SAME_COVERAGE, ['lcov/merged.info', '--', 'built-in/merged.info'], { cwd });
+    await expectRefusal(
+      report('plain_tar_of_debugfs.tar.gz', '-o', 'none'),
+      /none of its 337 objects .*empty counter file.*cov-gather/,
+    );
+  });
+});
+
+describe('a real kernel built by clang 14', () => {
+  it("gives lcov's answer for each archive and for their merge", async (context) => {
+    const corpus = needCorpus(context, 'drm-clang14');
+    const compare = async (expected, actual) => {
+      await succeed(SAME_COVERAGE, ['--only', 'lines,functions', ...expected, '--', actual]);
+      await succeed(SAME_COVERAGE, ['--only', 'branches', '--hit-only', ...expected, '--', actual]);
+    };
+    const expected = inDirectory(corpus, 'expected');
+    for (const [index, archive] of inDirectory(corpus, 'code_cov').entries())
+      await compare([expected[index]], await captureOf(corpus, archive));
+    const html = join(scratch(), 'html');
+    await succeed('cov-report', ['-r', join(corpus, 'code_cov'), ...treesOf(corpus), '-o', html]);
+    await compare(expected, join(html, 'merged.info'));
+  });
+
+  it("is told apart from the other build's notes", async (context) => {
+    const [clang, gcc] = [needCorpus(context, 'drm-clang14'), needCorpus(context, 'drm-gcc12')];
+    const args = ['-r', join(clang, 'code_cov/boot.tar.gz'), ...treesOf(gcc), '-o', join(scratch(), 'html')];
+    await expectRefusal(run('cov-report', args), /stamp mismatch.*different builds/);
+  });
+});

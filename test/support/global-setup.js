@@ -1,0 +1,11 @@
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** Gives the whole run one scratch directory, and removes it afterwards. */
+export default function setup() {
+  const root = realpathSync(mkdtempSync(join(tmpdir(), 'kernel-cov-test-')));
+  process.env.TEST_SCRATCH = root;
+  for (const name of Object.keys(process.env)) if (/^(COV|IGT)_/.test(name)) delete process.env[name];
+  return () => rmSync(root, { recursive: true, force: true });
+}

@@ -1,0 +1,14 @@
+import { join } from 'node:path';
+import { succeed } from './commands.js';
+import { ROOT, scratch } from './files.js';
+import { needShared, needTools } from './needs.js';
+
+/** Runs a bash script as root in the gcov kernel under QEMU, with our commands in PATH. Returns its directory. */
+export async function inGuest(context, script, files = {}) {
+  const boot = needShared(context, 'guest/boot');
+  needTools(context, 'qemu-system-x86_64', 'modprobe');
+  const prologue = `set -x; mkdir /run/bin; for c in "$1"/dist/bin/*.cjs; do ln -s "$c" "/run/bin/$(basename "$c" .cjs)"; done; PATH=/run/bin:$PATH`;
+  const work = scratch({ ...files, 'script.sh': `${prologue}\n${script}\n` });
+  await succeed(boot, [work, 'bash', join(work, 'script.sh'), ROOT], { env: { GUEST_TIMEOUT: '280' } });
+  return work;
+}

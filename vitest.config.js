@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+import { TallyReporter } from './test/support/tally-reporter.js';
+
+export default defineConfig({
+  test: {
+    include: ['packages/*/test/**/*.test.js', 'test/**/*.test.js'],
+    globalSetup: 'test/support/global-setup.js',
+    reporters: ['default', new TallyReporter()],
+    // Only a guard against hangs: no test measures time.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
+    maxWorkers: 2,
+  },
+});
