@@ -1,6 +1,6 @@
-// Makes a fresh clone ready for `npm start` and `npm test`: installs what is missing, and builds what is stale.
+// Makes a fresh clone ready for `npm start`, `npm test` and `npm pack`: installs what is missing, and builds what is stale.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -8,8 +8,12 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const run = (program, ...args) => execFileSync(program, args, { stdio: ['ignore', 2, 2] });
 
-if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
-  run('npm', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+const packagesIn = (lock) => (existsSync(lock) ? JSON.parse(readFileSync(lock, 'utf8')).packages : {});
+const installed = packagesIn('node_modules/.package-lock.json');
+const isMissing = ([path, { version, optional }]) => path.startsWith('node_modules/') && !optional && (!installed[path] || installed[path].version !== version);
+if (Object.entries(packagesIn('package-lock.json')).some(isMissing)) {
+  // The last two undo flags that an outer npm command passes down through the environment.
+  run('npm', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--no-global', '--no-dry-run');
 }
 
 const below = (directory) => readdirSync(directory, { recursive: true }).map((name) => join(directory, name));
