@@ -10,7 +10,8 @@ const run = (program, ...args) => execFileSync(program, args, { stdio: ['ignore'
 
 const packagesIn = (lock) => (existsSync(lock) ? JSON.parse(readFileSync(lock, 'utf8')).packages : {});
 const installed = packagesIn('node_modules/.package-lock.json');
-const isMissing = ([path, { version, optional }]) => path.startsWith('node_modules/') && !optional && (!installed[path] || installed[path].version !== version);
+const isMissing = ([path, { version, optional }]) =>
+  path.startsWith('node_modules/') && !optional && (!installed[path] || installed[path].version !== version);
 if (Object.entries(packagesIn('package-lock.json')).some(isMissing)) {
   // The last two undo flags that an outer npm command passes down through the environment.
   run('npm', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--no-global', '--no-dry-run');

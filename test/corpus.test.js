@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { extract } from 'tar';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
-import { readJson, scratch } from './support/files.js';
-import { needCorpus, SAME_COVERAGE, treesOf } from './support/needs.js';
+import { read, readJson, scratch } from './support/files.js';
+import { needCorpus, needTools, SAME_COVERAGE, treesOf } from './support/needs.js';
 
 const inDirectory = (...path) => readdirSync(join(...path)).map((name) => join(...path, name));
 
@@ -53,6 +53,24 @@ describe('a real kernel built by gcc 12', () => {
       report('plain_tar_of_debugfs.tar.gz', '-o', 'none'),
       /none of its 337 objects .*empty counter file.*cov-gather/,
     );
+  });
+});
+
+describe("lcov's 50 tracefiles of that kernel", () => {
+  it('merge to their sum, to the same bytes in halves, and to something that genhtml accepts', async (context) => {
+    const corpus = needCorpus(context, 'drm-gcc12');
+    needTools(context, 'genhtml');
+    const cwd = scratch();
+    const expected = inDirectory(corpus, 'expected');
+    const merge = (output, ...inputs) => succeed('cov-info', [...inputs, ...treesOf(corpus), '-o', output], { cwd });
+    expect((await merge('all.info', ...expected)).stderr).not.toContain('warning');
+    await Promise.all([merge('a.info', ...expected.slice(0, 25)), merge('b.info', ...expected.slice(25))]);
+    await Promise.all([merge('halves.info', 'b.info', 'a.info'), merge('archives.info', join(corpus, 'results'))]);
+    expect(read(cwd, 'halves.info') === read(cwd, 'all.info')).toBe(true);
+    // That equals lcov's sum, as the test of the main job shows.
+    expect(read(cwd, 'archives.info') === read(cwd, 'all.info')).toBe(true);
+    const { stdout } = await succeed('genhtml', ['all.info', '--branch-coverage', '-o', 'html'], { cwd });
+    expect(stdout).toMatch(/5922 of 104458 lines.*621 of 9139 functions.*3487 of 81236 branches/s);
   });
 });
 

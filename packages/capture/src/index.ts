@@ -10,3 +10,5 @@ export { indexInSorted, lowerBound } from './model/int-list.js';
 export { describeSkipped, SkipList, type Skipped } from './skipped.js';
 export { readTracefile } from './tracefile/read.js';
 export { lcovChunks, sectionChunks } from './tracefile/write-lcov.js';
+export { JSON_FORMAT } from './tracefile/read-json.js';
+export { byTestChunks, lcovTestName } from './tracefile/write-by-test.js';

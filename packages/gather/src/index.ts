@@ -23,3 +23,4 @@ export type { ObjectCounters, Snapshot } from './snapshot.js';
 export * from './test-names.js';
 export { VERSION } from './version.js';
 export * from './words.js';
+export { compileRegex, escapeRegex } from './regex.js';

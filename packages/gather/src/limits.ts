@@ -11,10 +11,11 @@ export const LIMITS = {
   blocksInNote: 16_000_000,
   tracefileLineBytes: MIB,
   /** Bytes of a tracefile that may pass without a source file's section ending. */
-  tracefileSectionBytes: 128 * MIB,
+  tracefileSectionBytes: 64 * MIB,
   jsonDocumentBytes: 128 * MIB,
   lineNumber: 2 ** 31 - 1,
-  branchesOnLine: 1_000_000,
+  /** In one source file's section of a tracefile, and so also on one line. */
+  branches: 1_000_000,
   /** A source file, a filter file, a test list, a diff or a config. */
   textFileBytes: 128 * MIB,
 } as const;

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { findLcovTool, ignoringErrors, type LcovTool, runTool, sectionChunks } from '@kernel-cov/capture';
 import { claimTemporary, CovError, releaseTemporary, writeOutput } from '@kernel-cov/gather';
+import { joinDescriptions } from './filters/filters.js';
 import { safePath } from './html/safe-path.js';
 import type { Measurement } from './measurement.js';
 import { SourceText } from './source/source-text.js';
@@ -43,6 +44,8 @@ export async function renderWithGenhtml(
     const tracefile = join(work, 'merged.info');
     await writeOutput(tracefile, sectionChunks(sections, ''));
 
+    const { descriptions } = measurement.filtering;
+    const heading = descriptions.length > 0 ? `${title} (filters: ${joinDescriptions(descriptions)})` : title;
     const hasBranches = sections.some((file) => file.branches.lines.length > 0);
     const args = [
       '--quiet',
@@ -50,7 +53,7 @@ export async function renderWithGenhtml(
       '--prefix',
       root,
       '--title',
-      title.replace(/[<>&"]/g, '_'),
+      heading.replace(/[<>&"]/g, '_'),
       '--output-directory',
       directory,
     ];

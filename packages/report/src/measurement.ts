@@ -1,9 +1,12 @@
+import { resolve } from 'node:path';
 import type { Coverage, Skipped } from '@kernel-cov/capture';
-import { Trees } from '@kernel-cov/gather';
+import { CovError, plural, Trees } from '@kernel-cov/gather';
+import { type Filtering, Filters } from './filters/filters.js';
+import type { FilterOptions } from './filters/options.js';
 import { type InputOptions, loadInputs, type Needs } from './inputs/load.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 
-export interface ReadOptions extends InputOptions {}
+export interface ReadOptions extends InputOptions, FilterOptions {}
 
 /** Coverage as read from some inputs. Pass it to the functions that summarize, export and question it. */
 export interface Measurement {
@@ -14,6 +17,8 @@ export interface Measurement {
   readonly coverage: Coverage;
   /** @internal */
   readonly trees: Trees;
+  /** @internal */
+  readonly filtering: Filtering;
   /** @internal */
   readonly neverLoaded: readonly NeverLoaded[];
   /** @internal */
@@ -27,5 +32,22 @@ export function readCoverage(options: ReadOptions): Promise<Measurement> {
 
 export async function measure(options: ReadOptions, needs: Needs): Promise<Measurement> {
   const trees = new Trees(options);
-  return { ...(await loadInputs(options, trees, needs)), trees };
+  const filters = new Filters(options);
+  const loaded = await loadInputs(options, trees, needs);
+  const neverLoaded = loaded.neverLoaded.filter(({ note }) => {
+    const source = note.replace(/gcno$/, 'c');
+    return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
+  });
+  return { ...loaded, ...filters.apply(loaded.coverage, trees), neverLoaded, trees };
+}
+
+/** An empty report or export would pass for a real one. */
+export function requireFiles({ coverage, filtering }: Measurement): void {
+  if (coverage.files.length > 0) return;
+  if (filtering.filesRead === 0)
+    throw new CovError('the inputs hold no lines, functions or branches', 'Check that they are the right files.');
+  throw new CovError(
+    `the filters leave none of the ${plural(filtering.filesRead, 'source file')}`,
+    'See the paths with cov-info --show-files.',
+  );
 }

@@ -1,10 +1,19 @@
 import type { Ratio } from '@kernel-cov/capture';
 
-/** A percentage without its sign. 0 and 100 are never the result of rounding. `total` must not be 0. */
-export function percentDigits({ hit, total }: Ratio, decimals = 1): string {
-  const step = 10 ** -decimals;
-  const exact = (100 * hit) / total;
-  return (hit === 0 || hit === total ? exact : Math.min(Math.max(exact, step), 100 - step)).toFixed(decimals);
+/** A percentage as printf writes it, for output that must equal IGT's. `total` must not be 0. */
+export function printfPercent({ hit, total }: Ratio, decimals = 1): string {
+  const value = (100 * hit) / total;
+  // printf rounds an exact half to the even digit; toFixed rounds it up.
+  const isHalf = (value * 2 ** (decimals + 1)) % 2 === 1;
+  const roundsDown = isHalf && Math.floor(value * 10 ** decimals) % 2 === 0;
+  return (roundsDown ? value - 10 ** -decimals / 4 : value).toFixed(decimals);
+}
+
+/** A percentage without its sign, in which 0 and 100 are never the result of rounding. */
+export function percentDigits(ratio: Ratio): string {
+  const digits = printfPercent(ratio);
+  if (digits === '0.0' && ratio.hit > 0) return '0.1';
+  return digits === '100.0' && ratio.hit < ratio.total ? '99.9' : digits;
 }
 
 /** A dash stands for 0 of 0, which is neither covered nor uncovered. */

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { lcovChunks } from '@kernel-cov/capture';
-import { listSome, plural, writeDirectory, writeOutput } from '@kernel-cov/gather';
+import { writeDirectory, writeOutput } from '@kernel-cov/gather';
 import { findGenhtml, renderWithGenhtml } from './genhtml.js';
 import { writePages } from './html/write-pages.js';
-import { measure, type ReadOptions } from './measurement.js';
+import { measure, type Measurement, type ReadOptions, requireFiles } from './measurement.js';
+import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;
@@ -19,6 +20,7 @@ export interface ReportOptions extends ReadOptions {
 export interface Report {
   indexPage: string;
   summary: Summary;
+  measurement: Measurement;
 }
 
 /** Writes index.html with its pages, merged.info and summary.json: all of them, or none. */
@@ -27,18 +29,14 @@ export async function buildReport(options: ReportOptions): Promise<Report> {
   const genhtml = options.renderer === 'genhtml' ? await findGenhtml() : undefined;
   return writeDirectory(outputDir, options.forceOverride ?? false, async (staging) => {
     const measurement = await measure(options, { hitsByTest: true, neverLoaded: true });
+    requireFiles(measurement);
     const summary = summarize(measurement);
     const withoutSource = genhtml
       ? await renderWithGenhtml(genhtml, measurement, title, staging)
       : await writePages(staging, { measurement, summary, title }, options);
-    if (withoutSource.length > 0) {
-      options.onWarning?.(
-        `no source for ${plural(withoutSource.length, 'file')}, shown with counts only: ${listSome(withoutSource)}. ` +
-          'Sources are read only from -k, -O and --map.',
-      );
-    }
+    warnOfMissingSources(withoutSource, 'shown with counts only', options.onWarning);
     await writeOutput(join(staging, 'merged.info'), lcovChunks(measurement.coverage));
     await writeOutput(join(staging, 'summary.json'), [`${JSON.stringify(summary, null, 2)}\n`]);
-    return { indexPage: join(outputDir, 'index.html'), summary };
+    return { indexPage: join(outputDir, 'index.html'), summary, measurement };
   });
 }

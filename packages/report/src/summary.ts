@@ -18,6 +18,8 @@ export interface Summary {
   formatVersion: 1;
   kernelRelease: string | null;
   compilers: string[];
+  /** One phrase for each filter that was applied. */
+  filters: string[];
   totals: Totals;
   inputsRead: number;
   skipped: Skipped[];
@@ -32,6 +34,7 @@ export function summarize(measurement: Measurement): Summary {
     formatVersion: 1,
     kernelRelease: kernelReleaseOf(measurement.trees) ?? null,
     compilers: [...measurement.compilers],
+    filters: [...measurement.filtering.descriptions],
     totals: coverage.totals(),
     inputsRead: measurement.inputs.length,
     skipped: [...measurement.skipped],

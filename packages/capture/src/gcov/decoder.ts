@@ -93,7 +93,7 @@ export class CounterDecoder {
 
 /** Says that all the note's lines, functions and branches exist. */
 export function declareNote({ rows, functions }: Note, draft: Draft): void {
-  for (const { point } of functions.values()) if (point >= 0) draft.declared.push(point);
-  draft.declared.append(rows.points);
-  draft.declared.append(rows.branchPoints);
+  for (const { point } of functions.values()) if (point >= 0) draft.declare(point);
+  draft.declareAll(rows.points);
+  draft.declareAll(rows.branchPoints);
 }

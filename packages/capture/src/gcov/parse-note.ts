@@ -76,7 +76,7 @@ export class NoteParser {
       functions.set(record.ident, this.parseFunction(record, file));
     }
     const rows = this.rows.finish(rules);
-    if (!rows) throw reader.malformed(`a line has more than the limit of ${LIMITS.branchesOnLine} branches`);
+    if (!rows) throw reader.malformed(`a line has more than the limit of ${LIMITS.branches} branches`);
     return { rules, version: reader.version, functions, arcs: this.arcs.copy(), mentions: this.mentions.copy(), rows };
   }
 

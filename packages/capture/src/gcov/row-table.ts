@@ -54,7 +54,7 @@ export class RowTable {
   /** Returns the position on the line of the first added branch. */
   addBranches(row: number, count: number): number {
     const first = this.branchCounts.items[row];
-    this.branchCounts.items[row] = Math.min(first + count, LIMITS.branchesOnLine + 1);
+    this.branchCounts.items[row] = Math.min(first + count, LIMITS.branches + 1);
     return first;
   }
 
@@ -65,7 +65,7 @@ export class RowTable {
     const branchStarts = new Int32Array(points.length + 1);
     for (let row = 0; row < points.length; row++) {
       branchStarts[row + 1] = branchStarts[row] + counts[row];
-      if (counts[row] > LIMITS.branchesOnLine || branchStarts[row + 1] > LIMITS.blocksInNote) return undefined;
+      if (counts[row] > LIMITS.branches || branchStarts[row + 1] > LIMITS.blocksInNote) return undefined;
     }
     const branchPoints = new Int32Array(branchStarts[points.length]);
     const alwaysReached: number[] = [];

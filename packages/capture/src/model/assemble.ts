@@ -124,7 +124,7 @@ function assembleBranches(
   first: number,
   renumbering: Int32Array,
 ): FileCoverage['branches'] {
-  const perLine = LIMITS.branchesOnLine;
+  const perLine = LIMITS.branches;
   const keys = new Float64Array(points.length);
   for (let i = 0; i < keys.length; i++)
     keys[i] = sums.points.lineOfBranch(points[i]) * perLine + sums.points.numbers[points[i]];

@@ -7,7 +7,7 @@ import { PointTable, type RecordedFile } from './point-table.js';
 
 /** What a reader has found in one input. None of it counts until the builder accepts the whole. */
 export class Draft {
-  /** The points that exist, hit or not. */
+  /** The points that exist, hit or not, each once. */
   readonly declared = new IntList();
   readonly hits = new HitPacker();
   readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
@@ -23,7 +23,18 @@ export class Draft {
     readonly input: string,
     /** The name for data that the input itself puts under no test. */
     readonly defaultTest: string,
+    private readonly serial: number,
   ) {}
+
+  declare(point: number): void {
+    if (this.points.declaredBy[point] === this.serial) return;
+    this.points.declaredBy[point] = this.serial;
+    this.declared.push(point);
+  }
+
+  declareAll(points: Int32Array): void {
+    for (let i = 0; i < points.length; i++) this.declare(points[i]);
+  }
 
   /** Puts the hits that follow under this test. An empty name stands for the default one. */
   startTest(name: string): void {
@@ -61,14 +72,14 @@ export class CoverageBuilder {
   readonly versions = new Map<RecordedFile, Map<number, string>>();
   private readonly tests = new Map<string, TestCoverage>();
   private negativeCounts = 0;
-  private lastDeclaredBy = new Int32Array(0);
-  private accepted = 0;
+  private drafts = 0;
 
   /** Without `keepHits`, only the totals and the tests' names are kept. */
   constructor(private readonly keepHits = true) {}
 
+  /** Drafts are filled one at a time. */
   draft(input: string, defaultTest: string): Draft {
-    return new Draft(this.points, input, defaultTest);
+    return new Draft(this.points, input, defaultTest, ++this.drafts);
   }
 
   accept(draft: Draft): void {
@@ -77,7 +88,6 @@ export class CoverageBuilder {
     this.exists = grown(this.exists, size);
     this.reached = grown(this.reached, size);
     this.totals = grown(this.totals, size);
-    this.lastDeclaredBy = grown(this.lastDeclaredBy, size);
     this.declare(draft.declared.view());
     this.negativeCounts += draft.negativeCounts;
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
@@ -112,14 +122,12 @@ export class CoverageBuilder {
   }
 
   private declare(points: Int32Array): void {
-    const serial = ++this.accepted;
-    const { exists, lastDeclaredBy } = this;
+    if (points.length === 0) return;
+    const { exists } = this;
     const { owners, files } = this.points;
     const lineCounts = new Int32Array(files.length);
     for (let i = 0; i < points.length; i++) {
       const point = points[i];
-      if (lastDeclaredBy[point] === serial) continue;
-      lastDeclaredBy[point] = serial;
       exists[point] = 1;
       if (owners[point] < 0) lineCounts[~owners[point]]++;
     }

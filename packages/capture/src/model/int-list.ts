@@ -8,12 +8,6 @@ export class IntList {
     this.items[this.length++] = value;
   }
 
-  append(values: Int32Array): void {
-    this.items = grown(this.items, this.length + values.length);
-    this.items.set(values, this.length);
-    this.length += values.length;
-  }
-
   view(): Int32Array {
     return this.items.subarray(0, this.length);
   }

@@ -30,6 +30,8 @@ export class PointTable {
   owners = new Int32Array(1 << 16);
   /** For a line, its number. For a branch, its position on its line. */
   numbers = new Int32Array(1 << 16);
+  /** The serial number of the last draft that declared the point. */
+  declaredBy = new Int32Array(1 << 16);
   /** Open addressing over (owner, number). A slot holds a point plus one, or 0. */
   private slots = new Int32Array(1 << 18);
   private readonly filesByPath = [new Map<string, RecordedFile>(), new Map<string, RecordedFile>()];
@@ -97,6 +99,7 @@ export class PointTable {
     if (this.size === this.owners.length) {
       this.owners = grown(this.owners, this.size + 1);
       this.numbers = grown(this.numbers, this.size + 1);
+      this.declaredBy = grown(this.declaredBy, this.size + 1);
     }
     this.owners[this.size] = owner;
     this.numbers[this.size] = number;

@@ -1,7 +1,7 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
 import type { Draft } from '../model/builder.js';
 import { parseCount } from './counts.js';
-import { Section, UNREACHED } from './section.js';
+import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
 import { CR, LF, wholeLines } from './whole-lines.js';
 
 export interface LcovOptions {
@@ -46,6 +46,7 @@ class LcovParser {
       const next = this.section ? this.readPlainRecord(bytes, at, this.section) : -1;
       at = next >= 0 ? next : this.readAnyLine(bytes, at);
     }
+    if (this.section?.isPastLimit) throw this.malformed(TOO_MANY_BRANCHES);
     this.sectionBytes += bytes.length;
     if (this.sectionBytes > LIMITS.tracefileSectionBytes) {
       throw this.malformed(`no end_of_record within the limit of ${formatBytes(LIMITS.tracefileSectionBytes)}`);
@@ -200,10 +201,10 @@ class LcovParser {
   }
 
   private endSection(): void {
-    if (this.section?.finish() === false)
-      throw this.malformed(`a line has more than the limit of ${LIMITS.branchesOnLine} branches`);
-    if (this.section) this.sections++;
-    if (this.section) this.sectionBytes = 0;
+    if (!this.section) return;
+    if (!this.section.finish()) throw this.malformed(TOO_MANY_BRANCHES);
+    this.sections++;
+    this.sectionBytes = 0;
     this.section = undefined;
   }
 

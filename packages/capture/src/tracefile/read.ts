@@ -1,7 +1,10 @@
 import type { ByteStream } from '@kernel-cov/gather';
 import type { Draft } from '../model/builder.js';
+import { readJson } from './read-json.js';
 import { readLcov } from './read-lcov.js';
 
-export function readTracefile(stream: ByteStream, draft: Draft): Promise<void> {
-  return readLcov(stream.chunks, draft);
+/** Reads coverage in any text format, told by its content. */
+export function readTracefile({ head, chunks }: ByteStream, draft: Draft): Promise<void> {
+  const isJson = head.toString('utf8', 0, 512).trimStart().startsWith('{');
+  return isJson ? readJson(chunks, draft) : readLcov(chunks, draft);
 }

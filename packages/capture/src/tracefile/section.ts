@@ -6,6 +6,8 @@ import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 /** The `taken` of a branch whose condition never ran. Other negative counts are faults in the data. */
 export const UNREACHED = -2;
 
+export const TOO_MANY_BRANCHES = `a source file has more than the limit of ${LIMITS.branches} branches`;
+
 /** Takes what an input says of one source file, in any format, and adds it to a draft. */
 export class Section {
   /** Set by the `FN:line,name` form, which no lcov after 1.x writes. */
@@ -14,6 +16,8 @@ export class Section {
   hasData = false;
   /** Branches wait for the section's end, since their positions may depend on one another. */
   private readonly branches: BranchRecord[] = [];
+  /** Whether it has more branches than the limit. If so, `finish` refuses it. */
+  isPastLimit = false;
   private usesBlocks = false;
   private lastLine = 0;
   private lastLinePoint = 0;
@@ -32,7 +36,8 @@ export class Section {
   }
 
   addBranch(record: BranchRecord): void {
-    if (record.line > 0) this.branches.push(record);
+    if (record.branch >= LIMITS.branches || this.branches.length === LIMITS.branches) this.isPastLimit = true;
+    else if (record.line > 0) this.branches.push(record);
     if (record.block !== 0 || record.branch < 0) this.usesBlocks = true;
   }
 
@@ -42,14 +47,15 @@ export class Section {
     this.hasData = true;
   }
 
-  /** Returns false if a line has more branches than the limit. */
+  /** Returns false if the section has more branches than the limit. */
   finish(): boolean {
     const { draft } = this;
+    if (this.isPastLimit) return false;
     if (this.usesBlocks) numberByPosition(this.branches, !this.isOldDialect);
     for (const { line, branch, taken } of this.branches) {
-      if (branch >= LIMITS.branchesOnLine) return false;
+      if (branch >= LIMITS.branches) return false;
       const point = draft.points.branch(this.file, this.linePoint(line), branch);
-      draft.declared.push(point);
+      draft.declare(point);
       if (taken === UNREACHED) continue;
       this.hasData = true;
       if (taken >= 0) draft.hits.add(point, taken);
@@ -65,7 +71,7 @@ export class Section {
   }
 
   private add(point: number, count: number): void {
-    this.draft.declared.push(point);
+    this.draft.declare(point);
     if (count === 0) return;
     this.hasData = true;
     if (count > 0) this.draft.hits.add(point, count);

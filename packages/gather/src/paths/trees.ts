@@ -13,6 +13,8 @@ export interface TreeOptions {
   kernelObject?: string;
   /** `OLD=NEW` pairs, for recorded paths that the two trees cannot place (`--map`). */
   map?: readonly string[];
+  /** A directory to join to the path of a source that the trees lack, only to read it (IGT's `--source-dir`). */
+  sourceDir?: string;
 }
 
 export interface Placement {
@@ -47,14 +49,21 @@ export class Trees {
   private readonly mappings: { from: string; to: string }[];
   /** The names at the top of each tree, which rule out most guesses without a system call. */
   private readonly topNames = new Map<string, Set<string>>();
+  private readonly sourceDir: string | undefined;
   private readonly realRoots: string[];
 
-  constructor({ kernelSource, kernelObject, map = [] }: TreeOptions = {}) {
+  constructor({ kernelSource, kernelObject, map = [], sourceDir }: TreeOptions = {}) {
+    this.sourceDir = sourceDir ? checkedDirectory(sourceDir, '--source-dir') : undefined;
     this.mappings = map.map(parseMapping).sort((a, b) => b.from.length - a.from.length);
     this.source = kernelSource ? checkedDirectory(kernelSource, '-k') : undefined;
     this.object = kernelObject ? checkedDirectory(kernelObject, '-O') : this.source;
     for (const tree of [this.source, this.object]) if (tree) this.topNames.set(tree, new Set(readdirSync(tree)));
-    this.realRoots = [...this.topNames.keys(), ...this.mappings.map(({ to }) => to)].map((root) => realpathSync(root));
+    const roots = [
+      ...this.topNames.keys(),
+      ...this.mappings.map(({ to }) => to),
+      ...(this.sourceDir ? [this.sourceDir] : []),
+    ];
+    this.realRoots = roots.map((root) => realpathSync(root));
   }
 
   /** The directories in which a build's notes lie. */
@@ -106,14 +115,18 @@ export class Trees {
    * A source file for showing: undefined unless it really lies in a tree that the user named, links resolved.
    * The bytes are only valid until the next file is read.
    */
-  borrowSource(path: string): Buffer | undefined {
-    try {
-      const real = realpathSync.native(path);
-      if (!this.realRoots.some((root) => below(root, real) !== undefined) || !isFile(real)) return undefined;
-      return borrowFile(real, LIMITS.textFileBytes);
-    } catch {
-      return undefined;
+  borrowSource({ name, path }: Pick<Placement, 'name' | 'path'>): Buffer | undefined {
+    const { sourceDir } = this;
+    for (const candidate of sourceDir ? [path, join(sourceDir, path), join(sourceDir, name)] : [path]) {
+      try {
+        const real = realpathSync.native(candidate);
+        if (this.realRoots.some((root) => below(root, real) !== undefined) && isFile(real))
+          return borrowFile(real, LIMITS.textFileBytes);
+      } catch {
+        // A source that cannot be read is a missing one.
+      }
     }
+    return undefined;
   }
 
   private mapped(path: string): string | undefined {

@@ -5,7 +5,7 @@ import type { InputOptions } from '../inputs/load.js';
 
 /** The flags of every command that reads coverage. They are named as the library's options are. */
 export function addInputOptions(program: Command): Command {
-  return addDecodingOptions(program)
+  return addDecodingOptions(program.optionsGroup('Reading:'))
     .option('--all-objects', 'count built objects that no capture mentions as 0%')
     .option('--jobs <n>', 'the number of cores to use (default: all)', numberBetween(1, 1024, 'whole number'));
 }
@@ -14,18 +14,16 @@ export interface ReadFlags {
   read: string[];
   info?: boolean;
   tar?: boolean;
-  tarball?: boolean;
 }
 
 /** The flags with which IGT's report script names its inputs. */
 export function addReadOptions(program: Command): Command {
   return program
     .requiredOption('-r, --read <path>', 'an archive, a tracefile, or a directory of them; repeatable', collect)
-    .addOption(new Option('-i, --info', 'read only tracefiles').conflicts(['tar', 'tarball']))
-    .option('-t, --tar', 'read only archives')
-    .addOption(new Option('--tarball').hideHelp());
+    .addOption(new Option('-i, --info', 'read only tracefiles').conflicts('tar'))
+    .option('-t, --tar', 'read only archives');
 }
 
-export function inputsOf({ read, info, tar, tarball }: ReadFlags): Pick<InputOptions, 'inputs' | 'kind'> {
-  return { inputs: read, kind: info ? 'info' : tar || tarball ? 'tar' : undefined };
+export function inputsOf({ read, info, tar }: ReadFlags): Pick<InputOptions, 'inputs' | 'kind'> {
+  return { inputs: read, kind: info ? 'info' : tar ? 'tar' : undefined };
 }

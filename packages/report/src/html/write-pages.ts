@@ -1,6 +1,7 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Listener, VERSION, yieldToEvents } from '@kernel-cov/gather';
+import { joinDescriptions } from '../filters/filters.js';
 import { analyseFile } from '../source/line-states.js';
 import { SourceText } from '../source/source-text.js';
 import styles from './assets/report.css';
@@ -37,7 +38,14 @@ export async function writePages(directory: string, content: ReportContent, list
       { label: 'Overview', path: PAGE.overview },
       { label: 'Files', path: PAGE.directory('') },
     ].map(({ label, path }) => ({ label, href: links.to(path), current: path === page.section }));
-    const view = { title: page.title, site: content.title, root: links.root, tabs, version: VERSION };
+    const view = {
+      title: page.title,
+      site: content.title,
+      root: links.root,
+      tabs,
+      version: VERSION,
+      filters: joinDescriptions(content.summary.filters),
+    };
     const [before, after] = layout(view).split('<!-- body -->');
     write(page.path, [before, ...page.body(links), after]);
   };

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText, type Placement, type Trees } from '@kernel-cov/gather';
+import { decodeText, listSome, plural, type Placement, type Trees } from '@kernel-cov/gather';
 
 const [LF, CR] = [10, 13];
 
@@ -19,8 +19,8 @@ export class SourceText {
   }
 
   /** Undefined if the file is missing, or lies outside the trees that the user named. */
-  static read(trees: Trees, file: Pick<Placement, 'path'>): SourceText | undefined {
-    const content = trees.borrowSource(file.path);
+  static read(trees: Trees, file: Pick<Placement, 'name' | 'path'>): SourceText | undefined {
+    const content = trees.borrowSource(file);
     return content && new SourceText(content);
   }
 
@@ -41,4 +41,12 @@ export class SourceText {
   line(line: number): string {
     return line >= 1 && line <= this.lineCount ? this.bytes.toString('utf8', this.start(line), this.end(line)) : '';
   }
+}
+
+/** `outcome` says what became of the files, as in "left out". */
+export function warnOfMissingSources(names: string[], outcome: string, onWarning?: (message: string) => void): void {
+  if (names.length === 0) return;
+  onWarning?.(
+    `no source for ${plural(names.length, 'file')}, ${outcome}: ${listSome(names)}. Sources are read only from -k, -O and --map.`,
+  );
 }

@@ -1,0 +1,53 @@
+import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
+
+const [OPEN, CLOSE, QUOTE, BACKSLASH, NEWLINE] = [...'{}"\\\n'].map((character) => character.charCodeAt(0));
+/** White space, and the bytes of a byte-order mark. */
+const BETWEEN_DOCUMENTS = new Set([9, 10, 13, 32, 0xef, 0xbb, 0xbf]);
+
+export function malformedJson(file: string, line: number, reason: string): InputError {
+  return new InputError(file, `malformed JSON: ${reason}`, 'Make it again with gcov --json-format or cov-info.', line);
+}
+
+/** Yields the objects of a stream of JSON documents, on one line each or not, with the line that each starts on. */
+export async function* jsonDocuments(file: string, chunks: AsyncIterable<Buffer>): AsyncIterable<[unknown, number]> {
+  let parts: Buffer[] = [];
+  let [size, depth, line, firstLine] = [0, 0, 1, 1];
+  let [inString, escaped] = [false, false];
+  for await (const chunk of chunks) {
+    let start = 0;
+    for (let at = 0; at < chunk.length; at++) {
+      const byte = chunk[at];
+      if (byte === NEWLINE) line++;
+      if (inString) {
+        inString = escaped || byte !== QUOTE;
+        escaped = !escaped && byte === BACKSLASH;
+      } else if (byte === OPEN) {
+        if (depth++ === 0) [start, firstLine] = [at, line];
+      } else if (depth === 0) {
+        if (!BETWEEN_DOCUMENTS.has(byte)) throw malformedJson(file, line, 'there is other text between its documents');
+      } else if (byte === QUOTE) {
+        inString = true;
+      } else if (byte === CLOSE && --depth === 0) {
+        yield [parse(file, firstLine, Buffer.concat([...parts, chunk.subarray(start, at + 1)])), firstLine];
+        [parts, size] = [[], 0];
+      }
+    }
+    if (depth > 0) parts.push(chunk.subarray(start));
+    if (depth > 0 && (size += chunk.length - start) > LIMITS.jsonDocumentBytes) {
+      throw malformedJson(
+        file,
+        firstLine,
+        `a document is larger than the limit of ${formatBytes(LIMITS.jsonDocumentBytes)}`,
+      );
+    }
+  }
+  if (depth > 0) throw malformedJson(file, line, 'it is cut short');
+}
+
+function parse(file: string, line: number, bytes: Buffer): unknown {
+  try {
+    return JSON.parse(decodeBytes(bytes));
+  } catch (error) {
+    throw malformedJson(file, line, (error as Error).message);
+  }
+}

@@ -1,0 +1,126 @@
+import { InputError, LIMITS, recordedSourcePath } from '@kernel-cov/gather';
+import type { Draft } from '../model/builder.js';
+import { normalizeCount } from './counts.js';
+import { jsonDocuments, malformedJson } from './json-documents.js';
+import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
+
+/** Marks our own JSON export. */
+export const JSON_FORMAT = { format: 'kernel-cov', formatVersion: 1 } as const;
+
+type Fields = Record<string, unknown>;
+
+class ShapeError extends Error {}
+
+function expected(what: string, value: unknown): never {
+  throw new ShapeError(
+    `expected ${what}, found ${value === undefined ? 'nothing' : typeof value === 'object' ? 'a structure' : String(value).slice(0, 40)}`,
+  );
+}
+
+// Checked by hand: a schema library would copy each of a million records.
+const object = (value: unknown): Fields =>
+  typeof value === 'object' && value !== null ? (value as Fields) : expected('an object', value);
+const list = (value: unknown = []): unknown[] => (Array.isArray(value) ? value : expected('a list', value));
+const name = (value: unknown): string =>
+  typeof value === 'string' && value && !value.includes('\0') ? value : expected('a name', value);
+const count = (value: unknown = 0): number =>
+  typeof value === 'number' ? normalizeCount(value) : expected('a count', value);
+
+function lineNumber(value: unknown = 0): number {
+  const number = typeof value === 'string' ? Number(value) : (value as number);
+  return Number.isInteger(number) && number >= 0 && number <= LIMITS.lineNumber
+    ? number
+    : expected('a line number', value);
+}
+
+/** Reads gcov's JSON, IGT's reworking of it, and our own export. */
+export async function readJson(chunks: AsyncIterable<Buffer>, draft: Draft): Promise<void> {
+  draft.startTest('');
+  for await (const [value, line] of jsonDocuments(draft.input, chunks)) {
+    const document = value as Fields;
+    try {
+      if (document.format === JSON_FORMAT.format) readOurs(document, draft);
+      else if (document.format_version === 'parse_info v1.0') readIgt(document, draft);
+      else if (document.format_version === '1' || document.format_version === '2') readGcov(document, draft);
+      else
+        throw new InputError(
+          draft.input,
+          'JSON that holds no coverage in a format we know',
+          'Give the output of gcov --json-format or cov-info.',
+          line,
+        );
+    } catch (error) {
+      throw error instanceof ShapeError ? malformedJson(draft.input, line, error.message) : error;
+    }
+  }
+}
+
+function readSection(draft: Draft, path: string, fill: (section: Section) => void): void {
+  const section = new Section(draft, draft.points.file(path, false));
+  fill(section);
+  if (!section.finish()) throw new ShapeError(TOO_MANY_BRANCHES);
+}
+
+function addGcovFunction(section: Section, functionName: unknown, fields: Fields): void {
+  section.addFunction(
+    name(functionName),
+    lineNumber(fields.start_line),
+    lineNumber(fields.end_line),
+    count(fields.execution_count),
+  );
+}
+
+function addGcovLine(section: Section, line: number, fields: Fields): void {
+  const hits = count(fields.count);
+  section.addLine(line, hits);
+  // lcov 1.16's rule.
+  const unreached = hits === 0 && fields.unexecuted_block !== false;
+  list(fields.branches).forEach((each, branch) => {
+    const taken = unreached ? UNREACHED : count(object(each ?? {}).count);
+    section.addBranch({ line, block: 0, branch, flags: 0, taken });
+  });
+}
+
+function readGcov(document: Fields, draft: Draft): void {
+  const directory = document.current_working_directory ? name(document.current_working_directory) : '';
+  for (const file of list(document.files).map(object)) {
+    readSection(draft, recordedSourcePath(directory, name(file.file)), (section) => {
+      for (const each of list(file.functions).map(object)) addGcovFunction(section, each.name, each);
+      for (const each of list(file.lines).map(object)) addGcovLine(section, lineNumber(each.line_number), each);
+    });
+  }
+}
+
+function readIgt(document: Fields, draft: Draft): void {
+  for (const [path, file] of Object.entries(object(document.files ?? {}))) {
+    readSection(draft, name(path), (section) => {
+      for (const [key, each] of Object.entries(object(object(file).func ?? {})))
+        addGcovFunction(section, key, object(each));
+      for (const [key, each] of Object.entries(object(object(file).line ?? {})))
+        addGcovLine(section, lineNumber(key), object(each));
+    });
+  }
+}
+
+function readOurs(document: Fields, draft: Draft): void {
+  if (typeof document.formatVersion !== 'number') expected('a number as formatVersion', document.formatVersion);
+  if (document.formatVersion > JSON_FORMAT.formatVersion) {
+    throw new InputError(draft.input, 'it was written by a newer kernel-cov', 'Upgrade kernel-cov to read it.');
+  }
+  for (const file of list(document.files).map(object)) {
+    readSection(draft, name(file.path), (section) => {
+      for (const [line, hits] of list(file.lines).map(list)) section.addLine(lineNumber(line), count(hits));
+      for (const [line, hits, functionName] of list(file.functions).map(list))
+        section.addFunction(name(functionName), lineNumber(line), 0, count(hits));
+      for (const [line, branch, hits] of list(file.branches).map(list)) {
+        section.addBranch({
+          line: lineNumber(line),
+          block: 0,
+          branch: lineNumber(branch),
+          flags: 0,
+          taken: hits === null ? UNREACHED : count(hits),
+        });
+      }
+    });
+  }
+}

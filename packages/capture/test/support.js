@@ -1,0 +1,20 @@
+import { Trees } from '@kernel-cov/gather';
+import { CoverageBuilder, lcovChunks, readTracefile } from '../src/index.js';
+
+export async function* inPieces(bytes, size) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+/** Merges tracefiles given as text or bytes. */
+export async function merge(inputs, { chunkSize = 1 << 20, warnings = [] } = {}) {
+  const builder = new CoverageBuilder();
+  for (const [index, input] of inputs.entries()) {
+    const draft = builder.draft(`input${index}`, 'unnamed');
+    await readTracefile({ head: Buffer.from(input), chunks: inPieces(Buffer.from(input), chunkSize) }, draft);
+    builder.accept(draft);
+  }
+  return builder.finish(new Trees(), (warning) => warnings.push(warning));
+}
+
+export const asText = (chunks) => Buffer.concat([...chunks]).toString();
+export const mergedText = async (inputs, options) => asText(lcovChunks(await merge(inputs, options)));

@@ -1,0 +1,102 @@
+import { basename } from 'node:path';
+import { type Coverage, type Ratio, SkipList, type Skipped, type Totals } from '@kernel-cov/capture';
+import { compareText, CovError, InputError, LIMITS } from '@kernel-cov/gather';
+import { type FoldedFunction, foldedFunctions, foldedTotals } from './function-names.js';
+import { measure, type ReadOptions } from './measurement.js';
+
+export interface Column {
+  name: string;
+  totals: Totals;
+  tests: Set<string>;
+}
+
+export interface ComparedFunction {
+  name: string;
+  path: string;
+  usedBy: Set<Column>;
+}
+
+export interface Comparison {
+  columns: Column[];
+  functions: ComparedFunction[];
+  /** Of all inputs together. */
+  totals: Totals;
+  filters: string[];
+  skipped: Skipped[];
+}
+
+/** Which points exist in any input, and which of them any input hit. */
+class Union {
+  private readonly files = new Map<string, Map<number, boolean>>();
+
+  add(file: string, counts: Float64Array, keyOf: (row: number) => number): void {
+    const points = this.files.get(file) ?? new Map<number, boolean>();
+    this.files.set(file, points);
+    counts.forEach((count, row) => points.set(keyOf(row), count > 0 || points.get(keyOf(row)) === true));
+  }
+
+  ratio(): Ratio {
+    const all = [...this.files.values()].flatMap((points) => [...points.values()]);
+    return { hit: all.filter(Boolean).length, total: all.length };
+  }
+}
+
+/** Reads each input on its own, as a column of the comparison page. */
+export async function compareInputs(options: ReadOptions): Promise<Comparison> {
+  const comparison = { columns: [] as Column[], filters: [] as string[], skipped: [] as Skipped[] };
+  const [lines, branches] = [new Union(), new Union()];
+  const functions = new Map<string, ComparedFunction>();
+  const skips = new SkipList(options);
+
+  const addColumn = (column: Column, coverage: Coverage, folded: FoldedFunction[]): void => {
+    comparison.columns.push(column);
+    for (const file of coverage.files) {
+      lines.add(file.name, file.lines.counts, (row) => file.lines.numbers[row]);
+      branches.add(
+        file.name,
+        file.branches.counts,
+        (row) => file.branches.lines[row] * LIMITS.branches + file.branches.positions[row],
+      );
+    }
+    for (const { name, file, calls } of folded) {
+      const key = `${name}\0${file.name}`;
+      if (!functions.has(key)) functions.set(key, { name, path: file.path, usedBy: new Set() });
+      if (calls > 0) functions.get(key)!.usedBy.add(column);
+    }
+  };
+
+  for (const input of options.inputs) {
+    try {
+      const { coverage, filtering, skipped } = await measure({ ...options, inputs: [input] }, {});
+      const folded = foldedFunctions(coverage);
+      const tests = new Set(coverage.tests.map(({ name }) => name));
+      addColumn(
+        { name: columnName(input, options.inputs), totals: foldedTotals(coverage, folded), tests },
+        coverage,
+        folded,
+      );
+      comparison.filters = filtering.descriptions;
+      comparison.skipped.push(...skipped);
+    } catch (error) {
+      if (!(error instanceof InputError) || options.inputs.length === 1 || !options.inputs.includes(error.file))
+        throw error;
+      skips.addInput(input, error);
+    }
+  }
+  comparison.skipped.push(...skips.report());
+  if (comparison.columns.length === 0) throw new CovError('none of the inputs can be read', comparison.skipped[0].hint);
+  comparison.columns.sort((a, b) => compareText(a.name, b.name));
+  const sorted = [...functions].sort(([a], [b]) => compareText(a, b)).map(([, each]) => each);
+  const used = { hit: sorted.filter(({ usedBy }) => usedBy.size > 0).length, total: sorted.length };
+  return {
+    ...comparison,
+    functions: sorted,
+    totals: { lines: lines.ratio(), functions: used, branches: branches.ratio() },
+  };
+}
+
+/** The base name, unless two inputs share it. */
+function columnName(input: string, inputs: readonly string[]): string {
+  const short = (path: string): string => basename(path).replace(/(\.(info|json|tar|tgz))?(\.gz)?$/, '');
+  return inputs.some((other) => other !== input && short(other) === short(input)) ? input : short(input);
+}

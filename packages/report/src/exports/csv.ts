@@ -1,0 +1,13 @@
+import { METRICS, totalsOf } from '@kernel-cov/capture';
+import type { Measurement } from '../measurement.js';
+import { percentDigits } from '../percent.js';
+import { csvField } from './escape.js';
+
+/** A row for each file. */
+export function* csv({ coverage }: Measurement): Iterable<string> {
+  yield `file,${METRICS.map((metric) => `${metric}_hit,${metric}_total,${metric}_percent`).join()}\n`;
+  for (const file of coverage.files) {
+    const ratios = Object.values(totalsOf(file));
+    yield `${csvField(file.name)},${ratios.map((ratio) => `${ratio.hit},${ratio.total},${ratio.total ? percentDigits(ratio) : ''}`).join()}\n`;
+  }
+}

@@ -1,0 +1,25 @@
+import { JSON_FORMAT, NOT_REACHED, totalsOf } from '@kernel-cov/capture';
+import type { Measurement } from '../measurement.js';
+
+/** Every point, a file to a line. We read it back. docs/formats.md describes it. */
+export function* json({ coverage, filtering, skipped }: Measurement): Iterable<string> {
+  const head = { ...JSON_FORMAT, totals: coverage.totals(), filters: filtering.descriptions, skipped };
+  yield `${JSON.stringify(head).slice(0, -1)},"files":[`;
+  for (const [index, file] of coverage.files.entries()) {
+    const { name, path, lines, functions, branches } = file;
+    yield index === 0 ? '\n' : ',\n';
+    yield JSON.stringify({
+      name,
+      path,
+      totals: totalsOf(file),
+      lines: Array.from(lines.numbers, (line, row) => [line, lines.counts[row]]),
+      functions: functions.names.map((each, row) => [functions.startLines[row], functions.counts[row], each]),
+      branches: Array.from(branches.counts, (count, row) => [
+        branches.lines[row],
+        branches.positions[row],
+        count === NOT_REACHED ? null : count,
+      ]),
+    });
+  }
+  yield '\n]}\n';
+}

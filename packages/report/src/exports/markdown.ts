@@ -1,0 +1,39 @@
+import { METRICS, type Totals, totalsOf } from '@kernel-cov/capture';
+import { plural } from '@kernel-cov/gather';
+import { joinDescriptions } from '../filters/filters.js';
+import type { Measurement } from '../measurement.js';
+import { describeRatio } from '../percent.js';
+import { markdown, markdownRow } from './escape.js';
+
+/** GitHub refuses a longer comment. The rest of its 65,535 is for the closing line. */
+const MOST_BYTES = 65_000;
+const LONGEST_PARAGRAPH = 2000;
+
+const row = (label: string, totals: Totals): string =>
+  markdownRow([label, ...METRICS.map((metric) => describeRatio(totals[metric]))]);
+const paragraph = (text: string): string => `${markdown(text.slice(0, LONGEST_PARAGRAPH))}\n\n`;
+
+/** A table of files, those with most missed lines first, so that a cut loses the least. */
+export function markdownTable(
+  { coverage, filtering, skipped }: Measurement,
+  { title = 'Code coverage results' },
+): string[] {
+  let text = `## ${paragraph(title)}`;
+  if (filtering.descriptions.length > 0) text += paragraph(`Filters: ${joinDescriptions(filtering.descriptions)}.`);
+  if (skipped.length > 0)
+    text += paragraph(`Skipped as unreadable (${skipped.length}): ${skipped.map(({ file }) => file).join(', ')}`);
+  text += `| File | Lines | Functions | Branches |\n|:--|--:|--:|--:|\n${row('**Total**', coverage.totals())}`;
+
+  const missed = ({ lines }: Totals): number => lines.total - lines.hit;
+  const files = coverage.files
+    .map((file) => ({ name: file.name, totals: totalsOf(file) }))
+    .sort((a, b) => missed(b.totals) - missed(a.totals));
+  let size = Buffer.byteLength(text);
+  for (const [index, { name, totals }] of files.entries()) {
+    const next = row(markdown(name), totals);
+    if ((size += Buffer.byteLength(next)) > MOST_BYTES)
+      return [text, `\n${plural(files.length - index, 'more file')} left out.\n`];
+    text += next;
+  }
+  return [text];
+}

@@ -1,0 +1,120 @@
+import { type Coverage, endPoint, type FileCoverage, firstBranchPoint, firstFunctionPoint } from '@kernel-cov/capture';
+import { CovError, type Trees } from '@kernel-cov/gather';
+import { foldedName } from '../function-names.js';
+import { functionEndLines, rowsBetween } from '../source/function-spans.js';
+import { SourceText } from '../source/source-text.js';
+import type { FilterOptions } from './options.js';
+import { PathFilter } from './path-filter.js';
+import { RegexFilter } from './regex-filter.js';
+
+export interface Filtering {
+  /** One phrase for each filter that was applied. */
+  descriptions: string[];
+  filesRead: number;
+  /** The files left before the unused ones were dropped. */
+  filesMatched: number;
+}
+
+/** A file's parts of the mask of kept points. */
+type Masks = Record<'lines' | 'functions' | 'branches', Uint8Array>;
+
+export class Filters {
+  readonly paths: PathFilter;
+  private readonly functions: RegexFilter;
+  private readonly branches: RegexFilter;
+  private readonly ignoresUnused: boolean;
+
+  /** Reads the filter files, so that a fault in one shows before any long work. */
+  constructor(private readonly options: FilterOptions) {
+    this.paths = new PathFilter(options);
+    this.functions = new RegexFilter(
+      { flag: 'func', description: 'function' },
+      options.includeFunc,
+      options.excludeFunc,
+      options.funcFilters,
+    );
+    this.branches = new RegexFilter(
+      { flag: 'branch', description: 'branch' },
+      options.includeBranch,
+      options.excludeBranch,
+      options.branchFilters,
+    );
+    this.ignoresUnused = Boolean(options.ignoreUnused) || this.functions.isActive;
+  }
+
+  describe(): string[] {
+    return [
+      ...this.functions.describe(),
+      ...this.paths.describe(),
+      ...this.branches.describe(),
+      ...(this.options.ignoreBranchesOnHeaders ? ['ignored branches in headers'] : []),
+      ...(this.options.ignoreLinesWithoutFunctions ? ['ignored branches outside functions'] : []),
+      ...(this.ignoresUnused ? ['ignored source files where none of its code ran'] : []),
+    ];
+  }
+
+  apply(coverage: Coverage, trees: Trees): { coverage: Coverage; filtering: Filtering } {
+    const descriptions = this.describe();
+    const matched = descriptions.length > 0 ? coverage.files.filter((file) => this.paths.keeps(file)) : coverage.files;
+    const filtering = { descriptions, filesRead: coverage.files.length, filesMatched: matched.length };
+    if (descriptions.length === 0) return { coverage, filtering };
+
+    const keep = new Uint8Array(coverage.pointCount);
+    for (const file of matched) {
+      keep.fill(1, file.firstPoint, endPoint(file));
+      const masks = {
+        lines: keep.subarray(file.firstPoint, firstFunctionPoint(file)),
+        functions: keep.subarray(firstFunctionPoint(file), firstBranchPoint(file)),
+        branches: keep.subarray(firstBranchPoint(file), endPoint(file)),
+      };
+      if (this.options.ignoreBranchesOnHeaders && file.name.endsWith('.h')) masks.branches.fill(0);
+      if (this.functions.isActive || this.options.ignoreLinesWithoutFunctions)
+        this.filterByFunction(file, SourceText.read(trees, file), masks);
+      if (this.branches.isActive && masks.branches.includes(1)) this.filterBranches(file, trees, masks.branches);
+      if (this.ignoresUnused && !somethingRan(file, masks)) keep.fill(0, file.firstPoint, endPoint(file));
+    }
+    return { coverage: coverage.restrictedTo(keep), filtering };
+  }
+
+  /** A line goes with its function, and stays if any function that spans it does. */
+  private filterByFunction(file: FileCoverage, source: SourceText | undefined, masks: Masks): void {
+    const { names, startLines } = file.functions;
+    const endLines = functionEndLines(file, source);
+    names.forEach((name, index) => (masks.functions[index] = Number(this.functions.keeps(name, foldedName(name)))));
+    const limit = (lines: Int32Array, mask: Uint8Array, keepsOutside: boolean): void => {
+      const kept = new Uint8Array(lines.length).fill(Number(keepsOutside));
+      for (const verdict of [0, 1]) {
+        masks.functions.forEach(
+          (each, index) =>
+            each === verdict && kept.fill(verdict, ...rowsBetween(lines, startLines[index], endLines[index])),
+        );
+      }
+      kept.forEach((each, row) => (mask[row] &= each));
+    };
+    limit(file.lines.numbers, masks.lines, this.functions.keeps());
+    limit(file.branches.lines, masks.branches, this.functions.keeps() && !this.options.ignoreLinesWithoutFunctions);
+  }
+
+  private filterBranches(file: FileCoverage, trees: Trees, mask: Uint8Array): void {
+    const source = SourceText.read(trees, file);
+    if (!source)
+      throw new CovError(
+        `branch filters need the source of ${file.path}`,
+        'Name its tree with -k, -O or --map, or exclude it.',
+      );
+    file.branches.lines.forEach((line, row) => (mask[row] &= Number(this.branches.keeps(source.line(line)))));
+  }
+}
+
+function somethingRan(file: FileCoverage, masks: Masks): boolean {
+  return (['lines', 'functions', 'branches'] as const).some((metric) =>
+    file[metric].counts.some((count, row) => count > 0 && masks[metric][row]),
+  );
+}
+
+/** IGT's wording of a list of filters. */
+export function joinDescriptions(descriptions: readonly string[]): string {
+  return descriptions.length < 2
+    ? descriptions.join('')
+    : `${descriptions.slice(0, -1).join(', ')} and ${descriptions.at(-1)}`;
+}

@@ -1,0 +1,75 @@
+import { describeSkipped, type Ratio } from '@kernel-cov/capture';
+import { batched, readText, writeOutput } from '@kernel-cov/gather';
+import type { Column, Comparison } from '../comparison.js';
+import { joinDescriptions } from '../filters/filters.js';
+import { shortPath } from '../function-names.js';
+import { printfPercent } from '../percent.js';
+import { template } from './template.js';
+import rowTemplate from './templates/comparison-row.hbs';
+import pageTemplate from './templates/comparison.hbs';
+
+export interface ComparisonPageOptions {
+  title?: string;
+  cssFile?: string;
+  /** Files of HTML, pasted as they are at the start and the end of the body. */
+  htmlProlog?: string;
+  htmlEpilog?: string;
+}
+
+const percent = (ratio: Ratio): string => (ratio.total === 0 ? 'N. A.' : `${printfPercent(ratio)}%`);
+const verdict = (yes: boolean): string => (yes ? '<td class="yes">YES</td>' : '<td class="no">NO</td>');
+
+/** The page of IGT's `--report`, with the same sections and cells. */
+export async function writeComparisonPage(
+  file: string,
+  comparison: Comparison,
+  options: ComparisonPageOptions,
+): Promise<void> {
+  const { columns, functions, totals } = comparison;
+  const tests = [...new Set(columns.flatMap((column) => [...column.tests]))].sort();
+  const usedIn = (column: Column, isWanted: (users: number) => boolean): number =>
+    functions.filter(({ usedBy }) => usedBy.has(column) && isWanted(usedBy.size)).length;
+  const [prolog, epilog] = [options.htmlProlog, options.htmlEpilog].map((path) => (path ? readText(path) : ''));
+  const [head, body, end] = template(pageTemplate)({
+    title: options.title ?? 'Code coverage results',
+    cssFile: options.cssFile,
+    columns: columns.map((column) => ({
+      name: column.name,
+      tests: column.tests.size,
+      used: column.totals.functions.hit,
+      notInCommon: usedIn(column, (users) => users < columns.length),
+      unique: usedIn(column, (users) => users === 1 && columns.length > 1),
+    })),
+    summary: (['Functions', 'Branches', 'Lines'] as const).map((label) => {
+      const metric = label.toLowerCase() as Lowercase<typeof label>;
+      return {
+        label,
+        cells: [
+          ...[...columns.map((column) => column.totals), totals].map((each) => percent(each[metric])),
+          totals[metric].total,
+        ],
+      };
+    }),
+    common: functions.filter(({ usedBy }) => usedBy.size === columns.length).length,
+    functionCount: functions.length,
+    filters: joinDescriptions(comparison.filters),
+    skipped: comparison.skipped.map(describeSkipped),
+    tests:
+      tests.length > 1 &&
+      tests.map((name) => ({ name, cells: columns.map((column) => verdict(column.tests.has(name))).join('') })),
+  }).split('<!-- cut -->');
+
+  const row = template(rowTemplate);
+  function* pieces(): Iterable<string> {
+    yield head + prolog + body;
+    for (const { name, path, usedBy } of functions) {
+      yield row({
+        name,
+        path: shortPath(path),
+        cells: [usedBy.size > 0, ...columns.map((column) => usedBy.has(column))].map(verdict).join(''),
+      });
+    }
+    yield end.replace('</body>', () => `${epilog}</body>`);
+  }
+  await writeOutput(file, batched(pieces()));
+}

@@ -1,0 +1,57 @@
+import type { Totals } from '@kernel-cov/capture';
+import { compareText } from '@kernel-cov/gather';
+import { joinDescriptions } from '../filters/filters.js';
+import { type FoldedFunction, foldedFunctions, foldedTotals, shortPath } from '../function-names.js';
+import type { Measurement } from '../measurement.js';
+import { printfPercent } from '../percent.js';
+
+export interface ListingOptions {
+  stat?: boolean;
+  print?: boolean;
+  printUnused?: boolean;
+  showLines?: boolean;
+  showFiles?: boolean;
+}
+
+/** The text of IGT's code_cov_parse_info, line by line. */
+export function* listingLines(measurement: Measurement, options: ListingOptions): Iterable<string> {
+  const { coverage } = measurement;
+  const functions = options.print || options.printUnused || options.stat ? foldedFunctions(coverage) : [];
+  yield* functionLines(functions, options);
+  if (options.stat) yield* totalLines(foldedTotals(coverage, functions));
+  if (measurement.filtering.descriptions.length > 0) yield* filterLines(measurement);
+  else if (options.stat) yield `Source files: ${coverage.files.length}`;
+  if (options.stat && coverage.tests.length > 1) yield `Number of tests: ${coverage.tests.length}`;
+  if (options.showFiles) yield* coverage.files.map(({ path }) => `\t${path}`).sort(compareText);
+}
+
+function* functionLines(
+  functions: FoldedFunction[],
+  { print, printUnused, showLines }: ListingOptions,
+): Iterable<string> {
+  for (const [index, { name, file, line, calls }] of functions.entries()) {
+    if (!(calls > 0 ? print : printUnused)) continue;
+    const isShared = functions[index - 1]?.name === name || functions[index + 1]?.name === name;
+    const from = `${name}() from ${shortPath(file.path)}`;
+    const label = showLines ? (line > 0 ? `${from}:${line}` : from) : isShared ? `${from}:` : `${name}():`;
+    yield `${label} ${calls > 0 ? `executed ${calls} times` : 'unused'}`;
+  }
+}
+
+function* totalLines(totals: Totals): Iterable<string> {
+  const line = (metric: keyof Totals): string =>
+    `  ${metric.padEnd(11, '.')}: ${printfPercent(totals[metric])}% (${totals[metric].hit} of ${totals[metric].total} ${metric})`;
+  yield totals.lines.total > 0 ? line('lines') : 'No line coverage data.';
+  if (totals.functions.total === 0) return yield 'No functions reported. Wrong filters?';
+  yield line('functions');
+  yield totals.branches.total > 0 ? line('branches') : 'No branch coverage data.';
+}
+
+function* filterLines({ coverage, filtering }: Measurement): Iterable<string> {
+  const kept = coverage.files.length;
+  const share = (total: number, noun: string): string =>
+    `${printfPercent({ hit: kept, total: total || 1 }, 2)}% (${kept} of ${total} ${noun})`;
+  yield `Filters......: ${joinDescriptions(filtering.descriptions)}.`;
+  const ofMatched = kept === filtering.filesMatched ? '' : `, ${share(filtering.filesMatched, 'filtered')}`;
+  yield `Source files.: ${share(filtering.filesRead, 'total')}${ofMatched}`;
+}
