@@ -6,12 +6,16 @@ export async function* inPieces(bytes, size) {
 }
 
 /** Merges tracefiles given as text or bytes. */
-export async function merge(inputs, { chunkSize = 1 << 20, warnings = [] } = {}) {
+export async function merge(inputs, { chunkSize = 1 << 20, warnings = [], skipBad = false } = {}) {
   const builder = new CoverageBuilder();
   for (const [index, input] of inputs.entries()) {
     const draft = builder.draft(`input${index}`, 'unnamed');
-    await readTracefile({ head: Buffer.from(input), chunks: inPieces(Buffer.from(input), chunkSize) }, draft);
-    builder.accept(draft);
+    try {
+      await readTracefile({ head: Buffer.from(input), chunks: inPieces(Buffer.from(input), chunkSize) }, draft);
+      builder.accept(draft);
+    } catch (error) {
+      if (!skipBad) throw error;
+    }
   }
   return builder.finish(new Trees(), (warning) => warnings.push(warning));
 }

@@ -14,7 +14,13 @@ async function* inPieces(bytes, size) {
 
 it('an archive reads back whole, with any names and however its bytes arrive', async () => {
   const name = fc
-    .array(fc.stringMatching(/^[a-zé<& \n]{1,90}$/), { minLength: 1, maxLength: 5 })
+    .array(
+      fc.oneof(
+        fc.stringMatching(/^[a-zé<& \n]{1,90}$/),
+        fc.integer({ min: 1, max: 110 }).map((size) => 'x'.repeat(size)),
+      ),
+      { minLength: 1, maxLength: 5 },
+    )
     .map((parts) => parts.join('/'));
   const object = fc.record({ name, target: name, content: fc.uint8Array({ maxLength: 1100, size: 'max' }) });
   const objects = fc.uniqueArray(object, { minLength: 1, maxLength: 4, selector: (each) => each.name });

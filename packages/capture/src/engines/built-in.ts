@@ -10,7 +10,8 @@ import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';
 export class BuiltInEngine implements Engine {
   readonly compilers = new Set<string>();
   private readonly decoder = new CounterDecoder();
-  private readonly declared = new Set<Note>();
+  private readonly declaredIn = new Map<Note, Draft['status']>();
+  private readonly idleCounters = new Map<Note, Buffer>();
   private readonly noteAt: (location: NoteLocation) => Note;
 
   constructor(points: PointTable) {
@@ -22,7 +23,7 @@ export class BuiltInEngine implements Engine {
     for (const object of objects) {
       try {
         const note = this.noteAt(object.location);
-        this.decoder.decode(note, new GcovReader(counterFileOf(object), object.counters, 'gcda'), draft);
+        this.decodeObject(note, object, draft);
         this.declare(note, draft);
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
@@ -31,17 +32,22 @@ export class BuiltInEngine implements Engine {
     }
   }
 
-  /** Adds an object that never ran. */
+  private decodeObject(note: Note, object: LocatedObject, draft: Draft): void {
+    // Most objects sit idle in most tests, and then their files are the same to the byte.
+    if (this.idleCounters.get(note)?.equals(object.counters)) return this.decoder.addIdle(note, draft);
+    const ran = this.decoder.decode(note, new GcovReader(counterFileOf(object), object.counters, 'gcda'), draft);
+    if (!ran) this.idleCounters.set(note, Buffer.from(object.counters));
+  }
+
+  /** Adds an object that was never loaded. */
   declareUnloaded(location: NoteLocation, draft: Draft): void {
     this.declare(this.noteAt(location), draft);
   }
 
   private declare(note: Note, draft: Draft): void {
-    if (this.declared.has(note)) return;
+    if (this.declaredIn.get(note)?.accepted) return;
     declareNote(note, draft);
-    draft.onAccept.push(() => {
-      this.declared.add(note);
-      if (note.functions.size > 0) this.compilers.add(compilerName(note.rules, note.version));
-    });
+    this.declaredIn.set(note, draft.status);
+    if (note.functions.size > 0) this.compilers.add(compilerName(note.rules, note.version));
   }
 }

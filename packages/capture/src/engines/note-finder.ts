@@ -22,11 +22,18 @@ function stampOf(header: Buffer): number {
   return isBigEndian ? header.readInt32BE(8) : header.readInt32LE(8);
 }
 
-export const counterFileOf = (object: ObjectCounters): string => object.note.replace(/\.gcno$/, '.gcda');
+export const counterFileOf = (object: ObjectCounters): string =>
+  object.note.endsWith('.gcno') ? `${object.note.slice(0, -2)}da` : object.note;
+
+interface Candidate {
+  location: NoteLocation;
+  stamp: number | InputError;
+}
 
 /** Finds, on this machine, the note that the same compiler run wrote as some counters. */
 export class NoteFinder {
-  private readonly candidates = new Map<string, { location: NoteLocation; stamp: number | InputError }[]>();
+  private readonly candidates = new Map<string, Candidate[]>();
+  private readonly searchedInFull = new Set<string>();
 
   constructor(private readonly trees: Trees) {}
 
@@ -38,13 +45,15 @@ export class NoteFinder {
   /** Returns the same object for the same note every time. */
   find(object: ObjectCounters): NoteLocation {
     let candidates = this.candidates.get(object.note);
-    if (!candidates) {
-      const paths = [...new Set(this.trees.noteCandidates(object.note))];
-      candidates = paths.map((local) => ({ location: { recorded: object.note, local }, stamp: readStamp(local) }));
-      this.candidates.set(object.note, candidates);
-    }
+    if (!candidates) this.candidates.set(object.note, (candidates = this.search(object)));
     const stamp = stampOf(checkedCounters(object));
     for (const candidate of candidates) if (candidate.stamp === stamp) return candidate.location;
+    const further = this.searchedInFull.has(object.note) ? [] : this.search(object).slice(candidates.length);
+    for (const candidate of further) {
+      candidates.push(candidate);
+      if (candidate.stamp === stamp) return candidate.location;
+    }
+    this.searchedInFull.add(object.note);
     if (candidates.length === 0) {
       throw new InputError(
         object.note,
@@ -55,6 +64,17 @@ export class NoteFinder {
     const [likeliest] = candidates;
     if (likeliest.stamp instanceof InputError) throw likeliest.stamp;
     throw new InputError(counterFileOf(object), `stamp mismatch with ${likeliest.location.local}`, OTHER_BUILD_HINT);
+  }
+
+  /** The candidates up to the first that fits. */
+  private search({ note, counters }: ObjectCounters): Candidate[] {
+    const found: Candidate[] = [];
+    for (const local of this.trees.noteCandidates(note)) {
+      const stamp = readStamp(local);
+      found.push({ location: { recorded: note, local }, stamp });
+      if (counters && counters.length >= HEADER_BYTES && stamp === stampOf(counters)) break;
+    }
+    return found;
   }
 }
 

@@ -8,12 +8,18 @@ import type { FlowPlan } from './flow.js';
 export function countCycles(flow: FlowPlan, blocks: number[], counts: Float64Array): number {
   const left = new Map<number, number>();
   const inside = new Set(blocks);
+  // A cycle through higher blocks must come back down to its start.
+  const starts = new Set<number>();
   for (const block of blocks) {
-    for (const arc of flow.outgoing[block]) if (counts[arc] > 0 && inside.has(flow.to[arc])) left.set(arc, counts[arc]);
+    for (let arc = flow.firstOut[block]; arc >= 0; arc = flow.nextOut[arc]) {
+      if (counts[arc] <= 0 || !inside.has(flow.to[arc])) continue;
+      left.set(arc, counts[arc]);
+      if (flow.to[arc] <= block) starts.add(flow.to[arc]);
+    }
   }
   let turns = 0;
   for (const start of blocks) {
-    if (!flow.incoming[start].some((arc) => flow.from[arc] >= start && left.has(arc))) continue;
+    if (!starts.has(start)) continue;
     for (let cycle = findCycle(flow, start, left); cycle; cycle = findCycle(flow, start, left)) {
       const smallest = cycle.reduce((least, arc) => Math.min(least, left.get(arc)!), Infinity);
       for (const arc of cycle) {
@@ -29,21 +35,20 @@ export function countCycles(flow: FlowPlan, blocks: number[], counts: Float64Arr
 /** Depth first, on a stack of our own: a macro can put thousands of blocks on one line. */
 function findCycle(flow: FlowPlan, start: number, usable: Map<number, number>): number[] | undefined {
   const path: number[] = [];
-  const nextChoice = [0];
   const visited = new Set([start]);
-  while (nextChoice.length > 0) {
-    const block = path.length > 0 ? flow.to[path[path.length - 1]] : start;
-    const arc = flow.outgoing[block][nextChoice[path.length]++];
-    if (arc === undefined) {
-      path.pop();
-      nextChoice.pop();
-    } else if (usable.has(arc)) {
-      const target = flow.to[arc];
-      if (target === start) return [...path, arc];
-      if (target < start || visited.has(target)) continue;
+  for (let arc = flow.firstOut[start]; arc >= 0 || path.length > 0;) {
+    if (arc < 0) {
+      arc = flow.nextOut[path.pop()!];
+      continue;
+    }
+    const target = flow.to[arc];
+    if (usable.has(arc) && target === start) return [...path, arc];
+    if (usable.has(arc) && target > start && !visited.has(target)) {
       visited.add(target);
       path.push(arc);
-      nextChoice.push(0);
+      arc = flow.firstOut[target];
+    } else {
+      arc = flow.nextOut[arc];
     }
   }
   return undefined;

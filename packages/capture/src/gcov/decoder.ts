@@ -19,16 +19,26 @@ export class CounterDecoder {
   private branchCounts = new Float64Array(0);
   private branchBlockRan = new Uint8Array(0);
 
-  /** Throws before it adds anything if the counters do not fit the note. */
-  decode(note: Note, reader: GcovReader, draft: Draft): void {
+  /** Returns whether anything ran. Throws before it adds anything if the counters do not fit the note. */
+  decode(note: Note, reader: GcovReader, draft: Draft): boolean {
     const active = findActiveFunctions(reader, note.functions);
-    if (active.length > 0 || note.rows.alwaysReached.length > 0) this.makeRoom(note);
+    this.makeRoom(note);
     for (const { graph, position } of active) {
       if (graph.point < 0) continue;
       this.counters = grown(this.counters, graph.counterCount);
       readCounters(reader, position, graph.counterCount, this.counters);
       this.addFunction(note, graph, draft);
     }
+    this.emitRows(note, draft);
+    return active.length > 0;
+  }
+
+  /** For an object of which `decode` has said that nothing ran. */
+  addIdle(note: Note, draft: Draft): void {
+    this.emitRows(note, draft);
+  }
+
+  private emitRows(note: Note, draft: Draft): void {
     for (const row of note.rows.alwaysReached) this.touch(row);
     for (let i = 0; i < this.touchedRows.length; i++) this.emitRow(note, this.touchedRows.items[i], draft);
     this.touchedRows.length = 0;

@@ -1,4 +1,4 @@
-import { ARC, FAKE, FALL_THROUGH, type FunctionGraph } from './note.js';
+import { FAKE, FALL_THROUGH, FLAG_BITS, type FunctionGraph, WORDS } from './note.js';
 
 /**
  * Marks the blocks that can be reached without a fake or throw arc. A throw arc is one that does not fall through,
@@ -10,26 +10,25 @@ export function findOrdinaryBlocks(arcs: Int32Array, graph: FunctionGraph): Uint
   let throws: Set<number> | undefined;
   // The arcs of one block are adjacent.
   for (let start = arcsStart, end = start; start < arcsEnd; start = end) {
-    const block = arcs[start + ARC.from];
+    const block = arcs[start];
     let makesCall = false;
-    for (; end < arcsEnd && arcs[end + ARC.from] === block; end += ARC.size)
-      makesCall ||= (arcs[end + ARC.flags] & FAKE) !== 0;
+    for (; end < arcsEnd && arcs[end] === block; end += WORDS) makesCall ||= (arcs[end + 1] & FAKE) !== 0;
     if (!makesCall || block === 0) continue;
-    for (let arc = start; arc < end; arc += ARC.size) {
-      if (!(arcs[arc + ARC.flags] & (FAKE | FALL_THROUGH))) (throws ??= new Set()).add(arc);
+    for (let arc = start; arc < end; arc += WORDS) {
+      if (!(arcs[arc + 1] & (FAKE | FALL_THROUGH))) (throws ??= new Set()).add(arc);
     }
   }
   if (!throws) return undefined;
 
   const firstArcs = new Int32Array(blockCount).fill(arcsEnd);
-  for (let arc = arcsEnd - ARC.size; arc >= arcsStart; arc -= ARC.size) firstArcs[arcs[arc + ARC.from]] = arc;
+  for (let arc = arcsEnd - WORDS; arc >= arcsStart; arc -= WORDS) firstArcs[arcs[arc]] = arc;
   const ordinary = new Uint8Array(blockCount);
   ordinary[0] = 1;
   for (const pending = [0]; pending.length > 0;) {
     const block = pending.pop()!;
-    for (let arc = firstArcs[block]; arc < arcsEnd && arcs[arc + ARC.from] === block; arc += ARC.size) {
-      const to = arcs[arc + ARC.to];
-      if (ordinary[to] || arcs[arc + ARC.flags] & FAKE || throws.has(arc)) continue;
+    for (let arc = firstArcs[block]; arc < arcsEnd && arcs[arc] === block; arc += WORDS) {
+      const to = arcs[arc + 1] >> FLAG_BITS;
+      if (ordinary[to] || arcs[arc + 1] & FAKE || throws.has(arc)) continue;
       ordinary[to] = 1;
       pending.push(to);
     }

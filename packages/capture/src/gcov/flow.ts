@@ -1,4 +1,4 @@
-import { ARC, FAKE, type FunctionGraph, type Note, ON_TREE } from './note.js';
+import { FLAG_BITS, type FunctionGraph, type Note, ON_TREE, WORDS } from './note.js';
 
 export const ENTRY = 0;
 export const EXIT = 1;
@@ -12,10 +12,12 @@ export interface FlowPlan {
   /** By arc. */
   from: Int32Array;
   to: Int32Array;
-  /** By block: its arcs, the outgoing ones in the order in which gcov numbers branches. */
-  outgoing: number[][];
-  incoming: number[][];
-  fake: Uint8Array;
+  flags: Int32Array;
+  /** Linked lists of each block's arcs, ended by -1. The outgoing ones are in the order in which branches are numbered. */
+  firstOut: Int32Array;
+  nextOut: Int32Array;
+  firstIn: Int32Array;
+  nextIn: Int32Array;
   /** The arc of each counter. */
   measured: number[];
   /** Pairs of an arc and the block at which it is the last unknown one. */
@@ -26,39 +28,75 @@ export interface FlowPlan {
 
 export function planFlow(note: Note, graph: FunctionGraph): FlowPlan {
   const { blockCount } = graph;
-  const arcCount = (graph.arcsEnd - graph.arcsStart) / ARC.size;
-  const from = new Int32Array(arcCount);
-  const to = new Int32Array(arcCount);
-  const fake = new Uint8Array(arcCount);
-  const outgoing: number[][] = [];
-  const incoming: number[][] = [];
-  for (let block = 0; block < blockCount; block++) {
-    outgoing.push([]);
-    incoming.push([]);
+  const arcCount = (graph.arcsEnd - graph.arcsStart) / WORDS;
+  const [from, to, flags, nextOut, nextIn, firstOut, firstIn] = carve([
+    arcCount,
+    arcCount,
+    arcCount,
+    arcCount,
+    arcCount,
+    blockCount,
+    blockCount,
+  ]);
+  const absolute = note.rules === 'clang';
+  const plan: FlowPlan = {
+    blockCount,
+    from,
+    to,
+    flags,
+    firstOut,
+    nextOut,
+    firstIn,
+    nextIn,
+    measured: [],
+    steps: [],
+    absolute,
+  };
+  let inBlockOrder = true;
+  for (let arc = 0, at = graph.arcsStart; arc < arcCount; arc++, at += WORDS) {
+    from[arc] = note.arcs[at];
+    flags[arc] = note.arcs[at + 1];
+    to[arc] = flags[arc] >> FLAG_BITS;
+    nextIn[arc] = firstIn[to[arc]];
+    firstIn[to[arc]] = arc;
+    if (!(flags[arc] & ON_TREE)) plan.measured.push(arc);
+    inBlockOrder &&= arc === 0 || from[arc - 1] <= from[arc];
   }
-  const measured: number[] = [];
-  // By block: how many of its arcs are unknown, and their numbers XORed, which is the arc itself once one is left.
-  const unknownCount = new Int32Array(blockCount);
-  const unknownArcs = new Int32Array(blockCount);
-  for (let arc = 0, at = graph.arcsStart; arc < arcCount; arc++, at += ARC.size) {
-    const source = (from[arc] = note.arcs[at + ARC.from]);
-    const target = (to[arc] = note.arcs[at + ARC.to]);
-    const flags = note.arcs[at + ARC.flags];
-    fake[arc] = flags & FAKE;
-    outgoing[source].push(arc);
-    incoming[target].push(arc);
-    if (flags & ON_TREE) {
-      unknownCount[source]++;
-      unknownCount[target]++;
-      unknownArcs[source] ^= arc;
-      unknownArcs[target] ^= arc;
-    } else {
-      measured.push(arc);
-    }
-  }
+  if (!inBlockOrder && !absolute) plan.measured.sort((a, b) => from[a] - from[b]);
 
-  // Peel the tree from its leaves. Flow is not conserved at the entry and the exit, so they solve nothing.
-  const steps: number[] = [];
+  // Each arc goes to the front of its list, so they are taken backwards: llvm-cov keeps the file's order, and gcov
+  // sorts by target.
+  const link = (arc: number): void => {
+    nextOut[arc] = firstOut[from[arc]];
+    firstOut[from[arc]] = arc;
+  };
+  if (absolute) for (let arc = arcCount - 1; arc >= 0; arc--) link(arc);
+  else
+    for (let block = blockCount - 1; block >= 0; block--)
+      for (let arc = firstIn[block]; arc >= 0; arc = nextIn[arc]) link(arc);
+  planSteps(plan);
+  return plan;
+}
+
+/** Arrays of these sizes, filled with -1, for the price of one allocation. */
+function carve(sizes: number[]): Int32Array[] {
+  const all = new Int32Array(sizes.reduce((sum, size) => sum + size)).fill(-1);
+  let end = 0;
+  return sizes.map((size) => all.subarray(end, (end += size)));
+}
+
+/** Peels the spanning tree from its leaves. Flow is not conserved at the entry and the exit, so they solve nothing. */
+function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
+  // By block: how many of its arcs are unknown, and their numbers XORed, which is the arc itself once one is left.
+  const unknownCount = Array<number>(blockCount).fill(0);
+  const unknownArcs = Array<number>(blockCount).fill(0);
+  for (let arc = 0; arc < from.length; arc++) {
+    if (!(flags[arc] & ON_TREE)) continue;
+    unknownCount[from[arc]]++;
+    unknownCount[to[arc]]++;
+    unknownArcs[from[arc]] ^= arc;
+    unknownArcs[to[arc]] ^= arc;
+  }
   for (let leaf = EXIT + 1; leaf < blockCount; leaf++) {
     for (let block = leaf; block > EXIT && unknownCount[block] === 1;) {
       const arc = unknownArcs[block];
@@ -69,13 +107,6 @@ export function planFlow(note: Note, graph: FunctionGraph): FlowPlan {
       unknownArcs[block] ^= arc;
     }
   }
-
-  const absolute = note.rules === 'clang';
-  if (!absolute) {
-    measured.sort((a, b) => from[a] - from[b]);
-    for (const arcs of outgoing) if (arcs.length > 1) arcs.sort((a, b) => to[a] - to[b]);
-  }
-  return { blockCount, from, to, outgoing, incoming, fake, measured, steps, absolute };
 }
 
 /**

@@ -1,5 +1,5 @@
 import { ENTRY, type FlowPlan } from './flow.js';
-import { ATTACHED, type FunctionGraph, LISTED, MENTION, type Note, ORDINARY, SHOWS_BRANCHES } from './note.js';
+import { ATTACHED, FAKE, FLAG_BITS, type FunctionGraph, LISTED, type Note, ORDINARY, SHOWS_BRANCHES } from './note.js';
 
 /** How one function's solved counts feed the rows of its note. An "item" is an index into those counts. */
 export interface LinePlan {
@@ -19,10 +19,10 @@ export function planLines(note: Note, graph: FunctionGraph, flow: FlowPlan): Lin
   const { mentions, rows } = note;
   const plan: LinePlan = { rows: [], terms: [], loops: [], ordinaryBlocks: [], branches: [] };
   const attachedBlocks = new Map<number, number[]>();
-  for (let at = graph.mentionsStart; at < graph.mentionsEnd; at += MENTION.size) {
-    const block = mentions[at + MENTION.block];
-    const row = mentions[at + MENTION.row];
-    const flags = mentions[at + MENTION.flags];
+  for (let at = graph.mentionsStart; at < graph.mentionsEnd;) {
+    const row = mentions[at++];
+    const flags = mentions[at++];
+    const block = flags >> FLAG_BITS;
     const blockItem = flow.from.length + block;
     let attached = attachedBlocks.get(row);
     if (!attached) attachedBlocks.set(row, (attached = []));
@@ -30,20 +30,22 @@ export function planLines(note: Note, graph: FunctionGraph, flow: FlowPlan): Lin
     if (flags & LISTED && !rows.hasAttached[row]) plan.terms.push(row, blockItem);
     if (flags & ORDINARY) plan.ordinaryBlocks.push(row, blockItem);
     if (flags & SHOWS_BRANCHES) {
-      let branch = rows.branchStarts[row] + mentions[at + MENTION.firstBranch];
-      for (const arc of flow.outgoing[block]) if (!flow.fake[arc]) plan.branches.push(branch++, arc, blockItem);
+      let branch = rows.branchStarts[row] + mentions[at++];
+      for (let arc = flow.firstOut[block]; arc >= 0; arc = flow.nextOut[arc]) {
+        if (!(flow.flags[arc] & FAKE)) plan.branches.push(branch++, arc, blockItem);
+      }
     }
   }
 
   // A line with attached blocks counts the times that it is entered from elsewhere.
-  const rowOfBlock = new Int32Array(flow.blockCount).fill(-1);
+  const rowOfBlock = Array<number>(flow.blockCount).fill(-1);
   for (const [row, blocks] of attachedBlocks) {
     plan.rows.push(row);
     for (const block of blocks) rowOfBlock[block] = row;
     let jumpsBack = false;
     for (const block of blocks) {
       if (block === ENTRY) plan.terms.push(row, flow.from.length + ENTRY);
-      for (const arc of flow.incoming[block]) {
+      for (let arc = flow.firstIn[block]; arc >= 0; arc = flow.nextIn[arc]) {
         if (rowOfBlock[flow.from[arc]] !== row) plan.terms.push(row, arc);
         else jumpsBack ||= flow.from[arc] >= block;
       }

@@ -10,22 +10,25 @@ import type { LinePlan } from './line-plan.js';
  */
 export type Rules = 'gcc' | 'gcc8' | 'gcc4' | 'clang';
 
-/** The fields of one arc in `Note.arcs`. */
-export const ARC = { from: 0, to: 1, flags: 2, size: 3 } as const;
+/** An arc and a mention each take two words. The second has flags in its low bits. */
+export const WORDS = 2;
+export const FLAG_BITS = 4;
+
+/** An arc is (source block, target block and these flags). */
 export const ON_TREE = 1;
 export const FAKE = 2;
 export const FALL_THROUGH = 4;
 
-/** The fields of one mention in `Note.mentions`. A mention ties a block to a line, in the ways that its flags say. */
-export const MENTION = { block: 0, row: 1, flags: 2, firstBranch: 3, size: 4 } as const;
+/** A mention is (row, block and these flags). It ties a block to a line in the ways that they say. */
 /** The block is one of those whose entries and cycles make the line's count. */
 export const ATTACHED = 1;
-/** The block's branches show on this line, from position `firstBranch`. */
-export const SHOWS_BRANCHES = 2;
 /** The block's count adds to the line's plain sum. */
-export const LISTED = 4;
+export const LISTED = 2;
 /** The block can be reached without a fake or throw arc. If it did not run, the line is not wholly executed. */
-export const ORDINARY = 8;
+export const ORDINARY = 4;
+
+/** The block's branches show on this line. Another word follows: the position of the first on the line. */
+export const SHOWS_BRANCHES = 8;
 
 export interface NoteFunction {
   name: string;

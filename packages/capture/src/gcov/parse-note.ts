@@ -13,6 +13,8 @@ import { findOrdinaryBlocks } from './exceptional.js';
 import {
   ATTACHED,
   FAKE,
+  FALL_THROUGH,
+  FLAG_BITS,
   type FunctionGraph,
   LISTED,
   type Note,
@@ -26,8 +28,7 @@ import { RowTable } from './row-table.js';
 export interface NoteOutline {
   reader: NoteReader;
   rules: Rules;
-  /** Each function's header, and where the records after it start. */
-  functions: (FunctionRecord & { bodyStart: number })[];
+  functions: FunctionRecord[];
   /** What relative source names start from. */
   directory: string;
 }
@@ -35,9 +36,9 @@ export interface NoteOutline {
 /** Reads a note's function headers, and steps over the rest. */
 export function outlineNote(location: NoteLocation, bytes: Buffer): NoteOutline {
   const reader = new NoteReader(location.local, bytes);
-  const functions: NoteOutline['functions'] = [];
+  const functions: FunctionRecord[] = [];
   for (let tag = reader.nextRecord(); tag !== 0; tag = reader.nextRecord()) {
-    if (tag === TAG.function) functions.push(Object.assign(reader.functionRecord(), { bodyStart: reader.end }));
+    if (tag === TAG.function) functions.push(reader.functionRecord());
   }
   // clang borrows gcc's version numbers, but gives itself away by using the stamp as every graph's checksum.
   const isClang = functions.length > 0 && functions.every((each) => each.cfgChecksum === reader.stamp);
@@ -54,6 +55,7 @@ export class NoteParser {
   private exits = new Int32Array(256);
   private outline!: NoteOutline;
   private files: RecordedFile[] = [];
+  private readonly filesBySpelling = new Map<string, RecordedFile>();
   private blocksInNote = 0;
 
   constructor(private readonly points: PointTable) {
@@ -95,11 +97,20 @@ export class NoteParser {
   }
 
   private fileOf(source: number): RecordedFile {
-    const { directory, reader } = this.outline;
-    return (this.files[source] ??= this.points.file(recordedSourcePath(directory, reader.sources[source]), true));
+    return (this.files[source] ??= this.fileNamed(this.outline.reader.sources[source]));
   }
 
-  private parseFunction(record: NoteOutline['functions'][number], file: RecordedFile): FunctionGraph {
+  /** Notes name the same few hundred headers over and over, and normalizing a path is slow. */
+  private fileNamed(source: string): RecordedFile {
+    const { directory } = this.outline;
+    const spelling = source[0] === '/' ? source : `${directory}\0${source}`;
+    let file = this.filesBySpelling.get(spelling);
+    if (!file)
+      this.filesBySpelling.set(spelling, (file = this.points.file(recordedSourcePath(directory, source), true)));
+    return file;
+  }
+
+  private parseFunction(record: FunctionRecord, file: RecordedFile): FunctionGraph {
     const { reader, rules } = this.outline;
     const graph: FunctionGraph = {
       name: record.name,
@@ -164,9 +175,7 @@ export class NoteParser {
     while (reader.position < reader.end) {
       const to = this.readBlockNumber(graph);
       const flags = reader.word();
-      this.arcs.push(from);
-      this.arcs.push(to);
-      this.arcs.push(flags);
+      this.arcs.pushPair(from, (to << FLAG_BITS) | (flags & (ON_TREE | FAKE | FALL_THROUGH)));
       if (!(flags & ON_TREE)) graph.counterCount++;
       if (!(flags & FAKE)) this.exits[from]++;
     }
@@ -236,13 +245,11 @@ export class NoteParser {
   private attach(block: number, row: number, flags: number): void {
     const branches = flags & SHOWS_BRANCHES && this.exits[block] > 1 ? this.exits[block] : 0;
     if (flags & ATTACHED) this.rows.markAttached(row);
-    this.addMention(block, row, branches ? flags : flags & ~SHOWS_BRANCHES, this.rows.addBranches(row, branches));
+    this.addMention(block, row, branches ? flags : flags & ~SHOWS_BRANCHES);
+    if (branches) this.mentions.push(this.rows.addBranches(row, branches));
   }
 
-  private addMention(block: number, row: number, flags: number, firstBranch = -1): void {
-    this.mentions.push(block);
-    this.mentions.push(row);
-    this.mentions.push(flags);
-    this.mentions.push(firstBranch);
+  private addMention(block: number, row: number, flags: number): void {
+    this.mentions.pushPair(row, (block << FLAG_BITS) | flags);
   }
 }

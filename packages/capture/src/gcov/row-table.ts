@@ -71,9 +71,9 @@ export class RowTable {
     const alwaysReached: number[] = [];
     for (let row = 0; row < points.length; row++) {
       if (counts[row] === 0) continue;
-      const file = this.points.fileOfLine(points[row]);
-      for (let i = 0; i < counts[row]; i++)
-        branchPoints[branchStarts[row] + i] = this.points.branch(file, points[row], i);
+      for (let branch = branchStarts[row], point = points[row]; branch < branchStarts[row + 1]; branch++) {
+        branchPoints[branch] = point = this.points.branchAfter(point);
+      }
       if (rules === 'gcc' && this.ordinaryMentions.items[row] === 0) alwaysReached.push(row);
     }
     const [hasAttached, ordinaryMentions] = [this.hasAttached.copy(), this.ordinaryMentions.copy()];

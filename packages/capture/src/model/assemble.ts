@@ -1,9 +1,16 @@
 import { compareText, LIMITS, type Placement, type Trees } from '@kernel-cov/gather';
 import { endPoint, type FileCoverage, NOT_REACHED } from './coverage.js';
-import { readExclusions } from './exclusions.js';
+import { type Exclusions, readExclusions } from './exclusions.js';
 import { MAX_COUNT } from './hits.js';
 import { lowerBound } from './int-list.js';
-import type { PointTable, RecordedFile, RecordedFunction } from './point-table.js';
+import {
+  functionVariants,
+  IS_FUNCTION,
+  IS_LINE,
+  type PointTable,
+  type RecordedFile,
+  type RecordedFunction,
+} from './point-table.js';
 
 /** The sums of all accepted inputs, by the points of the table. */
 export interface Sums {
@@ -29,14 +36,24 @@ interface SourceFile {
 
 /** Joins the spellings of each source file, and numbers all points in their sorted order. */
 export function assembleFiles(sums: Sums, trees: Trees): Assembly {
-  const assembly: Assembly = { files: [], renumbering: new Int32Array(sums.points.size).fill(-1), mixedBuilds: [] };
+  const renumbering = new Int32Array(sums.points.size).fill(-1);
+  const assembly: Assembly = { files: [], renumbering, mixedBuilds: [] };
+  const sources = groupBySource(sums, trees);
+  const exclusions = findExclusions(sources);
+  const bucket = bucketPoints(sums, sources, exclusions);
   let firstPoint = 0;
-  for (const { placement, spellings } of groupBySource(sums, trees)) {
-    const points = existingPoints(sums, spellings, placement);
-    const lines = assembleLines(sums, points.lines, firstPoint, assembly.renumbering);
+  for (const [index, { placement, spellings }] of sources.entries()) {
+    const lines = assembleLines(sums, bucket(2 * index), firstPoint, renumbering);
     const afterLines = firstPoint + lines.numbers.length;
-    const { moved, ...functions } = assembleFunctions(sums, points.functions, afterLines, assembly.renumbering);
-    const branches = assembleBranches(sums, points.branches, afterLines + functions.names.length, assembly.renumbering);
+    const recorded = spellings.flatMap((file) => existingFunctions(sums, file, exclusions[file.index]));
+    const { moved, ...functions } = assembleFunctions(sums, recorded, afterLines, renumbering);
+    const branches = mergeByPlace(
+      sums,
+      bucket(2 * index + 1),
+      afterLines + functions.names.length,
+      renumbering,
+      NOT_REACHED,
+    );
     const file = { ...placement, firstPoint, lines, functions, branches };
     if (endPoint(file) === firstPoint) continue;
     firstPoint = endPoint(file);
@@ -48,13 +65,8 @@ export function assembleFiles(sums: Sums, trees: Trees): Assembly {
   return assembly;
 }
 
-function groupBySource({ points, exists }: Sums, trees: Trees): SourceFile[] {
-  const used = points.files.filter(
-    (file) =>
-      file.lines.some((point) => exists[point]) ||
-      file.branches.some((point) => exists[point]) ||
-      [...file.functions.values()].flat().some(({ point }) => exists[point]),
-  );
+function groupBySource({ points, mostLines }: Sums, trees: Trees): SourceFile[] {
+  const used = points.files.filter((file) => mostLines.has(file));
   const placements = trees.place(used.map((file) => file.path));
   const sources = new Map<string, SourceFile>();
   for (const file of used) {
@@ -73,69 +85,84 @@ function comparePlacements(a: Placement, b: Placement): number {
   return rank(a) - rank(b) || compareText(a.path, b.path);
 }
 
-function existingPoints({ points, exists }: Sums, spellings: RecordedFile[], placement: Placement) {
-  const found = { lines: [] as number[], functions: [] as RecordedFunction[], branches: [] as number[] };
-  const exclusions = spellings.some((file) => file.fromNotes) ? readExclusions(placement.path) : undefined;
-  for (const file of spellings) {
-    const excluded = file.fromNotes ? exclusions : undefined;
-    for (const point of file.lines) {
-      if (exists[point] && !excluded?.lines.has(points.numbers[point])) found.lines.push(point);
-    }
-    for (const point of file.branches) {
-      if (exists[point] && !excluded?.branches.has(points.lineOfBranch(point))) found.branches.push(point);
-    }
-    for (const variants of file.functions.values()) {
-      // A count that comes apart from its start line goes with it.
-      if (variants.some((each) => excluded?.lines.has(each.startLine))) continue;
-      for (const each of variants) if (exists[each.point]) found.functions.push(each);
-    }
+/** By recorded file. */
+function findExclusions(sources: SourceFile[]): (Exclusions | undefined)[] {
+  const exclusions: (Exclusions | undefined)[] = [];
+  for (const { placement, spellings } of sources) {
+    const captured = spellings.filter((file) => file.fromNotes);
+    const found = captured.length > 0 ? readExclusions(placement.path) : undefined;
+    if (found) for (const file of captured) exclusions[file.index] = found;
   }
-  return found;
+  return exclusions;
 }
 
-/** Sorts points by `keys`, adds up those with equal keys, and records where each went. */
-function mergeByKey(sums: Sums, points: number[], keys: Float64Array, first: number, renumbering: Int32Array) {
-  const sorted = keys.slice().sort();
+/** Deals the lines of source n that exist into bucket 2n, and its branches into bucket 2n + 1. */
+function bucketPoints({ points, exists }: Sums, sources: SourceFile[], exclusions: (Exclusions | undefined)[]) {
+  const { fileIndexes, lines, positions, size } = points;
+  const sourceOfFile = new Int32Array(points.files.length);
+  sources.forEach(({ spellings }, index) => spellings.forEach((file) => (sourceOfFile[file.index] = index)));
+  const buckets = new Int32Array(size).fill(-1);
+  const starts = new Int32Array(2 * sources.length + 1);
+  for (let point = 0; point < size; point++) {
+    if (!exists[point] || positions[point] === IS_FUNCTION) continue;
+    const isLine = positions[point] === IS_LINE;
+    if (exclusions.length > 0 && exclusions[fileIndexes[point]]?.[isLine ? 'lines' : 'branches'].has(lines[point]))
+      continue;
+    buckets[point] = 2 * sourceOfFile[fileIndexes[point]] + (isLine ? 0 : 1);
+    starts[buckets[point] + 1]++;
+  }
+  for (let bucket = 1; bucket < starts.length; bucket++) starts[bucket] += starts[bucket - 1];
+  const dealt = dealInto(buckets, starts.slice());
+  return (bucket: number): Int32Array => dealt.subarray(starts[bucket], starts[bucket + 1]);
+}
+
+function dealInto(buckets: Int32Array, nextFree: Int32Array): Int32Array {
+  const dealt = new Int32Array(nextFree[nextFree.length - 1]);
+  for (let point = 0; point < buckets.length; point++)
+    if (buckets[point] >= 0) dealt[nextFree[buckets[point]]++] = point;
+  return dealt;
+}
+
+function existingFunctions(
+  { exists }: Sums,
+  file: RecordedFile,
+  exclusions: Exclusions | undefined,
+): RecordedFunction[] {
+  const all = functionVariants(file);
+  // A count that comes apart from its start line goes with it.
+  const excluded =
+    exclusions && new Set(all.filter((each) => exclusions.lines.has(each.startLine)).map((each) => each.name));
+  return all.filter((each) => exists[each.point] && !excluded?.has(each.name));
+}
+
+/** Sorts lines or branches by place, adds up those at one place, and records where each went. */
+function mergeByPlace(sums: Sums, points: Int32Array, first: number, renumbering: Int32Array, unreached: number) {
+  const { lines: lineOf, positions: positionOf } = sums.points;
+  const keyOf = (point: number): number => lineOf[point] * LIMITS.branches + Math.max(positionOf[point], 0);
+  const keys = new Float64Array(points.length);
+  for (let i = 0; i < keys.length; i++) keys[i] = keyOf(points[i]);
+  keys.sort();
   let size = 0;
-  for (let i = 0; i < sorted.length; i++) if (i === 0 || sorted[i] !== sorted[size - 1]) sorted[size++] = sorted[i];
-  const distinct = sorted.subarray(0, size);
-  const counts = new Float64Array(size).fill(NOT_REACHED);
+  for (let i = 0; i < keys.length; i++) if (i === 0 || keys[i] !== keys[size - 1]) keys[size++] = keys[i];
+  const distinct = keys.subarray(0, size);
+  const [lines, positions] = [new Int32Array(size), new Int32Array(unreached === 0 ? 0 : size)];
+  const counts = new Float64Array(size).fill(unreached);
   for (let i = 0, row = 0; i < points.length; i++) {
-    // Points mostly come in runs that are already in order.
-    row = row + 1 < size && distinct[row + 1] === keys[i] ? row + 1 : lowerBound(distinct, keys[i]);
     const point = points[i];
+    const key = keyOf(point);
+    // Points mostly come in runs that are already in order.
+    row = row + 1 < size && distinct[row + 1] === key ? row + 1 : lowerBound(distinct, key);
     renumbering[point] = first + row;
+    lines[row] = lineOf[point];
+    if (positions.length > 0) positions[row] = positionOf[point];
     if (sums.reached[point]) counts[row] = Math.min(Math.max(counts[row], 0) + sums.totals[point], MAX_COUNT);
   }
-  return { distinct, counts };
-}
-
-function assembleLines(sums: Sums, points: number[], first: number, renumbering: Int32Array): FileCoverage['lines'] {
-  const keys = new Float64Array(points.length);
-  for (let i = 0; i < keys.length; i++) keys[i] = sums.points.numbers[points[i]];
-  const { distinct, counts } = mergeByKey(sums, points, keys, first, renumbering);
-  for (let i = 0; i < counts.length; i++) if (counts[i] < 0) counts[i] = 0;
-  return { numbers: new Int32Array(distinct), counts };
-}
-
-function assembleBranches(
-  sums: Sums,
-  points: number[],
-  first: number,
-  renumbering: Int32Array,
-): FileCoverage['branches'] {
-  const perLine = LIMITS.branches;
-  const keys = new Float64Array(points.length);
-  for (let i = 0; i < keys.length; i++)
-    keys[i] = sums.points.lineOfBranch(points[i]) * perLine + sums.points.numbers[points[i]];
-  const { distinct, counts } = mergeByKey(sums, points, keys, first, renumbering);
-  const lines = new Int32Array(distinct.length);
-  const positions = new Int32Array(distinct.length);
-  for (let i = 0; i < distinct.length; i++) {
-    lines[i] = Math.floor(distinct[i] / perLine);
-    positions[i] = distinct[i] - lines[i] * perLine;
-  }
   return { lines, positions, counts };
+}
+
+function assembleLines(sums: Sums, points: Int32Array, first: number, renumbering: Int32Array): FileCoverage['lines'] {
+  const { lines, counts } = mergeByPlace(sums, points, first, renumbering, 0);
+  return { numbers: lines, counts };
 }
 
 function assembleFunctions(sums: Sums, recorded: RecordedFunction[], first: number, renumbering: Int32Array) {

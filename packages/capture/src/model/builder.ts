@@ -3,7 +3,7 @@ import { assembleFiles } from './assemble.js';
 import { Coverage, type TestCoverage } from './coverage.js';
 import { HitCursor, HitPacker } from './hits.js';
 import { grown, IntList } from './int-list.js';
-import { PointTable, type RecordedFile } from './point-table.js';
+import { IS_LINE, PointTable, type RecordedFile } from './point-table.js';
 
 /** What a reader has found in one input. None of it counts until the builder accepts the whole. */
 export class Draft {
@@ -14,8 +14,8 @@ export class Draft {
   /** Facts that must agree between inputs of one build, such as line checksums: (subject, value) per file. */
   readonly versions = new Map<RecordedFile, Map<number, string>>();
   negativeCounts = 0;
-  /** Work that a reader may do only once the input is known to count. */
-  readonly onAccept: (() => void)[] = [];
+  /** An object of its own, so that a reader can remember it without keeping the draft alive. */
+  readonly status = { accepted: false };
   private current: string | undefined;
 
   constructor(
@@ -67,7 +67,7 @@ export class CoverageBuilder {
   /** Whether any test reached the point, even with a count of 0. */
   reached = new Uint8Array(0);
   totals = new Float64Array(0);
-  /** For each recorded file, the most lines that any one input gave it. */
+  /** For each recorded file of an accepted input, the most lines that any one input gave it. */
   readonly mostLines = new Map<RecordedFile, number>();
   readonly versions = new Map<RecordedFile, Map<number, string>>();
   private readonly tests = new Map<string, TestCoverage>();
@@ -102,7 +102,7 @@ export class CoverageBuilder {
       if (test.inputs.at(-1) !== draft.input) test.inputs.push(draft.input);
       if (this.keepHits) test.packedHits.push(packed);
     }
-    for (const work of draft.onAccept) work();
+    draft.status.accepted = true;
   }
 
   finish(trees: Trees, warn: (message: string) => void = () => {}): Coverage {
@@ -124,15 +124,16 @@ export class CoverageBuilder {
   private declare(points: Int32Array): void {
     if (points.length === 0) return;
     const { exists } = this;
-    const { owners, files } = this.points;
-    const lineCounts = new Int32Array(files.length);
+    const { fileIndexes, positions, files } = this.points;
+    const lineCounts = new Int32Array(files.length).fill(-1);
     for (let i = 0; i < points.length; i++) {
       const point = points[i];
+      const file = fileIndexes[point];
       exists[point] = 1;
-      if (owners[point] < 0) lineCounts[~owners[point]]++;
+      lineCounts[file] = Math.max(lineCounts[file], 0) + (positions[point] === IS_LINE ? 1 : 0);
     }
     for (const file of files) {
-      if (lineCounts[file.index] > (this.mostLines.get(file) ?? 0)) this.mostLines.set(file, lineCounts[file.index]);
+      if (lineCounts[file.index] > (this.mostLines.get(file) ?? -1)) this.mostLines.set(file, lineCounts[file.index]);
     }
   }
 

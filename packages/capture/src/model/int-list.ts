@@ -8,6 +8,12 @@ export class IntList {
     this.items[this.length++] = value;
   }
 
+  pushPair(first: number, second: number): void {
+    if (this.length + 2 > this.items.length) this.items = grown(this.items, this.length + 2);
+    this.items[this.length++] = first;
+    this.items[this.length++] = second;
+  }
+
   view(): Int32Array {
     return this.items.subarray(0, this.length);
   }

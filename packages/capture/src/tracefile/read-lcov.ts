@@ -1,6 +1,7 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
 import type { Draft } from '../model/builder.js';
 import { parseCount } from './counts.js';
+import { IdleSections } from './idle-sections.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
 import { CR, LF, wholeLines } from './whole-lines.js';
 
@@ -18,7 +19,8 @@ export async function readLcov(chunks: AsyncIterable<Buffer>, draft: Draft, opti
 }
 
 const code = (character: string): number => character.charCodeAt(0);
-const [A, B, D, R, COLON, COMMA, DASH, ZERO] = [...'ABDR:,-0'].map(code);
+const [A, B, D, E, F, N, R, S, COLON, COMMA, DASH, ZERO] = [...'ABDeFNRS:,-0'].map(code);
+const IN_C_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(/\w/.test(String.fromCharCode(byte))));
 
 /** Totals are recomputed, and MC/DC data is not kept. */
 const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCDC', 'MCF', 'MCH']);
@@ -33,24 +35,68 @@ class LcovParser {
   private readonly functionPlaces = new Map<string, [number, number]>();
   /** Where `readDigits` stopped. */
   private position = 0;
+  private readonly idleSections: IdleSections;
 
   constructor(
     private readonly draft: Draft,
     private readonly options: LcovOptions,
-  ) {}
+  ) {
+    this.idleSections = IdleSections.of(draft);
+  }
 
   /** `bytes` holds whole lines. */
   parse(bytes: Buffer): void {
     for (let at = 0; at < bytes.length;) {
-      this.lineNumber++;
-      const next = this.section ? this.readPlainRecord(bytes, at, this.section) : -1;
-      at = next >= 0 ? next : this.readAnyLine(bytes, at);
+      at = this.section ? this.parseLine(bytes, at) : this.parseSection(bytes, at);
     }
     if (this.section?.isPastLimit) throw this.malformed(TOO_MANY_BRANCHES);
     this.sectionBytes += bytes.length;
     if (this.sectionBytes > LIMITS.tracefileSectionBytes) {
       throw this.malformed(`no end_of_record within the limit of ${formatBytes(LIMITS.tracefileSectionBytes)}`);
     }
+  }
+
+  /** Reads a line between sections. If that opens one, reads as much of it as `bytes` has. Returns where it stopped. */
+  private parseSection(bytes: Buffer, start: number): number {
+    const known = bytes[start] === S && !this.options.captured ? this.idleSections.find(bytes, start) : undefined;
+    if (known) {
+      this.draft.startTest(this.test);
+      if (!known.declaredIn.accepted && known.declaredIn !== this.draft.status) {
+        this.draft.declareAll(known.points);
+        known.declaredIn = this.draft.status;
+      }
+      this.lineNumber += known.lineCount;
+      this.countSection();
+      return this.skipEndOfRecord(bytes, start + known.bytes.length);
+    }
+    const linesBefore = this.lineNumber;
+    let at = this.parseLine(bytes, start);
+    const { section } = this;
+    let lastLine = start;
+    while (section && this.section === section && at < bytes.length) at = this.parseLine(bytes, (lastLine = at));
+    if (section && !this.section && !section.hasData && bytes[lastLine] === E && !this.options.captured) {
+      const lineCount = this.lineNumber - linesBefore - 1;
+      this.idleSections.add({
+        bytes: bytes.subarray(start, lastLine),
+        lineCount,
+        points: new Int32Array(section.points),
+        declaredIn: this.draft.status,
+      });
+    }
+    return at;
+  }
+
+  /** Outside a section that line means nothing, so it can be left to `parseLine` if it is not plain. */
+  private skipEndOfRecord(bytes: Buffer, start: number): number {
+    const next = afterLineEnd(bytes, start + 'end_of_record'.length);
+    if (next >= 0) this.lineNumber++;
+    return next >= 0 ? next : start;
+  }
+
+  private parseLine(bytes: Buffer, start: number): number {
+    this.lineNumber++;
+    const next = this.section ? this.readPlainRecord(bytes, start, this.section) : -1;
+    return next >= 0 ? next : this.readAnyLine(bytes, start);
   }
 
   finish(): void {
@@ -71,6 +117,7 @@ class LcovParser {
       if (next >= 0) section.addLine(line, count);
       return next;
     }
+    if (bytes[at] === F && bytes[at + 1] === N) return this.readPlainFunction(bytes, at + 2, section);
     if (bytes[at] !== B || bytes[at + 1] !== R || bytes[at + 2] !== D || bytes[at + 3] !== A || bytes[at + 4] !== COLON)
       return -1;
     const line = this.readField(bytes, at + 5);
@@ -81,6 +128,21 @@ class LcovParser {
     const taken = unreached ? UNREACHED : this.readDigits(bytes, this.position);
     const next = taken === -1 ? -1 : afterLineEnd(bytes, this.position + (unreached ? 1 : 0));
     if (next >= 0) section.addBranch({ line, block, branch, flags: 0, taken });
+    return next;
+  }
+
+  /** `FN:n,name` and `FNDA:n,name` for a name of C's, from after the `FN`. */
+  private readPlainFunction(bytes: Buffer, at: number, section: Section): number {
+    const isCount = bytes[at] === D && bytes[at + 1] === A && bytes[at + 2] === COLON;
+    const number = isCount || bytes[at] === COLON ? this.readField(bytes, at + (isCount ? 3 : 1)) : -1;
+    if (number < 0) return -1;
+    let end = this.position;
+    while (IN_C_NAME[bytes[end]] === 1) end++;
+    const next = end > this.position && end - at < 1000 ? afterLineEnd(bytes, end) : -1;
+    if (next < 0) return -1;
+    const name = bytes.toString('latin1', this.position, end);
+    if (!isCount) section.isOldDialect = true;
+    section.addFunction(name, isCount ? 0 : number, 0, isCount ? number : 0);
     return next;
   }
 
@@ -203,9 +265,13 @@ class LcovParser {
   private endSection(): void {
     if (!this.section) return;
     if (!this.section.finish()) throw this.malformed(TOO_MANY_BRANCHES);
+    this.countSection();
+    this.section = undefined;
+  }
+
+  private countSection(): void {
     this.sections++;
     this.sectionBytes = 0;
-    this.section = undefined;
   }
 
   private unreadable(text: string): InputError {

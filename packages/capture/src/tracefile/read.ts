@@ -4,7 +4,9 @@ import { readJson } from './read-json.js';
 import { readLcov } from './read-lcov.js';
 
 /** Reads coverage in any text format, told by its content. */
-export function readTracefile({ head, chunks }: ByteStream, draft: Draft): Promise<void> {
+export function readTracefile({ head, chunks, allowReuse }: ByteStream, draft: Draft): Promise<void> {
   const isJson = head.toString('utf8', 0, 512).trimStart().startsWith('{');
-  return isJson ? readJson(chunks, draft) : readLcov(chunks, draft);
+  if (isJson) return readJson(chunks, draft);
+  allowReuse?.();
+  return readLcov(chunks, draft);
 }

@@ -6,16 +6,20 @@ import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 /** The `taken` of a branch whose condition never ran. Other negative counts are faults in the data. */
 export const UNREACHED = -2;
 
+const MOST_POINTS_LISTED = 1 << 20;
+
 export const TOO_MANY_BRANCHES = `a source file has more than the limit of ${LIMITS.branches} branches`;
 
 /** Takes what an input says of one source file, in any format, and adds it to a draft. */
 export class Section {
   /** Set by the `FN:line,name` form, which no lcov after 1.x writes. */
   isOldDialect = false;
-  /** Whether it has added more to the draft than the fact that its points exist. */
+  /** Whether it has told the draft more than that `points` exist. */
   hasData = false;
   /** Branches wait for the section's end, since their positions may depend on one another. */
   private readonly branches: BranchRecord[] = [];
+  /** The points that it names, with repeats. */
+  readonly points: number[] = [];
   /** Whether it has more branches than the limit. If so, `finish` refuses it. */
   isPastLimit = false;
   private usesBlocks = false;
@@ -52,10 +56,14 @@ export class Section {
     const { draft } = this;
     if (this.isPastLimit) return false;
     if (this.usesBlocks) numberByPosition(this.branches, !this.isOldDialect);
+    const { points } = draft;
+    let previous = -1;
     for (const { line, branch, taken } of this.branches) {
       if (branch >= LIMITS.branches) return false;
-      const point = draft.points.branch(this.file, this.linePoint(line), branch);
-      draft.declare(point);
+      if (branch === 0) previous = this.linePoint(line);
+      const isNext = previous >= 0 && points.lines[previous] === line && points.positions[previous] === branch - 1;
+      const point = (previous = isNext ? points.branchAfter(previous) : points.strayBranch(this.file, line, branch));
+      this.declare(point);
       if (taken === UNREACHED) continue;
       this.hasData = true;
       if (taken >= 0) draft.hits.add(point, taken);
@@ -70,8 +78,14 @@ export class Section {
     return this.lastLinePoint;
   }
 
-  private add(point: number, count: number): void {
+  private declare(point: number): void {
     this.draft.declare(point);
+    if (this.points.length < MOST_POINTS_LISTED) this.points.push(point);
+    else this.hasData = true;
+  }
+
+  private add(point: number, count: number): void {
+    this.declare(point);
     if (count === 0) return;
     this.hasData = true;
     if (count > 0) this.draft.hits.add(point, count);

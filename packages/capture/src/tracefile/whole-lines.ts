@@ -18,7 +18,7 @@ export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncIterable<
     // A CR in the last byte may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
     if (end > 0) yield chunk.subarray(0, end);
-    rest = chunk.subarray(end);
+    rest = Buffer.from(chunk.subarray(end));
     if (rest.length > LIMITS.tracefileLineBytes) break;
   }
   if (rest.length > 0) yield Buffer.concat([rest, Buffer.of(LF)]);

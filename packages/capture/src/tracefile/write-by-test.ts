@@ -40,13 +40,19 @@ function distinctTestNames(names: string[]): string[] {
   });
 }
 
+/**
+ * What a section says of a branch that it did not take, given the merged count. A 0 where another test has
+ * a number would do as well, but lcov 2.5 loses count when it adds those, and stops.
+ */
+const withoutHits = (merged: number): number => (merged === 0 ? 0 : NOT_REACHED);
+
 function* zeroSections(files: readonly FileCoverage[]): Iterable<SectionData> {
   for (const { path, lines, functions, branches } of files) {
     yield {
       path,
       lines: { ...lines, counts: new Float64Array(lines.counts.length) },
       functions: { ...functions, counts: new Float64Array(functions.counts.length) },
-      branches: { ...branches, counts: branches.counts.map((count) => Math.min(count, 0)) },
+      branches: { ...branches, counts: branches.counts.map(withoutHits) },
     };
   }
 }
@@ -67,7 +73,7 @@ function* hitSections(files: readonly FileCoverage[], { points, counts }: Hits):
     // lcov 2.x wants a branch's line, and takes a part of a line's branches for other branches.
     for (const line of new Set([...branches.keys()].map((row) => file.branches.lines[row]))) {
       for (let row = lowerBound(file.branches.lines, line); file.branches.lines[row] === line; row++) {
-        if (!branches.has(row)) branches.set(row, file.branches.counts[row] === NOT_REACHED ? NOT_REACHED : 0);
+        if (!branches.has(row)) branches.set(row, withoutHits(file.branches.counts[row]));
       }
       const lineRow = indexInSorted(file.lines.numbers, line);
       if (lineRow >= 0 && !lines.has(lineRow)) lines.set(lineRow, 0);

@@ -4,7 +4,7 @@ import { formatBytes, LIMITS } from '../limits.js';
 export const BLOCK = 512;
 export const paddingAfter = (size: number): number => -size & (BLOCK - 1);
 
-const FIELD = { name: 0, size: 124, checksum: 148, type: 156, target: 157, magic: 257, prefix: 345 };
+export const FIELD = { name: 0, size: 124, checksum: 148, type: 156, target: 157, magic: 257, prefix: 345 };
 
 export interface TarListener {
   /** Whether to collect this file's content and pass it to `onFile`. */
@@ -133,12 +133,20 @@ export function looksLikeTar(head: Buffer): boolean {
   return hasValidChecksum(head) || head.subarray(0, BLOCK).every((byte) => byte === 0);
 }
 
-function hasValidChecksum(header: Buffer): boolean {
-  let sum = 0;
-  for (let i = 0; i < BLOCK; i++) sum += header[i];
+const hasValidChecksum = (header: Buffer): boolean => checksumOf(header) === readNumber(header, FIELD.checksum, 8);
+
+export function checksumOf(header: Buffer): number {
+  const view = new DataView(header.buffer, header.byteOffset, BLOCK);
+  // Four bytes at a time, in two 16-bit lanes that 512 bytes cannot overflow.
+  let lanes = 0;
+  for (let at = 0; at < BLOCK; at += 4) {
+    const word = view.getInt32(at, true);
+    lanes = (lanes + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
+  }
+  let sum = (lanes & 0xffff) + (lanes >>> 16);
   // The checksum's own field counts as spaces.
   for (let i = FIELD.checksum; i < FIELD.checksum + 8; i++) sum += 32 - header[i];
-  return sum === readNumber(header, FIELD.checksum, 8);
+  return sum;
 }
 
 function readNumber(header: Buffer, start: number, size: number): number {

@@ -11,6 +11,8 @@ export interface FunctionRecord {
   startLine: number;
   /** 0 before gcc 8. */
   endLine: number;
+  /** Where the records that follow its header start. */
+  bodyStart: number;
 }
 
 /** Reads the parts of a .gcno that name things: its header, its functions and its source files. */
@@ -21,6 +23,7 @@ export class NoteReader extends GcovReader {
   readonly sources: string[] = [];
   /** For each length of name, the (position, source) pairs met so far. */
   private readonly seenNames = new Map<number, number[]>();
+  private readonly latest = { start: 0, size: 0, source: 0 };
 
   constructor(file: string, bytes: Buffer) {
     super(file, bytes, 'gcno');
@@ -43,7 +46,7 @@ export class NoteReader extends GcovReader {
       this.word();
       endLine = this.word();
     }
-    return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, endLine };
+    return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, endLine, bodyStart: this.end };
   }
 
   /**
@@ -54,6 +57,14 @@ export class NoteReader extends GcovReader {
     const start = this.skipString();
     const size = this.position - start;
     if (size === 0) return -1;
+    const { latest } = this;
+    if (size === latest.size && this.sameBytes(latest.start, start, size)) return latest.source;
+    latest.start = start;
+    latest.size = size;
+    return (latest.source = this.findOrAddSource(start, size));
+  }
+
+  private findOrAddSource(start: number, size: number): number {
     let seen = this.seenNames.get(size);
     if (!seen) this.seenNames.set(size, (seen = []));
     for (let i = 0; i < seen.length; i += 2) if (this.sameBytes(seen[i], start, size)) return seen[i + 1];

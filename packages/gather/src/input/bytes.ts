@@ -1,8 +1,8 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, read, readFileSync, readSync } from 'node:fs';
 import { asReadError, errorCode, InputError } from '../errors.js';
 import { formatBytes } from '../limits.js';
 
-const CHUNK_BYTES = 1024 * 1024;
+const CHUNK_BYTES = 512 * 1024;
 /** Enough to tell gzip, tar, JSON and the text encodings apart. */
 const HEAD_BYTES = 512;
 
@@ -10,15 +10,18 @@ export interface ByteStream {
   /** The first bytes, for telling what this is. `chunks` includes them. */
   head: Buffer;
   chunks: AsyncGenerator<Buffer>;
+  /** Promises not to look at a chunk once the next is asked for. Filling one buffer again is far cheaper than new ones. */
+  allowReuse?: () => void;
 }
 
 export const displayName = (file: string): string => (file === '-' ? 'standard input' : file);
 
 /** Opens a file, or standard input for `-`, and unpacks it on the way if its content is gzip. */
 export async function openBytes(file: string): Promise<ByteStream> {
-  const raw = await peek(file === '-' ? readStdin() : readChunks(file));
+  const reuse = { allowed: false };
+  const raw = await peek(file === '-' ? readStdin() : readChunks(file, reuse));
   const isGzip = raw.head[0] === 0x1f && raw.head[1] === 0x8b;
-  return isGzip ? peek(gunzip(raw, displayName(file))) : raw;
+  return isGzip ? peek(gunzip(raw, displayName(file))) : { ...raw, allowReuse: () => (reuse.allowed = true) };
 }
 
 async function* readStdin(): AsyncGenerator<Buffer> {
@@ -29,24 +32,40 @@ async function* readStdin(): AsyncGenerator<Buffer> {
   }
 }
 
-async function* readChunks(file: string): AsyncGenerator<Buffer> {
+async function* readChunks(file: string, reuse: { allowed: boolean }): AsyncGenerator<Buffer> {
   let fd: number | undefined;
+  let ahead: Promise<Buffer> | undefined;
   try {
     fd = openSync(file, 'r');
     // Pipes and debugfs files claim a size of 0.
-    let remaining = fstatSync(fd).size || Infinity;
-    while (remaining > 0) {
-      const chunk = Buffer.allocUnsafe(Math.min(remaining, remaining === Infinity ? 65536 : CHUNK_BYTES));
-      const size = readSync(fd, chunk);
-      if (size === 0) return;
-      remaining -= size;
-      yield chunk.subarray(0, size);
+    const claimed = fstatSync(fd).size;
+    if (claimed > 0 && claimed <= CHUNK_BYTES) return yield readFileSync(fd);
+    const allocate = (): Buffer => Buffer.allocUnsafe(claimed ? CHUNK_BYTES : 65536);
+    let [filling, spare]: [Buffer, Buffer?] = [allocate(), undefined];
+    // Another thread reads the next chunk while the consumer works on this one.
+    ahead = readInto(fd, filling);
+    for (let chunk = await ahead; chunk.length > 0; chunk = await ahead) {
+      [filling, spare] = [spare && reuse.allowed ? spare : allocate(), filling];
+      ahead = readInto(fd, filling);
+      yield chunk;
     }
   } catch (error) {
     throw asReadError(file, error);
   } finally {
+    await ahead?.catch(() => {});
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+function readInto(fd: number, buffer: Buffer): Promise<Buffer> {
+  const reading = new Promise<Buffer>((resolve, reject) => {
+    read(fd, buffer, 0, buffer.length, null, (error, size) =>
+      error ? reject(error) : resolve(buffer.subarray(0, size)),
+    );
+  });
+  // A failure is thrown where the chunk is awaited, which may be later.
+  reading.catch(() => {});
+  return reading;
 }
 
 async function peek(source: AsyncGenerator<Buffer>): Promise<ByteStream> {
@@ -71,7 +90,7 @@ async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer>
   const { createGunzip } = await import('node:zlib');
   const { pipeline } = await import('node:stream');
   // zlib works on another thread, a chunk at a time. Large chunks let it finish without waiting for ours.
-  const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 4 * CHUNK_BYTES);
+  const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 8 * CHUNK_BYTES);
   try {
     yield* pipeline(packed.chunks, createGunzip({ chunkSize }), () => {});
   } catch (error) {

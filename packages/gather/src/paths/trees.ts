@@ -1,4 +1,4 @@
-import { readdirSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, normalize, resolve } from 'node:path';
 import { CovError, UsageError } from '../errors.js';
 import { borrowFile } from '../input/bytes.js';
@@ -77,7 +77,7 @@ export class Trees {
     const mapped = this.mapped(recorded);
     if (mapped !== undefined && isFile(mapped)) yield mapped;
     for (const tree of new Set([this.object, this.source])) {
-      if (tree) for (const { name } of this.matches(recorded, [tree])) yield join(tree, name);
+      if (tree) for (const { name } of this.matches(recorded, [tree])) yield `${tree}/${name}`;
     }
     if (isFile(recorded)) yield recorded;
   }
@@ -146,7 +146,9 @@ export class Trees {
       for (const tree of trees) {
         if (!this.topNames.get(tree)?.has(parts[i])) continue;
         const name = parts.slice(i).join('/');
-        if (isFile(`${tree}/${name}`)) yield { root: i === 0 ? '.' : parts.slice(0, i).join('/') || '/', tree, name };
+        // Cheaper than a stat, and whoever reads the file checks its kind.
+        if (existsSync(`${tree}/${name}`))
+          yield { root: i === 0 ? '.' : parts.slice(0, i).join('/') || '/', tree, name };
       }
     }
   }

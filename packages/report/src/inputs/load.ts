@@ -77,7 +77,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   };
 
   let done = 0;
-  for await (const [path, opened] of openInOrder(paths, options.kind, (options.jobs ?? availableParallelism()) - 1)) {
+  for await (const [path, opened] of openInOrder(paths, options.kind, options.jobs ?? availableParallelism())) {
     needs.onInput?.(path);
     const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
     try {

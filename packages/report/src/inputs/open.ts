@@ -47,13 +47,15 @@ function mismatch(name: string, head: Buffer, isArchive: boolean, kind: InputKin
   return undefined;
 }
 
-/** Yields the inputs in order, with up to `ahead` later ones being inflated meanwhile on other threads. */
+/** Yields the inputs in order, while the next few are inflated on Node's other threads. */
 export async function* openInOrder(
   paths: readonly string[],
   kind: InputKind | undefined,
-  ahead: number,
+  jobs: number,
 ): AsyncIterable<[path: string, OpenedInput]> {
   const pending: Promise<OpenedInput>[] = [];
+  // Decoding is about as quick as inflating, so more would only hold memory.
+  const ahead = jobs === 1 ? 0 : Math.min(jobs, 4);
   let started = 0;
   for (const [index, path] of paths.entries()) {
     while (started < paths.length && started <= index + ahead) pending.push(openInput(paths[started++], kind));

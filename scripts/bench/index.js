@@ -1,0 +1,31 @@
+// `npm run bench [-- [--slow] JOB...]`: times whole commands beside their peers, and checks our output.
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { unpackCorpus } from './corpus.js';
+import { ROOT } from './harness.js';
+import { captureAndReport, gather, merge } from './peers.js';
+import { wholeKernel, wholeNight } from './scale.js';
+
+const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel };
+
+const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
+const problem =
+  (positionals.some((name) => !(name in JOBS)) && `the jobs are ${Object.keys(JOBS).join(', ')}`) ||
+  (!existsSync(join(ROOT, '../shared/corpus')) && 'it needs the real kernel captures in ../shared/corpus');
+if (problem) {
+  console.error(`bench: ${problem}`);
+  process.exit(2);
+}
+
+const work = mkdtempSync(join(tmpdir(), 'kernel-cov-bench-'));
+try {
+  process.chdir(work);
+  const corpus = unpackCorpus();
+  console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`);
+  console.log('| Job | Command | Time | Peak memory | Against the first |\n|---|---|--:|--:|--:|');
+  for (const name of positionals.length > 0 ? positionals : Object.keys(JOBS)) await JOBS[name](corpus, values);
+} finally {
+  rmSync(work, { recursive: true });
+}
