@@ -1,10 +1,13 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import fc from 'fast-check';
 import { extract } from 'tar';
 import { describe, expect, it } from 'vitest';
+import { readCoverage, testsFor, uniqueCoverage } from '../dist/index.js';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { read, readJson, scratch } from './support/files.js';
 import { needCorpus, needTools, SAME_COVERAGE, treesOf } from './support/needs.js';
+import { pointsOf } from './support/tracefiles.js';
 
 const inDirectory = (...path) => readdirSync(join(...path)).map((name) => join(...path, name));
 
@@ -53,6 +56,46 @@ describe('a real kernel built by gcc 12', () => {
       report('plain_tar_of_debugfs.tar.gz', '-o', 'none'),
       /none of its 337 objects .*empty counter file.*cov-gather/,
     );
+  });
+});
+
+describe('questions about that kernel', () => {
+  const lineKeys = (file) =>
+    Object.entries(pointsOf(read(file), (path) => path.replace('/srv/kcov/linux/', ''))).filter(([key]) =>
+      key.includes(' line '),
+    );
+  const asCapture = (name) => name.replace('igt@', '').replace(/\W/g, '_');
+
+  it("get the answers that lcov's tracefiles give", async (context) => {
+    const corpus = needCorpus(context, 'drm-gcc12');
+    const reachedBy = new Map();
+    for (const file of inDirectory(corpus, 'expected')) {
+      for (const [key, count] of lineKeys(file))
+        if (count > 0) reachedBy.set(key, [...(reachedBy.get(key) ?? []), basename(file, '.info')]);
+    }
+    const measurement = await readCoverage({
+      inputs: [join(corpus, 'results/code_cov')],
+      kernelSource: join(corpus, 'source'),
+      kernelObject: join(corpus, 'build'),
+    });
+    const anyLine = lineKeys(inDirectory(corpus, 'expected')[0]).map(([key]) => key);
+    for (const keys of [[...reachedBy.keys()], anyLine]) {
+      for (const index of fc.sample(fc.noBias(fc.nat(keys.length - 1)), { seed: 6, numRuns: 300 })) {
+        expect(testsFor(measurement, keys[index].replace(' line ', ':')).map(asCapture).sort()).toEqual(
+          reachedBy.get(keys[index]) ?? [],
+        );
+      }
+    }
+
+    const { stdout } = await succeed('cov-info', [join(corpus, 'results'), ...treesOf(corpus), '--select']);
+    const selected = stdout.trim().split('\n');
+    expect(read(corpus, 'drm.testlist').split('\n')).toEqual(expect.arrayContaining(selected));
+    expect(selected.length).toBeLessThan(35);
+    expect([...reachedBy].filter(([, tests]) => !selected.some((test) => tests.includes(asCapture(test))))).toEqual([]);
+
+    for (const { test, lines } of uniqueCoverage(measurement)) {
+      expect(lines).toBe([...reachedBy.values()].filter((tests) => tests.join() === asCapture(test)).length);
+    }
   });
 });
 

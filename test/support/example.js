@@ -1,8 +1,8 @@
 import { cpSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { gatherCounters } from '../../dist/index.js';
 import { DRIVER, EXAMPLE, layOutCounters, RECORDED_ROOT, recordedTests } from '../../scripts/example.js';
-import { scratch } from './files.js';
+import { scratch, writeFiles } from './files.js';
 
 export { DRIVER, EXAMPLE, RECORDED_ROOT };
 export const EXAMPLE_TREES = ['-k', join(EXAMPLE, 'linux'), '-O', join(EXAMPLE, 'build')];
@@ -28,4 +28,16 @@ export function copyOfTrees() {
   for (const name of ['linux', 'build']) cpSync(join(EXAMPLE, name), join(directory, name), { recursive: true });
   const [source, build] = [join(directory, 'linux'), join(directory, 'build')];
   return { source, build, flags: ['-k', source, '-O', build] };
+}
+
+/** A runner's results directory for the example. `outcomes` gives some tests another `[result, seconds]`. */
+export async function exampleResults({ without = [], outcomes = {} } = {}) {
+  const tests = recordedTests();
+  const entry = (test, [result, end] = ['pass', 1]) => [`igt@${test}`, { result, time: { start: 0, end } }];
+  return writeFiles(dirname(await exampleArchives(tests.filter((test) => !without.includes(test)))), {
+    'joblist.txt': tests.map((test) => `${test.replace('@', ' ')}\n`).join(''),
+    'metadata.txt': 'cov_results_per_test : 1\n',
+    'uname.txt': 'Linux box 6.9.0-fan #1 SMP x86_64\n',
+    'results.json': JSON.stringify({ tests: Object.fromEntries(tests.map((test) => entry(test, outcomes[test]))) }),
+  });
 }

@@ -4,3 +4,19 @@ export { buildReport, type Report, type ReportOptions } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
 export type { FilterOptions } from './filters/options.js';
+export {
+  type BaselineComparison,
+  type BaselineOptions,
+  type ChangedPoints,
+  compareWithBaseline,
+} from './changes/baseline.js';
+export {
+  patchCoverage,
+  type PatchCoverage,
+  type PatchFile,
+  type PatchLine,
+  type PatchOptions,
+} from './patch/patch-coverage.js';
+export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
+export { testsFor } from './questions/tests-for.js';
+export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';

@@ -4,6 +4,7 @@ import { CovError, plural, Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import { type InputOptions, loadInputs, type Needs } from './inputs/load.js';
+import type { RunFacts } from './inputs/runs.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 
 export interface ReadOptions extends InputOptions, FilterOptions {}
@@ -18,7 +19,11 @@ export interface Measurement {
   /** @internal */
   readonly trees: Trees;
   /** @internal */
+  readonly filters: Filters;
+  /** @internal */
   readonly filtering: Filtering;
+  /** @internal */
+  readonly runs: RunFacts;
   /** @internal */
   readonly neverLoaded: readonly NeverLoaded[];
   /** @internal */
@@ -38,7 +43,7 @@ export async function measure(options: ReadOptions, needs: Needs): Promise<Measu
     const source = note.replace(/gcno$/, 'c');
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
-  return { ...loaded, ...filters.apply(loaded.coverage, trees), neverLoaded, trees };
+  return { ...loaded, ...filters.apply(loaded.coverage, trees), neverLoaded, trees, filters };
 }
 
 /** An empty report or export would pass for a real one. */

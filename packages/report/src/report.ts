@@ -1,19 +1,34 @@
-import { join } from 'node:path';
-import { lcovChunks } from '@kernel-cov/capture';
-import { writeDirectory, writeOutput } from '@kernel-cov/gather';
+import { renameSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { type LcovTool, lcovChunks } from '@kernel-cov/capture';
+import {
+  asWriteError,
+  claimTemporary,
+  formatBytes,
+  releaseTemporary,
+  UsageError,
+  writeDirectory,
+  writeOutput,
+} from '@kernel-cov/gather';
+import { type ChangeOptions, examineChanges } from './changes/examine.js';
 import { findGenhtml, renderWithGenhtml } from './genhtml.js';
-import { writePages } from './html/write-pages.js';
-import { measure, type Measurement, type ReadOptions, requireFiles } from './measurement.js';
+import type { ReportContent } from './html/context.js';
+import { type PageOptions, writePages } from './html/write-pages.js';
+import { measure, type Measurement, requireFiles } from './measurement.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;
+export const DEFAULT_TITLE = 'Kernel coverage';
+const MOST_MAILED_BYTES = 20 * 1024 * 1024;
 
-export interface ReportOptions extends ReadOptions {
+export interface ReportOptions extends ChangeOptions {
   outputDir: string;
   /** Replace an earlier report in `outputDir`. Files that we did not write stay. */
   forceOverride?: boolean;
   renderer?: (typeof RENDERERS)[number];
+  /** Make index.html the whole report. If `outputDir` ends in .html, write that page and nothing else. */
+  singleFile?: boolean;
   title?: string;
 }
 
@@ -25,18 +40,60 @@ export interface Report {
 
 /** Writes index.html with its pages, merged.info and summary.json: all of them, or none. */
 export async function buildReport(options: ReportOptions): Promise<Report> {
-  const { outputDir, title = 'Kernel coverage' } = options;
+  const { outputDir, singleFile } = options;
+  if (options.renderer === 'genhtml' && (singleFile || options.patch || options.baseline)) {
+    throw new UsageError('genhtml cannot show --single-file, --patch or --baseline', 'Use the built-in renderer.');
+  }
+  if (singleFile && outputDir.endsWith('.html')) return writeOnePage(outputDir, options);
+
   const genhtml = options.renderer === 'genhtml' ? await findGenhtml() : undefined;
   return writeDirectory(outputDir, options.forceOverride ?? false, async (staging) => {
-    const measurement = await measure(options, { hitsByTest: true, neverLoaded: true });
-    requireFiles(measurement);
-    const summary = summarize(measurement);
-    const withoutSource = genhtml
-      ? await renderWithGenhtml(genhtml, measurement, title, staging)
-      : await writePages(staging, { measurement, summary, title }, options);
-    warnOfMissingSources(withoutSource, 'shown with counts only', options.onWarning);
-    await writeOutput(join(staging, 'merged.info'), lcovChunks(measurement.coverage));
-    await writeOutput(join(staging, 'summary.json'), [`${JSON.stringify(summary, null, 2)}\n`]);
-    return { indexPage: join(outputDir, 'index.html'), summary, measurement };
+    const content = await gatherContent(options);
+    await render(singleFile ? join(staging, 'index.html') : staging, content, options, genhtml);
+    await writeOutput(join(staging, 'merged.info'), lcovChunks(content.measurement.coverage));
+    await writeSummary(staging, content.summary);
+    return { indexPage: join(outputDir, 'index.html'), summary: content.summary, measurement: content.measurement };
   });
+}
+
+export function writeSummary(directory: string, summary: Summary): Promise<void> {
+  return writeOutput(join(directory, 'summary.json'), [`${JSON.stringify(summary, null, 2)}\n`]);
+}
+
+async function writeOnePage(file: string, options: ReportOptions): Promise<Report> {
+  const content = await gatherContent(options);
+  const temporary = claimTemporary(dirname(file));
+  try {
+    await render(temporary, content, options);
+    renameSync(temporary, file);
+  } catch (error) {
+    throw asWriteError(file, error);
+  } finally {
+    releaseTemporary(temporary);
+  }
+  return { indexPage: file, summary: content.summary, measurement: content.measurement };
+}
+
+async function gatherContent(options: ReportOptions): Promise<ReportContent> {
+  const measurement = await measure(options, { hitsByTest: true, neverLoaded: true });
+  requireFiles(measurement);
+  const summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
+  return { measurement, summary, title: options.title ?? DEFAULT_TITLE };
+}
+
+export async function render(
+  target: string,
+  content: ReportContent,
+  options: PageOptions,
+  genhtml?: LcovTool,
+): Promise<void> {
+  const withoutSource = genhtml
+    ? await renderWithGenhtml(genhtml, content.measurement, content.title, target)
+    : await writePages(target, content, options);
+  warnOfMissingSources(withoutSource, 'shown with counts only', options.onWarning);
+  const size = options.singleFile ? statSync(target).size : 0;
+  if (size > MOST_MAILED_BYTES)
+    options.onWarning?.(
+      `the page has ${formatBytes(size)}, too much for most mail. Narrow it with --include, or compress it.`,
+    );
 }

@@ -1,7 +1,9 @@
 import { type Skipped, type Totals, totalsOf } from '@kernel-cov/capture';
+import type { BaselineComparison } from './changes/baseline.js';
 import { kernelReleaseOf } from './inputs/kernel-release.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 import type { Measurement } from './measurement.js';
+import type { PatchCoverage } from './patch/patch-coverage.js';
 
 export interface FileSummary extends Totals {
   /** Relative to the kernel tree. */
@@ -11,6 +13,11 @@ export interface FileSummary extends Totals {
 
 export interface TestSummary {
   name: string;
+  /** The name of its archive, or in its tracefile. */
+  captureName: string;
+  /** From the runner's results, where the inputs sit in a results directory. */
+  result: string | null;
+  seconds: number | null;
 }
 
 /** The content of summary.json. Later versions only add fields. */
@@ -25,21 +32,33 @@ export interface Summary {
   skipped: Skipped[];
   neverLoaded: NeverLoaded[];
   tests: TestSummary[];
+  /** The tests that the runner had, and that left no readable capture. */
+  missingTests: TestSummary[];
   files: FileSummary[];
+  /** In a report made with those options. */
+  patch?: PatchCoverage;
+  baseline?: BaselineComparison;
 }
 
 export function summarize(measurement: Measurement): Summary {
-  const { coverage } = measurement;
+  const { coverage, runs } = measurement;
+  const describeTest = (name: string, captureName = name): TestSummary => ({
+    name,
+    captureName,
+    result: runs.jobs.get(name)?.result ?? null,
+    seconds: runs.jobs.get(name)?.seconds ?? null,
+  });
   return {
     formatVersion: 1,
-    kernelRelease: kernelReleaseOf(measurement.trees) ?? null,
+    kernelRelease: runs.kernelReleases.join(', ') || (kernelReleaseOf(measurement.trees) ?? null),
     compilers: [...measurement.compilers],
     filters: [...measurement.filtering.descriptions],
     totals: coverage.totals(),
     inputsRead: measurement.inputs.length,
     skipped: [...measurement.skipped],
     neverLoaded: [...measurement.neverLoaded],
-    tests: coverage.tests.map(({ name }) => ({ name })),
+    tests: coverage.tests.map(({ name, captureName }) => describeTest(name, captureName)),
+    missingTests: runs.missing.map(({ name, captures }) => describeTest(name, captures[0])),
     files: coverage.files.map((file) => ({ name: file.name, path: file.path, ...totalsOf(file) })),
   };
 }

@@ -1,4 +1,5 @@
 import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
+import type { PatchCoverage } from './patch/patch-coverage.js';
 import { describeRatio } from './percent.js';
 
 /** Percentages. */
@@ -6,6 +7,7 @@ export interface Thresholds {
   failUnderLines?: number;
   failUnderFunctions?: number;
   failUnderBranches?: number;
+  failUnderPatch?: number;
 }
 
 const KEYS = { lines: 'failUnderLines', functions: 'failUnderFunctions', branches: 'failUnderBranches' } as const;
@@ -27,4 +29,14 @@ export function missedThresholds(totals: Totals, thresholds: Thresholds): string
       ? [`${metric}: ${describeRatio(totals[metric])} is under the threshold of ${least}%`]
       : [];
   });
+}
+
+/** A patch without code passes. One with lines that could not be judged does not. */
+export function missedPatchThreshold(patch: PatchCoverage | undefined, { failUnderPatch }: Thresholds): string[] {
+  if (!patch || !failUnderPatch) return [];
+  if (patch.unknown > 0)
+    return [`the coverage says nothing of ${patch.unknown} changed lines, so --fail-under-patch is missed`];
+  return isUnder(patch.lines, failUnderPatch)
+    ? [`patch: ${describeRatio(patch.lines)} is under the threshold of ${failUnderPatch}%`]
+    : [];
 }

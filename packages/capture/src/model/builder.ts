@@ -82,7 +82,7 @@ export class CoverageBuilder {
     return new Draft(this.points, input, defaultTest, ++this.drafts);
   }
 
-  accept(draft: Draft): void {
+  accept(draft: Draft, realName = (captureName: string) => captureName): void {
     draft.endTest();
     const { size } = this.points;
     this.exists = grown(this.exists, size);
@@ -93,13 +93,14 @@ export class CoverageBuilder {
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
 
     const hasNamedTest = draft.tests.some((test) => test.named);
-    for (const { name, named, packed } of draft.tests) {
+    for (const { name: captureName, named, packed } of draft.tests) {
       const hitSomething = this.addHits(packed);
       // The nameless zero records that open a by-test tracefile are no test.
       if (!named && !hitSomething && hasNamedTest) continue;
+      const name = realName(captureName);
       let test = this.tests.get(name);
-      if (!test) this.tests.set(name, (test = { name, inputs: [], packedHits: [] }));
-      if (test.inputs.at(-1) !== draft.input) test.inputs.push(draft.input);
+      if (!test) this.tests.set(name, (test = { name, captureName, packedHits: [] }));
+      if (captureName < test.captureName) test.captureName = captureName;
       if (this.keepHits) test.packedHits.push(packed);
     }
     draft.status.accepted = true;

@@ -24,8 +24,8 @@ export const endPoint = (file: FileCoverage): number => firstBranchPoint(file) +
 
 export interface TestCoverage {
   name: string;
-  /** The input files that hold this test's data. */
-  inputs: string[];
+  /** The name in its tracefile or of its archive, where `name` is the runner's. */
+  captureName: string;
   packedHits: Uint8Array[];
 }
 

@@ -1,3 +1,4 @@
+import { compareText } from '@kernel-cov/gather';
 import {
   type Coverage,
   endPoint,
@@ -16,8 +17,9 @@ import { sectionChunks, type SectionData } from './write-lcov.js';
  */
 export function* byTestChunks(coverage: Coverage): Iterable<Buffer> {
   yield* sectionChunks(zeroSections(coverage.files), '');
-  const names = distinctTestNames(coverage.tests.map(({ name }) => name));
-  for (const [index, test] of coverage.tests.entries()) {
+  const tests = coverage.tests.toSorted((a, b) => compareText(a.captureName, b.captureName));
+  const names = distinctTestNames(tests.map(({ captureName }) => captureName));
+  for (const [index, test] of tests.entries()) {
     const hits = coverage.hitsOf(test);
     yield* sectionChunks(
       hits.points.length > 0 ? hitSections(coverage.files, hits) : placeholder(coverage.files),
@@ -30,11 +32,12 @@ export function* byTestChunks(coverage: Coverage): Iterable<Buffer> {
 export const lcovTestName = (name: string): string => name.replace(/\W+/g, '_');
 
 function distinctTestNames(names: string[]): string[] {
-  const taken = new Set(names.filter((name) => name === lcovTestName(name)));
+  const reserved = new Set(names);
+  const taken = new Set<string>();
   return names.map((name) => {
-    if (name === lcovTestName(name)) return name;
     let distinct = lcovTestName(name);
-    for (let copy = 2; taken.has(distinct); copy++) distinct = `${lcovTestName(name)}_${copy}`;
+    for (let copy = 2; taken.has(distinct) || (distinct !== name && reserved.has(distinct)); copy++)
+      distinct = `${lcovTestName(name)}_${copy}`;
     taken.add(distinct);
     return distinct;
   });

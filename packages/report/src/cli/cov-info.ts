@@ -1,12 +1,13 @@
 import { isDirectory, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
 import { type Command, Option } from 'commander';
+import { checkChangeOptions } from '../changes/examine.js';
 import { chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
 import type { ComparisonPageOptions } from '../html/comparison-page.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { untakenBranchLines } from '../listings/untaken-branches.js';
-import { measure, type ReadOptions } from '../measurement.js';
+import { measure, type Measurement } from '../measurement.js';
 import { summarize } from '../summary.js';
-import { hasThresholds, missedThresholds, type Thresholds } from '../thresholds.js';
+import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import {
   addFilterOptions,
   addThresholdOptions,
@@ -16,8 +17,9 @@ import {
 } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
 import { addListingOptions, printJson, printLines } from './listing-options.js';
+import { addQuestionOptions, answerQuestions, asksQuestion, needsHitsByTest, type QuestionFlags } from './questions.js';
 
-interface Flags extends ReadOptions, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
+interface Flags extends QuestionFlags, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
   checkBranches?: boolean;
   json?: boolean;
   report?: string;
@@ -34,7 +36,9 @@ function declareFlags(program: Command): Command {
   const listings = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches'];
   addListingOptions(program, true)
     .option('--check-branches', 'list the branches that were not taken, with their source')
-    .addOption(new Option('--json', 'print the summary as JSON, in place of the listings').conflicts(listings.slice(1)))
+    .addOption(
+      new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(listings.slice(1)),
+    )
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'write the merged coverage: JSON for .json, else a tracefile; gzip for .gz')
     .addOption(new Option('--format <name>', 'the format of that file, or of standard output').choices(FORMATS))
@@ -47,15 +51,37 @@ function declareFlags(program: Command): Command {
         'output',
         'format',
         'byTest',
+        'testsFor',
+        'unique',
+        'select',
+        'patch',
+        'baseline',
       ]),
     )
     .option('-c, --css-file <url>', 'a style sheet for that page')
     .option('--html-prolog <file>', 'HTML to paste at the start of its body')
     .option('--html-epilog <file>', 'HTML to paste at the end');
-  addInputOptions(program)
+  addInputOptions(addQuestionOptions(program))
     .option('--source-dir <dir>', 'a directory to join to each source path when it is read')
     .option('-v, --verbose', 'name each input as it is read');
   return addThresholdOptions(addFilterOptions(program, true)).addHelpText('after', EXIT_STATUS_HELP);
+}
+
+function checkActions(flags: Flags, output: string | undefined): void {
+  checkChangeOptions(flags);
+  const prints = flags.json || asksQuestion(flags);
+  const lists = flags.stat || flags.print || flags.printUnused || flags.showFiles || flags.checkBranches;
+  if (flags.inputs.length > 0 && !lists && !prints && output === undefined && !hasThresholds(flags)) {
+    throw new UsageError('nothing to do', 'Add --stat, --output or another action from cov-info --help.');
+  }
+  if (output === '-' && prints)
+    throw new UsageError('the export and the answer both want standard output', 'Name a file with --output.');
+  if (output !== undefined) chooseFormat({ ...flags, output });
+}
+
+/** What every answer in JSON comes with, so that a program can tell how complete it is. */
+function jsonContext({ skipped, runs }: Measurement): object {
+  return { skipped, missingTests: runs.missing.map(({ name }) => name) };
 }
 
 async function compare(flags: Flags, page: string, terminal: Terminal): Promise<number> {
@@ -80,21 +106,34 @@ void runCommand({
     if (flags.report) return compare(flags, flags.report, terminal);
 
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
-    const lists = flags.stat || flags.print || flags.printUnused || flags.showFiles || flags.checkBranches;
-    if (flags.inputs.length > 0 && !lists && !flags.json && output === undefined && !hasThresholds(flags)) {
-      throw new UsageError('nothing to do', 'Add --stat, --output or another action from cov-info --help.');
-    }
-    if (output === '-' && flags.json)
-      throw new UsageError('--json and the export both want standard output', 'Name a file with --output.');
-    if (output !== undefined) chooseFormat({ ...flags, output });
-
+    checkActions(flags, output);
+    const asks = asksQuestion(flags);
     const onInput = flags.verbose ? (path: string) => void process.stderr.write(`reading ${path}...\n`) : undefined;
-    const measurement = await measure(flags, { hitsByTest: flags.byTest, neverLoaded: flags.json, onInput });
+    const measurement = await measure(flags, {
+      hitsByTest: flags.byTest || needsHitsByTest(flags),
+      neverLoaded: flags.json && !asks,
+      onInput,
+    });
+    const answers = asks ? await answerQuestions(measurement, flags) : undefined;
     if (output !== undefined) await exportCoverage(measurement, { ...flags, output });
+
     terminal.clearProgress();
-    const stream = output === '-' ? 'stderr' : 'stdout';
-    if (flags.checkBranches) await printLines(untakenBranchLines(measurement, flags.onWarning), stream);
-    await (flags.json ? printJson(summarize(measurement)) : printLines(listingLines(measurement, flags), stream));
-    return statusForMissed(missedThresholds(measurement.coverage.totals(), flags), terminal);
+    // An export or a list of tests must have standard output to itself.
+    const stream = output === '-' || flags.select || flags.testsFor !== undefined ? 'stderr' : 'stdout';
+    if (flags.json) {
+      await printJson(
+        answers ? { formatVersion: 1, ...answers.json, ...jsonContext(measurement) } : summarize(measurement),
+      );
+    } else {
+      for (const lines of answers?.lines ?? []) await printLines(lines);
+      if (flags.checkBranches) await printLines(untakenBranchLines(measurement, flags.onWarning), stream);
+      await printLines(listingLines(measurement, flags), stream);
+      if (answers?.remark) terminal.say(answers.remark);
+    }
+    const missed = [
+      ...missedThresholds(measurement.coverage.totals(), flags),
+      ...missedPatchThreshold(answers?.patch, flags),
+    ];
+    return statusForMissed(missed, terminal);
   },
 });

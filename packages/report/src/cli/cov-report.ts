@@ -1,10 +1,12 @@
 import { METRICS } from '@kernel-cov/capture';
 import { plural, runCommand } from '@kernel-cov/gather';
 import { Option } from 'commander';
+import { checkChangeOptions } from '../changes/examine.js';
+import { describeBaseline, describePatch } from '../listings/answers.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { describeRatio } from '../percent.js';
 import { buildReport, RENDERERS, type ReportOptions } from '../report.js';
-import { missedThresholds, type Thresholds } from '../thresholds.js';
+import { missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import {
   addFilterOptions,
   addThresholdOptions,
@@ -14,6 +16,7 @@ import {
 } from './filter-options.js';
 import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
 import { addListingOptions, printLines } from './listing-options.js';
+import { addChangeOptions } from './questions.js';
 
 void runCommand({
   name: 'cov-report',
@@ -24,23 +27,27 @@ void runCommand({
     addReadOptions(program)
       .requiredOption('-o, --output-dir <dir>', 'where to write the report')
       .option('-f, --force-override', 'replace an earlier report there; other files stay')
+      .option('--single-file', 'make one page that needs nothing else; -o may then name it, as NAME.html')
       .option('--title <text>', 'the title of the pages')
       .addOption(new Option('--renderer <name>', 'what writes the pages').choices(RENDERERS).default('built-in'));
-    addThresholdOptions(addFilterOptions(addInputOptions(addListingOptions(program))));
+    addThresholdOptions(addFilterOptions(addInputOptions(addListingOptions(addChangeOptions(program)))));
     parseWithAliases(program.addHelpText('after', EXIT_STATUS_HELP));
 
     const flags = program.opts<ReportOptions & ReadFlags & ListingOptions & Thresholds>();
-    const { indexPage, summary, measurement } = await buildReport({
-      ...flags,
-      ...inputsOf(flags),
-      ...terminal.listener,
-    });
+    const options = { ...flags, ...inputsOf(flags), ...terminal.listener };
+    checkChangeOptions(options);
+    const { indexPage, summary, measurement } = await buildReport(options);
     terminal.clearProgress();
     await printLines(listingLines(measurement, flags));
     const skipped = (kind: string): number => summary.skipped.filter((each) => each.kind === kind).length;
     const objects = skipped('object') > 0 ? `, ${plural(skipped('object'), 'object')} skipped` : '';
     terminal.print(`${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}`);
     terminal.print(METRICS.map((metric) => `${metric} ${describeRatio(summary.totals[metric])}`).join(', '));
-    return statusForMissed(missedThresholds(summary.totals, flags), terminal);
+    if (summary.patch) terminal.print(describePatch(summary.patch));
+    if (summary.baseline) terminal.print(describeBaseline(summary.baseline));
+    return statusForMissed(
+      [...missedThresholds(summary.totals, flags), ...missedPatchThreshold(summary.patch, flags)],
+      terminal,
+    );
   },
 });

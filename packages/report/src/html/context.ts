@@ -1,4 +1,6 @@
+import type { FileCoverage } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
+import type { FileAnalysis } from '../source/line-states.js';
 import type { Summary } from '../summary.js';
 
 /** All that a report's pages are made from. */
@@ -6,4 +8,10 @@ export interface ReportContent {
   measurement: Measurement;
   summary: Summary;
   title: string;
+}
+
+/** What writing the source pages has found out, for the pages that sum them up. */
+export interface Findings {
+  analyses: Map<FileCoverage, Omit<FileAnalysis, 'states'>>;
+  withoutSource: string[];
 }

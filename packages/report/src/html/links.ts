@@ -1,10 +1,22 @@
-import { safePath } from './safe-path.js';
+import { safeName, safePath } from './safe-path.js';
 
 /** Where each page lies in a report. These paths need no escaping in a URL. */
 export const PAGE = {
   overview: 'index.html',
   directory: (name: string): string => (name === '' ? 'source/index.html' : `source/${safePath(name)}/index.html`),
   source: (name: string): string => `source/${safePath(name)}.html`,
+  functions: (part = 0): string => (part === 0 ? 'functions.html' : `functions-${part + 1}.html`),
+  tests: 'tests/index.html',
+  test: (name: string): string => `tests/${safeName(name)}.html`,
+  patch: 'patch.html',
+  baseline: 'baseline.html',
+};
+
+/** The scripts that a page loads only once it needs their data. */
+export const DATA = {
+  search: 'assets/search.js',
+  tests: 'assets/tests.js',
+  testsOfLines: (name: string): string => `source/${safePath(name)}.js`,
 };
 
 /** The addresses that one page uses. */
@@ -12,13 +24,13 @@ export interface Links {
   to(page: string, anchor?: string): string;
   /** The id of an element on this page that others link to. */
   id(anchor: string): string;
-  /** What leads from this page to the report's top directory. */
-  root: string;
 }
+
+export const rootFrom = (page: string): string => '../'.repeat(page.split('/').length - 1);
 
 export function linksFrom(page: string): Links {
   const directory = page.slice(0, page.lastIndexOf('/') + 1);
-  const root = '../'.repeat(page.split('/').length - 1);
+  const root = rootFrom(page);
   return {
     to(target, anchor) {
       if (target === page && anchor) return `#${anchor}`;
@@ -26,8 +38,11 @@ export function linksFrom(page: string): Links {
       return anchor ? `${path}#${anchor}` : path;
     },
     id: (anchor) => anchor,
-    root,
   };
+}
+
+export function lineLink(links: Links, name: string, line: number): string {
+  return links.to(PAGE.source(name), line > 0 ? `L${line}` : undefined);
 }
 
 export interface Page {
@@ -35,6 +50,6 @@ export interface Page {
   title: string;
   /** The path of the navigation tab that the page belongs under. */
   section: string;
-  /** The HTML inside `<main>`. A buffer in it is only valid until the next page is made. */
+  /** The page's own HTML. A buffer in it is only valid until the next page is made. */
   body(links: Links): (string | Buffer)[];
 }

@@ -1,5 +1,6 @@
 import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
 import type { ByteWriter } from '@kernel-cov/gather';
+import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
 import { Highlighter } from './highlight.js';
 
@@ -8,13 +9,18 @@ const ROW_CLASSES = ['hit', 'miss', 'never', 'unwind'];
 const MISS_SIGNS = ['', '✗ 0', '○ 0', '↩ 0'].map((sign) => Buffer.from(sign));
 const MOST_BRANCH_SIGNS = 8;
 const MOST_BRANCHES_EXPLAINED = 64;
+const CONTEXT_LINES = 3;
 
 export interface Listing {
   file: FileCoverage;
   source: SourceText | undefined;
   states: Uint8Array;
-  /** What comes before the number in a line's id. */
-  idPrefix: string;
+  /** By row of the file's lines: how many tests hit it. */
+  testCounts: Int32Array;
+  /** HTML to put before the numbers of some lines. */
+  marks: Map<number, string> | undefined;
+  /** Show only what ran or changed, and the first line of each function. */
+  abridged: boolean;
 }
 
 /** Writes a source file's table rows. They are nearly all of a report's bytes, so they bypass the templates. */
@@ -27,6 +33,8 @@ export class ListingWriter {
   constructor(
     private readonly out: ByteWriter,
     private readonly listing: Listing,
+    /** What comes before the number in a line's id. */
+    private readonly idPrefix: string,
   ) {
     this.highlighter = listing.source && new Highlighter(listing.source.bytes, out);
   }
@@ -34,7 +42,15 @@ export class ListingWriter {
   write(): void {
     const { file, source } = this.listing;
     let line = 1;
-    for (; line <= (source?.lineCount ?? 0); line++) this.writeRow(line);
+    const shown = this.listing.abridged && source ? linesWorthShowing(this.listing, source) : undefined;
+    for (; line <= (source?.lineCount ?? 0); line++) {
+      const before = this.out.length;
+      // A line that is left out is still written, and taken back, since a comment may start or end on it.
+      this.writeRow(line);
+      if (!shown || shown[line]) continue;
+      this.out.length = before;
+      if (shown[line - 1]) this.out.text('<tr><td>⋮<td><td><td><td></tr>\n');
+    }
     // Counts are shown even where there is no source for them.
     const rest = [
       ...file.lines.numbers.subarray(this.lineRow),
@@ -45,8 +61,8 @@ export class ListingWriter {
   }
 
   private writeRow(line: number): void {
-    const { out } = this;
-    const { file, source, states, idPrefix } = this.listing;
+    const { out, idPrefix } = this;
+    const { file, source, states, testCounts, marks } = this.listing;
     const row = file.lines.numbers[this.lineRow] === line ? this.lineRow++ : -1;
     let branchEnd = this.branchRow;
     let missedBranch = false;
@@ -59,7 +75,9 @@ export class ListingWriter {
       out.ascii(' class=');
       out.ascii(states[row] === 0 && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
     }
-    out.ascii('><td><a href=#');
+    out.ascii('><td>');
+    if (marks?.has(line)) out.text(marks.get(line)!);
+    out.ascii('<a href=#');
     out.ascii(idPrefix);
     out.integer(line);
     out.ascii('>');
@@ -67,11 +85,13 @@ export class ListingWriter {
     out.ascii('</a><td>');
     if (row >= 0 && states[row] === 0) out.integer(file.lines.counts[row]);
     else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
+    out.ascii('<td>');
+    if (row >= 0 && testCounts[row] > 0) out.integer(testCounts[row]);
     this.writeBranches(this.branchRow, branchEnd);
     this.branchRow = branchEnd;
     out.ascii('<td>');
     if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));
-    out.ascii('\n');
+    out.ascii('</tr>\n');
   }
 
   private writeBranches(start: number, end: number): void {
@@ -98,4 +118,16 @@ export class ListingWriter {
     if (end - start > MOST_BRANCH_SIGNS) return out.ascii(`${taken}/${end - start}`);
     for (let row = start; row < end; row++) out.ascii(counts[row] > 0 ? '+' : counts[row] === 0 ? '<b>-</b>' : '#');
   }
+}
+
+/** By line number. Other pages link to these lines, and to no others. */
+function linesWorthShowing({ file, states, marks }: Listing, source: SourceText): Uint8Array {
+  const shown = new Uint8Array(source.lineCount + 1);
+  const showAround = (line: number): unknown =>
+    shown.fill(1, Math.max(line - CONTEXT_LINES, 1), line + CONTEXT_LINES + 1);
+  const somethingRan = states.includes(LINE_STATE.hit);
+  file.lines.numbers.forEach((line, row) => somethingRan && states[row] !== LINE_STATE.neverCalled && showAround(line));
+  for (const line of marks?.keys() ?? []) showAround(line);
+  for (const line of file.functions.startLines) shown[line] = 1;
+  return shown;
 }

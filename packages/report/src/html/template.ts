@@ -20,6 +20,7 @@ handlebars.registerHelper({
   count: formatCount,
   percent: formatPercent,
   ofTotal,
+  duration: (seconds: number | null) => (seconds === null ? '' : seconds.toFixed(3)),
   missing: ({ hit, total }: Ratio) => formatCount(total - hit),
   plural: (count: number, noun: string) => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`,
   bar: (ratio: Ratio) => new handlebars.SafeString(bar(ratio)),

@@ -1,69 +1,100 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { type Listener, VERSION, yieldToEvents } from '@kernel-cov/gather';
+import { type Listener, yieldToEvents } from '@kernel-cov/gather';
 import { joinDescriptions } from '../filters/filters.js';
+import { TestMatrix } from '../questions/test-matrix.js';
 import { analyseFile } from '../source/line-states.js';
 import { SourceText } from '../source/source-text.js';
-import styles from './assets/report.css';
-import type { ReportContent } from './context.js';
-import { linksFrom, PAGE, type Page } from './links.js';
+import type { Findings, ReportContent } from './context.js';
+import { searchData, testsData, testsOfLinesData } from './data.js';
+import { DATA, PAGE } from './links.js';
+import { lineMarks } from './marks.js';
+import { baselinePage, patchPage } from './pages/changes.js';
 import { directoryPage } from './pages/directory.js';
+import { functionPages } from './pages/functions.js';
 import { overviewPage } from './pages/overview.js';
 import { sourcePage } from './pages/source.js';
-import { registerPartials, template } from './template.js';
-import crumbs from './templates/crumbs.hbs';
-import layoutTemplate from './templates/layout.hbs';
-import totals from './templates/totals.hbs';
-import treeNode from './templates/tree-node.hbs';
-import { allDirectories, buildTree } from './tree.js';
+import { testPages } from './pages/tests.js';
+import { DirectorySite, type Frame, SingleFileSite, type Site } from './site.js';
+import { allDirectories, buildTree, type TreeDirectory } from './tree.js';
 
-registerPartials({ crumbs, totals, treeNode });
-const layout = template(layoutTemplate);
+/** Past this many instrumented lines, a single file shows only the source around what ran or changed. */
+const MOST_LINES_IN_FULL = 10_000;
 
-/** Writes the built-in pages, and returns the files whose source was missing. */
-export async function writePages(directory: string, content: ReportContent, listener: Listener): Promise<string[]> {
-  const { coverage, trees } = content.measurement;
-  const write = (path: string, parts: (string | Buffer)[]): void => {
-    mkdirSync(dirname(join(directory, path)), { recursive: true });
-    const fd = openSync(join(directory, path), 'w');
-    try {
-      for (const part of parts) writeFileSync(fd, part);
-    } finally {
-      closeSync(fd);
-    }
-  };
-  const add = (page: Page): void => {
-    const links = linksFrom(page.path);
-    const tabs = [
-      { label: 'Overview', path: PAGE.overview },
-      { label: 'Files', path: PAGE.directory('') },
-    ].map(({ label, path }) => ({ label, href: links.to(path), current: path === page.section }));
-    const view = {
-      title: page.title,
-      site: content.title,
-      root: links.root,
-      tabs,
-      version: VERSION,
-      filters: joinDescriptions(content.summary.filters),
-    };
-    const [before, after] = layout(view).split('<!-- body -->');
-    write(page.path, [before, ...page.body(links), after]);
-  };
+export interface PageOptions extends Listener {
+  singleFile?: boolean;
+}
 
-  const tree = buildTree(coverage.files);
-  const withoutSource: string[] = [];
+/** Writes the built-in pages into the directory `target`, or as the one file `target`. Returns the files without source. */
+export async function writePages(target: string, content: ReportContent, options: PageOptions): Promise<string[]> {
+  const { measurement, summary } = content;
+  const site = options.singleFile
+    ? new SingleFileSite(target, frameOf(content))
+    : new DirectorySite(target, frameOf(content));
+  const tree = buildTree(measurement.coverage.files);
+  const findings = await writeSourcePages(site, tree, content, options);
+  for (const page of functionPages(measurement.coverage, findings)) site.addPage(page);
   let done = 0;
-  for (const parent of allDirectories(tree)) {
-    add(directoryPage(parent));
-    for (const entry of parent.files) {
-      const source = SourceText.read(trees, entry.file);
-      if (!source) withoutSource.push(entry.file.name);
-      add(sourcePage({ ...entry, directory: parent, source, analysis: analyseFile(entry.file, source) }));
-      listener.onProgress?.('writing pages', ++done, coverage.files.length);
+  for (const page of testPages(content)) {
+    site.addPage(page);
+    options.onProgress?.('writing test pages', done++, summary.tests.length);
+    await yieldToEvents();
+  }
+  if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
+  if (summary.baseline) site.addPage(baselinePage(summary.baseline, measurement.coverage));
+  site.addPage(overviewPage(content, tree, findings));
+  site.addData(DATA.search, searchData(measurement.coverage, site.rootLinks));
+  site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
+  site.close();
+  return findings.withoutSource.sort();
+}
+
+function frameOf({ title, summary }: ReportContent): Frame {
+  const tabs = [
+    { label: 'Overview', path: PAGE.overview },
+    { label: 'Files', path: PAGE.directory('') },
+    { label: 'Functions', path: PAGE.functions() },
+    { label: 'Tests', path: PAGE.tests },
+    summary.patch && { label: 'Patch', path: PAGE.patch },
+    summary.baseline && { label: 'Baseline', path: PAGE.baseline },
+  ];
+  const footer = summary.filters.length > 0 ? `Filters: ${joinDescriptions(summary.filters)}.` : '';
+  return { title, tabs: tabs.filter((tab) => tab !== undefined), footer, searchable: true };
+}
+
+async function writeSourcePages(
+  site: Site,
+  tree: TreeDirectory,
+  { measurement, summary }: ReportContent,
+  options: PageOptions,
+): Promise<Findings> {
+  const { coverage, trees } = measurement;
+  const matrix = TestMatrix.of(coverage);
+  const marks = lineMarks(summary);
+  const abridged = Boolean(options.singleFile) && summary.totals.lines.total > MOST_LINES_IN_FULL;
+  const findings: Findings = { analyses: new Map(), withoutSource: [] };
+  for (const directory of allDirectories(tree)) {
+    site.addPage(directoryPage(directory));
+    for (const [index, entry] of directory.files.entries()) {
+      const { file } = entry;
+      const source = SourceText.read(trees, file);
+      const { states, ...analysis } = analyseFile(file, source);
+      const testCounts = matrix.counts.subarray(file.firstPoint);
+      const listing = { file, source, states, testCounts, marks: marks.get(file.name), abridged };
+      site.addPage(
+        sourcePage({
+          ...entry,
+          directory,
+          previous: directory.files[index - 1],
+          next: directory.files[index + 1],
+          analysis,
+          listing,
+        }),
+      );
+      if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, matrix));
+      findings.analyses.set(file, analysis);
+      if (!source) findings.withoutSource.push(file.name);
+      options.onProgress?.('writing pages', findings.analyses.size, coverage.files.length);
       await yieldToEvents();
     }
   }
-  add(overviewPage(content, tree, withoutSource));
-  write('assets/report.css', [styles]);
-  return withoutSource.sort();
+  return findings;
 }

@@ -23,6 +23,7 @@ import {
 } from '@kernel-cov/gather';
 import { findInputs, type InputKind } from './find.js';
 import { type OpenedInput, openInOrder } from './open.js';
+import { type RunFacts, RunFinder } from './runs.js';
 import { findUnloaded, type NeverLoaded } from './unloaded.js';
 
 export interface InputOptions extends TreeOptions, EngineOptions, Listener {
@@ -52,6 +53,7 @@ export interface Loaded {
   skipped: Skipped[];
   neverLoaded: NeverLoaded[];
   compilers: string[];
+  runs: RunFacts;
 }
 
 /** Reads and merges inputs. One that cannot be read is skipped, named and counted; having none left is a failure. */
@@ -65,7 +67,9 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const builder = new CoverageBuilder(needs.hitsByTest ?? false);
   const decoder = new SnapshotDecoder(builder.points, trees, options);
   const skips = new SkipList(options);
+  const runs = new RunFinder(options.onWarning);
   const inputs: string[] = [];
+  const unreadable = new Set<string>();
   let sawTracefile = false;
   let firstFailure: InputError | undefined;
 
@@ -79,14 +83,16 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   let done = 0;
   for await (const [path, opened] of openInOrder(paths, options.kind, options.jobs ?? availableParallelism())) {
     needs.onInput?.(path);
+    const realName = runs.namesFor(path);
     const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
     try {
       await read(opened, draft);
-      builder.accept(draft);
+      builder.accept(draft, realName);
       inputs.push(path);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       skips.addInput(draft.input, error);
+      unreadable.add(draft.defaultTest);
       firstFailure ??= error;
     }
     options.onProgress?.('reading inputs', ++done, paths.length);
@@ -114,5 +120,12 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     coverage = builder.finish(trees, options.onWarning);
   }
   const neverLoaded = unloaded.map(({ note, functions }) => ({ note, functions }));
-  return { coverage, inputs, skipped: skips.report(), neverLoaded, compilers: decoder.compilers };
+  return {
+    coverage,
+    inputs,
+    skipped: skips.report(),
+    neverLoaded,
+    compilers: decoder.compilers,
+    runs: runs.facts(coverage, unreadable),
+  };
 }

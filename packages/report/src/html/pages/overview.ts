@@ -1,14 +1,18 @@
-import { describeSkipped } from '@kernel-cov/capture';
-import type { ReportContent } from '../context.js';
+import { describeSkipped, type Totals } from '@kernel-cov/capture';
+import { describeBaseline, describePatch } from '../../listings/answers.js';
+import type { Misses } from '../../source/line-states.js';
+import type { Findings, ReportContent } from '../context.js';
 import { type Links, PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
 import overviewTemplate from '../templates/overview.hbs';
 import type { TreeDirectory } from '../tree.js';
+import { functionsByMisses, functionViewer } from './functions.js';
 
 const render = template(overviewTemplate);
 
 /** Deeper levels start folded, so that a whole kernel's tree fits a screen or two. */
 const MOST_OPEN_ROWS = 40;
+const LARGEST = 8;
 
 function treeView(directory: TreeDirectory, links: Links, budget: { rows: number }): object {
   const open = (budget.rows -= directory.directories.length) >= 0 || directory.parent === undefined;
@@ -22,7 +26,17 @@ function treeView(directory: TreeDirectory, links: Links, budget: { rows: number
   };
 }
 
-export function overviewPage({ summary, title }: ReportContent, tree: TreeDirectory, withoutSource: string[]): Page {
+export function overviewPage(
+  { summary, title, measurement }: ReportContent,
+  tree: TreeDirectory,
+  findings: Findings,
+): Page {
+  const functions = functionsByMisses(measurement.coverage, findings).filter(({ lines }) => lines.hit < lines.total);
+  const missed = ({ lines }: Totals): number => lines.total - lines.hit;
+  const sum = (kind: keyof Misses): number =>
+    [...findings.analyses.values()].reduce((all, { misses }) => all + misses[kind], 0);
+  const results = new Map<string, number>();
+  for (const { result } of summary.tests) if (result) results.set(result, (results.get(result) ?? 0) + 1);
   return {
     path: PAGE.overview,
     title: 'Overview',
@@ -32,8 +46,25 @@ export function overviewPage({ summary, title }: ReportContent, tree: TreeDirect
         title,
         summary,
         compilers: summary.compilers.join(', '),
+        results: [...results].map(([result, count]) => `${count} ${result}`).join(', '),
+        testsHref: links.to(PAGE.tests),
+        patch: summary.patch && {
+          href: links.to(PAGE.patch),
+          text: describePatch(summary.patch).replace(/^\w+: /, ''),
+        },
+        baseline: summary.baseline && {
+          href: links.to(PAGE.baseline),
+          text: describeBaseline(summary.baseline).replace(/^\w+: /, ''),
+        },
         skipped: summary.skipped.map(describeSkipped),
-        withoutSource: withoutSource.length,
+        withoutSource: findings.withoutSource.length,
+        misses: { missed: sum('missed'), neverCalled: sum('neverCalled'), unwinding: sum('unwinding') },
+        largestFiles: summary.files
+          .filter((file) => missed(file) > 0)
+          .sort((a, b) => missed(b) - missed(a))
+          .slice(0, LARGEST)
+          .map((file) => ({ ...file, href: links.to(PAGE.source(file.name)) })),
+        largestFunctions: functions.slice(0, LARGEST).map(functionViewer(links)),
         tree: treeView(tree, links, { rows: MOST_OPEN_ROWS }),
       }),
     ],

@@ -1,48 +1,55 @@
 import { ByteWriter } from '@kernel-cov/gather';
 import type { FileAnalysis } from '../../source/line-states.js';
-import type { SourceText } from '../../source/source-text.js';
-import { PAGE, type Page } from '../links.js';
-import { ListingWriter } from '../listing.js';
+import { DATA, lineLink, PAGE, type Page } from '../links.js';
+import { type Listing, ListingWriter } from '../listing.js';
 import { template } from '../template.js';
 import sourceTemplate from '../templates/source.hbs';
 import type { TreeDirectory, TreeFile } from '../tree.js';
 import { breadcrumbs } from './directory.js';
 
 const render = template(sourceTemplate);
-const ROWS_MARK = '<!-- rows -->';
 const rows = new ByteWriter(1024 * 1024);
 
 export interface SourceView extends TreeFile {
   directory: TreeDirectory;
-  source: SourceText | undefined;
-  analysis: FileAnalysis;
+  previous: TreeFile | undefined;
+  next: TreeFile | undefined;
+  analysis: Omit<FileAnalysis, 'states'>;
+  listing: Listing;
 }
 
-export function sourcePage({ label, file, totals, directory, source, analysis }: SourceView): Page {
-  const path = PAGE.source(file.name);
+export function sourcePage({ label, file, totals, directory, previous, next, analysis, listing }: SourceView): Page {
+  const { source } = listing;
   return {
-    path,
+    path: PAGE.source(file.name),
     title: file.name,
     section: PAGE.directory(''),
     body(links) {
       const { names, startLines, counts } = file.functions;
+      const neighbour = (entry: TreeFile | undefined): object | undefined =>
+        entry && { label: entry.label, href: links.to(PAGE.source(entry.file.name)) };
       const [before, after] = render({
         label,
         totals,
         crumbs: breadcrumbs(directory, links),
+        previous: neighbour(previous),
+        next: neighbour(next),
         misses: analysis.misses,
         noSource: !source,
         outdated: source && (file.lines.numbers.at(-1) ?? 0) > source.lineCount,
+        abridged: listing.abridged,
+        marked: listing.marks !== undefined,
+        testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),
         functions: names.map((name, index) => ({
           name,
-          href: links.to(path, startLines[index] > 0 ? `L${startLines[index]}` : undefined),
+          href: lineLink(links, file.name, startLines[index]),
           line: startLines[index],
           calls: counts[index],
           lines: analysis.functionLines[index],
         })),
-      }).split(ROWS_MARK);
+      }).split('<!-- rows -->');
       rows.length = 0;
-      new ListingWriter(rows, { file, source, states: analysis.states, idPrefix: links.id('L') }).write();
+      new ListingWriter(rows, listing, links.id('L')).write();
       return [before, rows.view(), after];
     },
   };

@@ -1,0 +1,114 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, isDirectory, isFile, readText, splitLines, testNameOfFile } from '@kernel-cov/gather';
+import { captureNameOf, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
+
+/** What a results directory says about one of its jobs. */
+export interface RecordedJob {
+  /** `igt@binary@subtest`, with commas between the subtests of a job that has several. */
+  name: string;
+  /** The lines that ask for it in a test list. */
+  listNames: string[];
+  /** The worst result of its tests, and their time together. */
+  result: string | undefined;
+  seconds: number | undefined;
+  /** The names under which its coverage was to be stored. */
+  captures: string[];
+}
+
+export interface RecordedRun {
+  jobs: RecordedJob[];
+  /** False for a run that took one capture of all its tests, or none. */
+  perTest: boolean;
+  /** The test names of the files in code_cov/. */
+  stored: Set<string>;
+  kernelRelease: string | undefined;
+}
+
+type Outcomes = Record<string, { result?: unknown; time?: { end?: unknown } } | null>;
+
+const WORST_FIRST = [
+  'abort',
+  'crash',
+  'timeout',
+  'incomplete',
+  'dmesg-fail',
+  'fail',
+  'dmesg-warn',
+  'warn',
+  'pass',
+  'skip',
+  'notrun',
+];
+
+export const isResultsDirectory = (directory: string): boolean => isFile(join(directory, 'joblist.txt'));
+
+/** Reads what IGT's runner or ours left beside the coverage. */
+export function readRecordedRun(results: string, onWarning?: (message: string) => void): RecordedRun {
+  const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
+  const jobs = readJobList(results);
+  const captures = capturesByJob(jobs, optional('captures.txt'));
+  const outcomeOf = indexOutcomes(readOutcomes(results, onWarning));
+  const storage = join(results, 'code_cov');
+  const stored = new Set(isDirectory(storage) ? readdirSync(storage).map(testNameOfFile) : []);
+  const flag = /^cov_results_per_test : (\d)/m.exec(optional('metadata.txt'))?.[1];
+  return {
+    jobs: jobs.map((job, index) => ({
+      name: job.subtests.length > 0 ? `igt@${job.binary}@${job.subtests.join()}` : `igt@${job.binary}`,
+      listNames: testNamesOf(job),
+      ...outcomeOf(job),
+      captures: captures[index],
+    })),
+    perTest: flag === '1' || captures.flat().some((name) => stored.has(name)),
+    stored,
+    kernelRelease: optional('uname.txt').trim().split(/\s+/)[2],
+  };
+}
+
+/** cov-run lists its captures. Under IGT's runner, of the jobs whose names come out alike the last overwrites the rest. */
+function capturesByJob(jobs: Job[], listed: string): string[][] {
+  const captures = jobs.map((): string[] => []);
+  if (listed) {
+    for (const [index, name] of splitLines(listed).map((line) => line.trim().split(' ')))
+      if (name) captures[Number(index)]?.push(name);
+  } else {
+    for (const [name, index] of new Map(jobs.map((job, each) => [captureNameOf(describeJob(job)), each])))
+      captures[index].push(name);
+  }
+  return captures;
+}
+
+function readOutcomes(results: string, onWarning?: (message: string) => void): Outcomes {
+  const file = join(results, 'results.json');
+  if (!isFile(file)) return {};
+  try {
+    return JSON.parse(readText(file))?.tests ?? {};
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof SyntaxError)) throw error;
+    onWarning?.(`${file} cannot be read, so its tests are shown without results.`);
+    return {};
+  }
+}
+
+function indexOutcomes(outcomes: Outcomes): (job: Job) => Pick<RecordedJob, 'result' | 'seconds'> {
+  const children = new Map<string, string[]>();
+  for (const name of Object.keys(outcomes)) {
+    const parts = name.split('@');
+    for (let depth = 2; depth < parts.length; depth++) {
+      const parent = parts.slice(0, depth).join('@');
+      if (!children.get(parent)?.push(name)) children.set(parent, [name]);
+    }
+  }
+  return (job) => {
+    // A test with dynamic subtests may have been pruned in favour of them.
+    const names = testNamesOf(job).flatMap((each) =>
+      outcomes[each.toLowerCase()] ? each.toLowerCase() : (children.get(each.toLowerCase()) ?? []),
+    );
+    const outermost = names.filter((name) => !names.includes(name.slice(0, name.lastIndexOf('@'))));
+    const times = outermost.map((name) => outcomes[name]?.time?.end).filter((time) => typeof time === 'number');
+    return {
+      result: WORST_FIRST.find((result) => names.some((name) => outcomes[name]?.result === result)),
+      seconds: times.length > 0 ? times.reduce((sum, time) => sum + time) : undefined,
+    };
+  };
+}

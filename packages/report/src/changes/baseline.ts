@@ -1,0 +1,63 @@
+import type { Totals } from '@kernel-cov/capture';
+import { compareText } from '@kernel-cov/gather';
+import type { Measurement } from '../measurement.js';
+import type { FileChange } from '../patch/file-change.js';
+import { readPatch } from '../patch/read.js';
+import { compareCoverage, type Gain, type Loss } from './compare.js';
+
+/** Some lines and functions. Line numbers are those of the newer code. */
+export interface ChangedPoints {
+  lines: number;
+  functions: number;
+  files: { name: string; lines: number[]; functions: { name: string; line: number }[] }[];
+}
+
+export interface BaselineComparison {
+  before: Totals;
+  after: Totals;
+  /** What ran in the baseline and does not now, although its code is still there. */
+  lost: ChangedPoints;
+  gained: ChangedPoints;
+  /** What ran in the baseline, and is gone with its code. */
+  removed: { lines: number; functions: number };
+}
+
+export interface BaselineOptions {
+  /** The diff from the baseline's sources to the present ones, for following lines. */
+  patch?: string;
+}
+
+export async function compareWithBaseline(
+  measurement: Measurement,
+  baseline: Measurement,
+  { patch }: BaselineOptions = {},
+): Promise<BaselineComparison> {
+  return compareMeasurements(measurement, baseline, patch === undefined ? [] : await readPatch(patch));
+}
+
+export function compareMeasurements(
+  { coverage, trees }: Measurement,
+  baseline: Measurement,
+  changes: readonly FileChange[],
+): BaselineComparison {
+  const { losses, gains, removed } = compareCoverage(baseline.coverage, coverage, trees, changes);
+  return {
+    before: baseline.coverage.totals(),
+    after: coverage.totals(),
+    lost: groupByFile(losses),
+    gained: groupByFile(gains),
+    removed,
+  };
+}
+
+export function groupByFile(points: readonly (Loss | Gain)[]): ChangedPoints {
+  const files: ChangedPoints['files'] = [];
+  for (const point of points.toSorted((a, b) => compareText(a.name, b.name) || a.line - b.line)) {
+    if (files.at(-1)?.name !== point.name) files.push({ name: point.name, lines: [], functions: [] });
+    const file = files.at(-1)!;
+    if (point.function !== undefined) file.functions.push({ name: point.function, line: point.line });
+    else if (file.lines.at(-1) !== point.line) file.lines.push(point.line);
+  }
+  const count = (kind: 'lines' | 'functions'): number => files.reduce((sum, file) => sum + file[kind].length, 0);
+  return { lines: count('lines'), functions: count('functions'), files };
+}

@@ -1,0 +1,144 @@
+import { type Coverage, type FileCoverage, firstFunctionPoint, indexInSorted } from '@kernel-cov/capture';
+import type { Trees } from '@kernel-cov/gather';
+import type { FileChange } from '../patch/file-change.js';
+import { rowsBetween } from '../source/function-spans.js';
+import { type FollowedFile, LineFollower } from './line-follower.js';
+import type { Place } from './moved-lines.js';
+
+/** A line or function that ran before, and does not now. */
+export interface Loss extends Place {
+  /** Set for a function. */
+  function?: string;
+  /** Its point in the earlier coverage. */
+  oldPoint: number;
+  /** Its point now; undefined if its code is no longer in the coverage, as when its module was not loaded. */
+  point: number | undefined;
+  /** Whether the code of its function changed, rather than only moved. */
+  codeChanged: boolean;
+}
+
+export interface Gain extends Place {
+  function?: string;
+  point: number;
+}
+
+export interface Difference {
+  losses: Loss[];
+  gains: Gain[];
+  /** What ran before, and is gone with its code. That is no loss. */
+  removed: { lines: number; functions: number };
+  /** For each earlier line point, the point of the same unchanged line now, or -1. */
+  successors: Int32Array;
+}
+
+/** Compares two measurements point by point, following code that moved. */
+export function compareCoverage(
+  before: Coverage,
+  after: Coverage,
+  trees: Trees,
+  changes: readonly FileChange[],
+): Difference {
+  const follower = new LineFollower(before, after, trees, changes);
+  const difference: Difference = {
+    losses: [],
+    gains: [],
+    removed: { lines: 0, functions: 0 },
+    successors: new Int32Array(before.pointCount).fill(-1),
+  };
+  const ranBefore = new Uint8Array(after.pointCount);
+  for (const file of before.files) {
+    const followed = follower.follow(file);
+    compareLines(file, followed, after, difference, ranBefore);
+    compareFunctions(file, followed, after, difference, ranBefore);
+  }
+  for (const file of after.files) {
+    const { name, lines, functions } = file;
+    lines.counts.forEach((count, row) => {
+      const point = file.firstPoint + row;
+      if (count > 0 && !ranBefore[point]) difference.gains.push({ name, line: lines.numbers[row], point });
+    });
+    functions.counts.forEach((count, row) => {
+      const point = firstFunctionPoint(file) + row;
+      if (count > 0 && !ranBefore[point])
+        difference.gains.push({ name, line: functions.startLines[row], function: functions.names[row], point });
+    });
+  }
+  return difference;
+}
+
+function compareLines(
+  file: FileCoverage,
+  followed: FollowedFile,
+  after: Coverage,
+  difference: Difference,
+  ranBefore: Uint8Array,
+): void {
+  const reported = new Set<number>();
+  file.lines.numbers.forEach((line, row) => {
+    const oldPoint = file.firstPoint + row;
+    const ran = file.lines.counts[row] > 0;
+    const place = followed.places[row] ?? (ran ? replacementOf(line, followed, after, reported) : undefined);
+    const target = place && after.file(place.name);
+    const newRow = target ? indexInSorted(target.lines.numbers, place.line) : -1;
+    const point = target && newRow >= 0 ? target.firstPoint + newRow : undefined;
+    if (point !== undefined && followed.places[row]) difference.successors[oldPoint] = point;
+    if (!ran) return;
+    if (point !== undefined) ranBefore[point] = 1;
+    if (point !== undefined && target!.lines.counts[newRow] > 0) return;
+    const codeChanged = !followed.places[row] || followed.changedAround(line);
+    // The compiler gives changed code other lines, so there a line without a count has only lost its instrumentation.
+    if (!place || (point === undefined && target && codeChanged)) difference.removed.lines++;
+    else difference.losses.push({ ...place, oldPoint, point, codeChanged });
+  });
+}
+
+/** A rewritten line lives on in the lines that replaced it, one for one, those that ran first. */
+function replacementOf(
+  line: number,
+  { name, blocks }: FollowedFile,
+  after: Coverage,
+  used: Set<number>,
+): Place | undefined {
+  const block = blocks.find(({ old }) => old.start <= line && line < old.end);
+  const target = after.file(name ?? '');
+  if (!block || !target) return undefined;
+  const { numbers, counts } = target.lines;
+  const [start, end] = rowsBetween(numbers, block.new.start, block.new.end - 1);
+  const someRan = counts.subarray(start, end).some((count) => count > 0);
+  for (let row = start; row < end; row++) {
+    if (used.has(row) || (someRan && counts[row] === 0)) continue;
+    used.add(row);
+    return { name: target.name, line: numbers[row] };
+  }
+  return undefined;
+}
+
+function compareFunctions(
+  file: FileCoverage,
+  followed: FollowedFile,
+  after: Coverage,
+  difference: Difference,
+  ranBefore: Uint8Array,
+): void {
+  const { names, startLines, counts } = file.functions;
+  followed.successors.forEach((now, row) => {
+    if (counts[row] === 0) return;
+    const point = now && firstFunctionPoint(now.file) + now.row;
+    if (point !== undefined) ranBefore[point] = 1;
+    if (now && now.file.functions.counts[now.row] > 0) return;
+    const codeChanged = followed.changedAround(startLines[row]);
+    const fileIsMeasured = after.file(followed.name ?? '') !== undefined;
+    if (!now && (followed.name === undefined || (fileIsMeasured && codeChanged)))
+      return void difference.removed.functions++;
+    const place = now
+      ? { name: now.file.name, line: now.file.functions.startLines[now.row] }
+      : { name: followed.name!, line: startLines[row] };
+    difference.losses.push({
+      ...place,
+      function: names[row],
+      oldPoint: firstFunctionPoint(file) + row,
+      point,
+      codeChanged,
+    });
+  });
+}

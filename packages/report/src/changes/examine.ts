@@ -1,0 +1,36 @@
+import { UsageError } from '@kernel-cov/gather';
+import { measure, type Measurement, type ReadOptions } from '../measurement.js';
+import { judgePatch, type PatchCoverage } from '../patch/patch-coverage.js';
+import { readPatch } from '../patch/read.js';
+import type { Thresholds } from '../thresholds.js';
+import { type BaselineComparison, compareMeasurements } from './baseline.js';
+
+export interface ChangeOptions extends ReadOptions {
+  /** A diff, a mail or a mailbox, a directory of patches, or `-` for standard input. */
+  patch?: string;
+  /** Earlier coverage, read with the same trees and filters. With `patch`, lines are followed through it. */
+  baseline?: readonly string[];
+}
+
+export interface Changes {
+  patch?: PatchCoverage;
+  baseline?: BaselineComparison;
+}
+
+export async function examineChanges(measurement: Measurement, options: ChangeOptions): Promise<Changes> {
+  const changes = options.patch === undefined ? undefined : await readPatch(options.patch);
+  const baseline = options.baseline && (await measure({ ...options, inputs: options.baseline, kind: undefined }, {}));
+  return {
+    ...(changes && { patch: judgePatch(measurement, changes, options) }),
+    ...(baseline && { baseline: compareMeasurements(measurement, baseline, changes ?? []) }),
+  };
+}
+
+/** Finds the slips that would otherwise show only after all the inputs have been read. */
+export function checkChangeOptions({ inputs, baseline = [], patch, failUnderPatch }: ChangeOptions & Thresholds): void {
+  if (failUnderPatch !== undefined && patch === undefined)
+    throw new UsageError('--fail-under-patch has no patch to judge', 'Add --patch DIFF.');
+  if ([...inputs, ...baseline, patch].filter((path) => path === '-').length > 1) {
+    throw new UsageError('standard input can be read only once', 'Name a file in place of one "-".');
+  }
+}

@@ -1,0 +1,90 @@
+import { collect, type Listener, plural } from '@kernel-cov/gather';
+import { type Command, Option } from 'commander';
+import { type ChangeOptions, examineChanges } from '../changes/examine.js';
+import { baselineLines, patchLines, uniqueLines } from '../listings/answers.js';
+import type { Measurement } from '../measurement.js';
+import type { PatchCoverage } from '../patch/patch-coverage.js';
+import { selectTests } from '../questions/select.js';
+import { testsFor } from '../questions/tests-for.js';
+import { uniqueCoverage } from '../questions/unique.js';
+import { percentage } from './filter-options.js';
+
+export interface QuestionFlags extends ChangeOptions, Listener {
+  testsFor?: string;
+  unique?: boolean;
+  select?: boolean;
+}
+
+export function addChangeOptions(program: Command): Command {
+  return program
+    .option(
+      '--patch <diff>',
+      'judge the lines that a diff, a mail or a directory of patches changes; - for standard input',
+    )
+    .option('--fail-under-patch <percent>', 'exit 3 if fewer of them ran', percentage)
+    .option('--baseline <in>', 'what was gained and lost since this coverage; repeatable', collect);
+}
+
+export function addQuestionOptions(program: Command): Command {
+  program
+    .optionsGroup('Questions:')
+    .addOption(
+      new Option('--tests-for <where>', 'list the tests that reach FILE:LINE or a function').conflicts([
+        'unique',
+        'select',
+        'patch',
+        'baseline',
+      ]),
+    )
+    .option('--unique', 'list what each test reaches alone')
+    .addOption(
+      new Option(
+        '--select',
+        'list a few tests that reach all that the whole set does, or what --patch touches',
+      ).conflicts(['unique', 'baseline', 'failUnderPatch']),
+    );
+  return addChangeOptions(program);
+}
+
+export const needsHitsByTest = (flags: QuestionFlags): boolean =>
+  Boolean(flags.testsFor !== undefined || flags.unique || flags.select);
+export const asksQuestion = (flags: QuestionFlags): boolean =>
+  needsHitsByTest(flags) || flags.patch !== undefined || flags.baseline !== undefined;
+
+export interface Answers {
+  /** The fields of the JSON document. */
+  json: object;
+  lines: Iterable<string>[];
+  /** For stderr, since standard output may be a test list. */
+  remark?: string;
+  patch?: PatchCoverage;
+}
+
+export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
+  if (flags.testsFor !== undefined) {
+    const tests = testsFor(measurement, flags.testsFor);
+    return {
+      json: { target: flags.testsFor, tests },
+      lines: [tests],
+      remark: tests.length === 0 ? `no test reaches ${flags.testsFor}` : undefined,
+    };
+  }
+  if (flags.select) {
+    const selection = await selectTests(measurement, flags);
+    const { tests, lines, unreachedLines, seconds } = selection;
+    const unreached =
+      flags.patch !== undefined && unreachedLines > 0
+        ? `; no test reaches ${unreachedLines} more that the patch touches`
+        : '';
+    const remark = `selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${seconds ? `, taking ${seconds} s` : ''}${unreached}`;
+    return { json: selection, lines: [tests], remark };
+  }
+  const unique = flags.unique ? uniqueCoverage(measurement) : undefined;
+  const { patch, baseline } = await examineChanges(measurement, flags);
+  const lines = [
+    unique && uniqueLines(unique, measurement),
+    patch && patchLines(patch),
+    baseline && baselineLines(baseline),
+  ];
+  return { json: { unique, patch, baseline }, lines: lines.filter((each) => each !== undefined), patch };
+}

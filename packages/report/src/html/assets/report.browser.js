@@ -1,0 +1,261 @@
+// Adds search, sorting, keys and the tests of a line to pages that are whole without it.
+'use strict';
+(() => {
+  const root = document.documentElement;
+  root.classList.add('js');
+
+  function make(tag, properties, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  }
+
+  /** A single-file report shows one of its pages at a time. */
+  const currentPage = () =>
+    document.querySelector(':target')?.closest('.page') ?? document.querySelector('#overview.page') ?? document.body;
+  const addressOf = (path) => root.dataset.root + path;
+  const lineOf = (row) => /\d+$/.exec(row.id)[0];
+
+  // Data arrives as scripts, which a page from file:// may load.
+  const data = new Map();
+  window.kernelCov = { provide: ([path, value]) => data.set(path, value) };
+  const loading = new Map();
+  async function load(path) {
+    if (!data.has(path) && !loading.has(path)) {
+      loading.set(
+        path,
+        new Promise((resolve) =>
+          document.head.append(make('script', { src: addressOf(path), onload: resolve, onerror: resolve })),
+        ),
+      );
+    }
+    await loading.get(path);
+    return data.get(path);
+  }
+
+  // Sorting
+
+  const FOLDED_ROWS = 500;
+  const collator = new Intl.Collator('en', { numeric: true });
+
+  function sortBy(header) {
+    const body = header.closest('table').tBodies[0];
+    const isNumber = header.classList.contains('number');
+    const descending = header.ariaSort ? header.ariaSort === 'ascending' : isNumber;
+    for (const other of header.parentElement.cells) other.removeAttribute('aria-sort');
+    header.setAttribute('aria-sort', descending ? 'descending' : 'ascending');
+    const keyOf = (cell) => {
+      const number = parseFloat(cell?.dataset.sort ?? cell?.textContent.replaceAll(',', ''));
+      return isNumber ? (Number.isNaN(number) ? -1 : number) : (cell?.textContent ?? '');
+    };
+    const keyed = [...body.rows].map((row) => [keyOf(row.cells[header.cellIndex]), row]);
+    keyed.sort(([a], [b]) => (isNumber ? a - b : collator.compare(a, b)) * (descending ? -1 : 1));
+    body.replaceChildren();
+    for (const [, row] of keyed) body.append(row);
+  }
+
+  function setUpTables() {
+    for (const header of document.querySelectorAll('.sortable th')) {
+      header.append(make('button', { onclick: () => sortBy(header) }, ...header.childNodes));
+    }
+    for (const table of document.querySelectorAll('.long')) {
+      const { length } = table.tBodies[0].rows;
+      const showAll = ({ target }) => {
+        table.classList.remove('long');
+        target.remove();
+      };
+      if (length > FOLDED_ROWS)
+        table.after(
+          make('button', { className: 'more', onclick: showAll }, `Show all ${length.toLocaleString('en')} rows`),
+        );
+    }
+  }
+
+  // Search
+
+  const MOST_RESULTS = 50;
+
+  function findMatches(files, query) {
+    const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+    const found = [];
+    const consider = (label, context, href, note) => {
+      const [name, whole] = [label.toLowerCase(), `${context}/${label}`.toLowerCase()];
+      const isNamed = words.some((word) => name.includes(word.slice(word.lastIndexOf('/') + 1)));
+      if (!isNamed || !words.every((word) => whole.includes(word))) return;
+      found.push({
+        label,
+        note,
+        href,
+        rank: (words.includes(name) ? 0 : `_${name}`.includes(`_${words[0]}`) ? 1000 : 2000) + name.length,
+      });
+    };
+    for (const [path, page, linePrefix, functions] of files) {
+      const directory = path.slice(0, Math.max(path.lastIndexOf('/'), 0));
+      consider(path.slice(path.lastIndexOf('/') + 1), directory, page, directory);
+      for (const [name, line, ran] of functions)
+        consider(name, path, line ? linePrefix + line : page, ran ? path : `${path} · never ran`);
+    }
+    return found.sort((a, b) => a.rank - b.rank);
+  }
+
+  function setUpSearch(box) {
+    const [input, list] = box.children;
+    let shown = Promise.resolve();
+    async function show() {
+      const found = findMatches((await load('assets/search.js')) ?? [], input.value);
+      const items = found
+        .slice(0, MOST_RESULTS)
+        .map(({ label, note, href }) => make('a', { href: addressOf(href) }, label, ' ', make('small', {}, note)));
+      if (found.length > MOST_RESULTS) items.push(make('small', {}, `and ${found.length - MOST_RESULTS} more`));
+      if (found.length === 0) items.push(make('small', {}, 'Nothing matches.'));
+      list.replaceChildren(...items.map((item) => make('li', {}, item)));
+      list.hidden = input.value.trim() === '';
+    }
+    input.oninput = input.onfocus = () => (shown = show());
+    list.onclick = () => (list.hidden = true);
+    box.onkeydown = async (event) => {
+      const stops = [input, ...list.querySelectorAll('a')];
+      const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+      if (step) {
+        event.preventDefault();
+        stops[stops.indexOf(event.target) + step]?.focus();
+      } else if (event.key === 'Enter' && event.target === input) {
+        await shown;
+        list.querySelector('a')?.click();
+        input.blur();
+      } else if (event.key === 'Escape') {
+        event.target.blur();
+        list.hidden = true;
+      }
+    };
+    document.addEventListener('click', (event) => box.contains(event.target) || (list.hidden = true));
+  }
+
+  // The tests of a line
+
+  function membersOf(set) {
+    if (Array.isArray(set)) return set;
+    const bytes = atob(set);
+    return Array.from({ length: bytes.length * 8 }, (_, test) => test).filter(
+      (test) => (bytes.charCodeAt(test >> 3) >> (test & 7)) & 1,
+    );
+  }
+
+  const loadTests = (table) => Promise.all([load('assets/tests.js'), load(table.dataset.tests)]);
+
+  async function toggleDetails(button) {
+    const row = button.closest('tr');
+    const isOpen = button.ariaExpanded === 'true';
+    button.setAttribute('aria-expanded', !isOpen);
+    if (isOpen) return row.nextElementSibling.remove();
+    const cell = make('td', { colSpan: row.cells.length });
+    row.after(make('tr', { className: 'details' }, cell));
+    const [tests, lines] = await loadTests(row.closest('table'));
+    if (!tests || !lines) return cell.append('The list of tests could not be loaded.');
+    const items = membersOf(lines.sets[lines.setOfLine[lineOf(row)]]).map((index) => {
+      const [name, href, result] = tests[index];
+      return make(
+        'li',
+        {},
+        make('a', { href: addressOf(href) }, name),
+        ' ',
+        result ? make('span', { className: `result ${result}` }, result) : '',
+      );
+    });
+    cell.append(make('p', {}, row.cells[3].title), make('ul', {}, ...items));
+  }
+
+  function setUpListing(table) {
+    for (const row of table.querySelectorAll('.hit, .part')) {
+      const cell = row.cells[2];
+      const button = make(
+        'button',
+        { title: `Tests that reach line ${lineOf(row)}`, onclick: () => toggleDetails(button) },
+        cell.textContent,
+      );
+      button.setAttribute('aria-expanded', false);
+      cell.replaceChildren(button);
+    }
+  }
+
+  /** A source page that was reached from a test's page shows which lines that test hit. */
+  async function showOneTest(table, index) {
+    const [tests, lines] = await loadTests(table);
+    if (!tests?.[index] || !lines) return;
+    const hasTest = lines.sets.map((set) => membersOf(set).includes(index));
+    for (const row of table.querySelectorAll('.hit, .part'))
+      row.classList.toggle('other', !hasTest[lines.setOfLine[lineOf(row)]]);
+    const link = make('a', { href: location.pathname }, 'Show all tests');
+    table.before(
+      make(
+        'p',
+        { className: 'notice' },
+        `Lines that ${tests[index][0]} did not reach have their count in brackets. `,
+        link,
+      ),
+    );
+  }
+
+  // Keys
+
+  /** The first line of each run of misses. Lines without code do not end a run. */
+  function missesOf(page) {
+    let wasMiss = '';
+    return [...page.querySelectorAll('.listing tr[class]:not(.details)')].filter((row) => {
+      const kind = ['miss', 'never', 'unwind'].find((each) => row.classList.contains(each)) ?? '';
+      const isFirst = kind !== '' && kind !== wasMiss;
+      wasMiss = kind;
+      return isFirst && row.id;
+    });
+  }
+
+  function jump(rows, step) {
+    const target = document.querySelector('tr:target')?.getBoundingClientRect();
+    // From the marked line while it is in view, and otherwise from where the reader has scrolled to.
+    const from = target && target.bottom > 0 && target.top < innerHeight ? target.top : 0;
+    const offset = (row) => row.getBoundingClientRect().top - from;
+    const row = step > 0 ? rows.find((each) => offset(each) > 1) : rows.findLast((each) => offset(each) < -1);
+    if (row) location.replace(`#${row.id}`);
+  }
+
+  const follow = (relation) => (page) => page.querySelector(`a[rel=${relation}]`)?.click();
+  const toMiss = (step) => (page) => jump(missesOf(page), step);
+  const toBranch = (step) => (page) => jump([...page.querySelectorAll('.listing tr.part')], step);
+  const KEYS = {
+    n: toMiss(1),
+    j: toMiss(1),
+    p: toMiss(-1),
+    k: toMiss(-1),
+    b: toBranch(1),
+    B: toBranch(-1),
+    u: follow('up'),
+    '[': follow('prev'),
+    ']': follow('next'),
+    '/': () => document.querySelector('.search input')?.focus(),
+  };
+
+  document.addEventListener('keydown', (event) => {
+    if (
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      event.target.closest('.search') ||
+      !Object.hasOwn(KEYS, event.key)
+    )
+      return;
+    event.preventDefault();
+    KEYS[event.key](currentPage());
+  });
+
+  document.addEventListener('DOMContentLoaded', () => {
+    setUpTables();
+    document.querySelectorAll('.search').forEach(setUpSearch);
+    const listings = document.querySelectorAll('[data-tests]');
+    listings.forEach(setUpListing);
+    if (document.querySelector('.page')) return;
+    for (const link of document.querySelectorAll('[data-test] a'))
+      link.search = `test=${link.closest('[data-test]').dataset.test}`;
+    const test = new URLSearchParams(location.search).get('test');
+    if (test && listings[0]) showOneTest(listings[0], Number(test));
+  });
+})();

@@ -1,0 +1,109 @@
+import { firstFunctionPoint, METRICS, type Totals } from '@kernel-cov/capture';
+import { compareText } from '@kernel-cov/gather';
+import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
+import { TestMatrix } from '../../questions/test-matrix.js';
+import type { TestSummary } from '../../summary.js';
+import type { ReportContent } from '../context.js';
+import { PAGE, type Page } from '../links.js';
+import { template } from '../template.js';
+import testTemplate from '../templates/test.hbs';
+import testsTemplate from '../templates/tests.hbs';
+import { lineListView, type ListedLines } from './line-lists.js';
+
+const [renderTest, renderTests] = [testTemplate, testsTemplate].map(template);
+/** With thousands of tests, these rows would be most of the report. */
+const MOST_FILES = 50;
+
+interface TestRow extends TestSummary {
+  /** Undefined for a test without a capture. */
+  reach?: { totals: Totals; uniqueLines: number; addsNothing: boolean };
+}
+
+/** A page for each test, then their index. */
+export function* testPages(content: ReportContent): Iterable<Page> {
+  const { coverage } = content.measurement;
+  const { tests, missingTests, totals } = content.summary;
+  const { counts } = TestMatrix.of(coverage);
+  const rows: TestRow[] = [...missingTests];
+  for (const [index, test] of coverage.tests.entries()) {
+    const { points } = coverage.hitsOf(test);
+    const reached = pointsByFile(coverage, points);
+    const unique = pointsByFile(
+      coverage,
+      points.filter((point) => counts[point] === 1),
+    );
+    const own = Object.fromEntries(
+      METRICS.map((metric) => [metric, { hit: countOf(reached, metric), total: totals[metric].total }]),
+    ) as Totals;
+    const row = {
+      ...tests[index],
+      reach: { totals: own, uniqueLines: countOf(unique, 'lines'), addsNothing: unique.length === 0 },
+    };
+    rows.push(row);
+    yield testPage(content, index, row, reached, unique);
+  }
+  yield {
+    path: PAGE.tests,
+    title: 'Tests',
+    section: PAGE.tests,
+    body: (links) => [
+      renderTests({
+        captured: tests.length,
+        missing: missingTests.length,
+        needless: rows.filter(({ reach }) => reach?.addsNothing).length,
+        hasResults: rows.some(({ result }) => result !== null),
+        rows: rows
+          .sort((a, b) => compareText(a.name, b.name))
+          .map((row) => ({ ...row, href: row.reach && links.to(PAGE.test(row.name)) })),
+      }),
+    ],
+  };
+}
+
+function testPage(
+  { measurement }: ReportContent,
+  index: number,
+  row: TestRow,
+  reached: FilePoints[],
+  unique: FilePoints[],
+): Page {
+  return {
+    path: PAGE.test(row.name),
+    title: row.name,
+    section: PAGE.tests,
+    body: (links) => [
+      renderTest({
+        ...row,
+        index,
+        crumbs: [{ label: 'all tests', href: links.to(PAGE.tests) }],
+        uniqueBranches: countOf(unique, 'branches'),
+        unique: lineListView(
+          unique.filter(({ lines, functions }) => lines.length + functions.length > 0).map(listed),
+          measurement.coverage,
+          links,
+        ),
+        moreFiles: Math.max(reached.length - MOST_FILES, 0),
+        files: reached
+          .toSorted((a, b) => b.lines.length - a.lines.length)
+          .slice(0, MOST_FILES)
+          .map(({ file, lines, functions }) => ({
+            name: file.name,
+            href: links.to(PAGE.source(file.name)),
+            lines: { hit: lines.length, total: file.lines.numbers.length },
+            functions: functions.length,
+          })),
+      }),
+    ],
+  };
+}
+
+export function listed({ file, lines, functions }: FilePoints): ListedLines {
+  return {
+    name: file.name,
+    lines: Array.from(lines, (point) => file.lines.numbers[point - file.firstPoint]),
+    functions: Array.from(functions, (point) => point - firstFunctionPoint(file)).map((row) => ({
+      name: file.functions.names[row],
+      line: file.functions.startLines[row],
+    })),
+  };
+}

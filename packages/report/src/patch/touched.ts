@@ -1,0 +1,41 @@
+import { type FileCoverage, lowerBound } from '@kernel-cov/capture';
+import { functionEndLines, rowsBetween } from '../source/function-spans.js';
+import type { AlignedFile } from './align.js';
+
+/** How far a neighbour may be where no function's bounds are known. */
+const NEAR = 3;
+
+/**
+ * The line points that a change replaces, on whichever side the coverage is of. Where it replaces none, as when it
+ * only inserts, they are the nearest lines with code before and after it in the same function.
+ */
+export function touchedPoints({ change, side, file, source, locate }: AlignedFile): number[] {
+  if (!side || !file) return [];
+  const endLines = functionEndLines(file, source);
+  const rows = change.blocks().flatMap((block) => {
+    const first = locate(block[side].start);
+    const last = first + block[side].end - block[side].start - 1;
+    const [start, end] = rowsBetween(file.lines.numbers, first, last);
+    return end > start
+      ? Array.from({ length: end - start }, (_, index) => start + index)
+      : neighbours(file, endLines, first, last);
+  });
+  return [...new Set(rows)].map((row) => file.firstPoint + row);
+}
+
+function neighbours(
+  { lines: { numbers }, functions }: FileCoverage,
+  endLines: Int32Array,
+  first: number,
+  last: number,
+): number[] {
+  const index = functions.startLines.findLastIndex((start, each) => start < first && last < endLines[each]);
+  const inFunction = (line: number): boolean =>
+    functions.startLines.some((start, each) => start <= line && line <= endLines[each]);
+  const isNeighbour = (line: number): boolean =>
+    index >= 0
+      ? line >= functions.startLines[index] && line <= endLines[index]
+      : line >= first - NEAR && line <= last + NEAR && !inFunction(line);
+  const after = lowerBound(numbers, first);
+  return [after - 1, after].filter((row) => row >= 0 && row < numbers.length && isNeighbour(numbers[row]));
+}

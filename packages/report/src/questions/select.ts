@@ -1,0 +1,69 @@
+import type { Listener } from '@kernel-cov/gather';
+import type { Measurement } from '../measurement.js';
+import { alignPatch, warnOfAlignment } from '../patch/align.js';
+import { readPatch } from '../patch/read.js';
+import { touchedPoints } from '../patch/touched.js';
+import { coverGreedily, type Demand } from './set-cover.js';
+import { listNames } from './test-list.js';
+import { TestMatrix } from './test-matrix.js';
+
+/** What starting a test costs beyond its own time. It keeps a hundred instant tests from seeming free. */
+const START_SECONDS = 0.1;
+
+export interface SelectOptions extends Listener {
+  /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
+  patch?: string;
+}
+
+export interface Selection {
+  /** In the order of the names, as lines for a runner's `--test-list`. */
+  tests: string[];
+  /** How many of the lines asked for they reach, and how many no test does. */
+  lines: number;
+  unreachedLines: number;
+  /** Their time together, or null unless the results give every one's. */
+  seconds: number | null;
+}
+
+/** A short list of tests that reaches every line that all the tests do. */
+export async function selectTests(measurement: Measurement, options: SelectOptions = {}): Promise<Selection> {
+  const { coverage, runs } = measurement;
+  let points: number[];
+  if (options.patch === undefined) {
+    points = coverage.files.flatMap((file) => Array.from(file.lines.numbers, (_, row) => file.firstPoint + row));
+  } else {
+    const files = alignPatch(measurement, await readPatch(options.patch));
+    warnOfAlignment(
+      files.filter(({ side }) => side !== 'old'),
+      options.onWarning,
+    );
+    points = files.flatMap(touchedPoints);
+  }
+
+  const matrix = TestMatrix.of(coverage);
+  const reached = points.filter((point) => matrix.counts[point] > 0);
+  const demands = new Map<string, Demand>();
+  for (const point of reached) {
+    const key = Buffer.from(matrix.bitsAt(point)).toString('latin1');
+    if (!demands.has(key)) demands.set(key, { tests: new Int32Array(matrix.testsAt(point)), weight: 0 });
+    demands.get(key)!.weight++;
+  }
+
+  const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
+  const known = times.filter((time) => time !== undefined).sort((a, b) => a - b);
+  const typical = known[known.length >> 1] ?? 1;
+  const picked = coverGreedily(
+    [...demands.values()],
+    times.map((time) => Math.max(time ?? typical, 0) + START_SECONDS),
+  ).sort((a, b) => a - b);
+  const seconds = picked.reduce((sum, index) => sum + (times[index] ?? NaN), 0);
+  return {
+    tests: listNames(
+      measurement,
+      picked.map((index) => coverage.tests[index].name),
+    ),
+    lines: reached.length,
+    unreachedLines: points.length - reached.length,
+    seconds: Number.isNaN(seconds) ? null : Math.round(seconds * 1000) / 1000,
+  };
+}

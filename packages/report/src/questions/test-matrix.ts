@@ -1,0 +1,57 @@
+import { type Coverage, firstFunctionPoint } from '@kernel-cov/capture';
+
+/** For each line and function that ran, a bit for each test. Tests are known by their index in the coverage. */
+export class TestMatrix {
+  readonly testCount: number;
+  /** By point: how many tests hit it. Branches are counted too. */
+  readonly counts: Int32Array;
+  /** By point: its row of bits, or -1. */
+  private readonly rows: Int32Array;
+  private readonly rowBytes: number;
+  private readonly bits: Uint8Array;
+
+  private static readonly known = new WeakMap<Coverage, TestMatrix>();
+
+  static of(coverage: Coverage): TestMatrix {
+    if (!this.known.has(coverage)) this.known.set(coverage, new TestMatrix(coverage));
+    return this.known.get(coverage)!;
+  }
+
+  private constructor(coverage: Coverage) {
+    this.testCount = coverage.tests.length;
+    this.rowBytes = (this.testCount + 7) >> 3;
+    this.counts = new Int32Array(coverage.pointCount);
+    this.rows = new Int32Array(coverage.pointCount).fill(-1);
+    let rowCount = 0;
+    for (const file of coverage.files) {
+      file.lines.counts.forEach((count, row) => count > 0 && (this.rows[file.firstPoint + row] = rowCount++));
+      file.functions.counts.forEach(
+        (count, row) => count > 0 && (this.rows[firstFunctionPoint(file) + row] = rowCount++),
+      );
+    }
+    this.bits = new Uint8Array(rowCount * this.rowBytes);
+    coverage.tests.forEach((test, index) => this.addTest(index, coverage.hitsOf(test).points));
+  }
+
+  /** Test n is bit n % 8 of byte n / 8. Empty for a point that no test hit. */
+  bitsAt(point: number): Uint8Array {
+    const start = this.rows[point] * this.rowBytes;
+    return start < 0 ? new Uint8Array(0) : this.bits.subarray(start, start + this.rowBytes);
+  }
+
+  testsAt(point: number): number[] {
+    const tests: number[] = [];
+    this.bitsAt(point).forEach((byte, index) => {
+      for (let rest = byte; rest !== 0; rest &= rest - 1) tests.push(index * 8 + 31 - Math.clz32(rest & -rest));
+    });
+    return tests;
+  }
+
+  private addTest(test: number, points: Int32Array): void {
+    for (let i = 0; i < points.length; i++) {
+      this.counts[points[i]]++;
+      const row = this.rows[points[i]];
+      if (row >= 0) this.bits[row * this.rowBytes + (test >> 3)] |= 1 << (test & 7);
+    }
+  }
+}

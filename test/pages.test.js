@@ -1,0 +1,215 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { expectAccessible, expectNoDeadLinks, expectSoundPages, open, serveLikeJenkins } from './support/browser.js';
+import { succeed } from './support/commands.js';
+import { DRIVER, EXAMPLE_TREES, exampleResults } from './support/example.js';
+import { filesIn, read, scratch } from './support/files.js';
+import { section } from './support/tracefiles.js';
+
+const CORE = `source/${DRIVER}/fan_core.c.html`;
+const PATCH = `--- a/${DRIVER}/fan_core.c
++++ b/${DRIVER}/fan_core.c
+@@ -86,2 +86,4 @@
+ 		return 0;
+ 	}
++	if (++fan->stalls > STALL_LIMIT)
++		return -EIO;
+`;
+
+let html, single;
+beforeAll(async () => {
+  const results = await exampleResults({
+    without: ['fan_auto@overheat'],
+    outcomes: { 'fan_manual@spin-fast': ['fail', 2] },
+  });
+  const baseline = await exampleResults({ without: ['fan_manual@stall-kick'] });
+  const cwd = scratch({ 'fix.patch': PATCH, 'empty.tar.gz': '' });
+  const args = ['-r', results, '-r', 'empty.tar.gz', ...EXAMPLE_TREES, '--patch', 'fix.patch', '--baseline', baseline];
+  await succeed('cov-report', [...args, '-o', 'html'], { cwd });
+  await succeed('cov-report', [...args, '--single-file', '-o', 'single'], { cwd });
+  [html, single] = [join(cwd, 'html'), join(cwd, 'single')];
+});
+
+const visible = (page, selector) => page.locator(`${selector} >> visible=true`);
+const markedLine = async (page) => Number(await page.locator('tr:target td:first-child a').textContent());
+
+describe.each([
+  ['as a directory', () => join(html, 'index.html')],
+  ['as a single file', () => join(single, 'index.html')],
+])('a report %s', (_, index) => {
+  async function openCore(context) {
+    const page = await open(context, index());
+    await visible(page, `a:text("${DRIVER}/fan_core.c")`).click();
+    await visible(page, 'h1:text-is("fan_core.c")').waitFor();
+    await page.waitForLoadState();
+    return page;
+  }
+
+  it('says first what was measured, and what was not', async (context) => {
+    const text = await (await open(context, index())).locator('main').innerText();
+    for (const fact of [
+      '6.9.0-fan',
+      'gcc 12.2',
+      '6 tests: 5 pass, 1 fail',
+      '1 more with the capture missing',
+      'empty.tar.gz: the archive is empty',
+      'Largest untested functions',
+    ])
+      expect(text).toContain(fact);
+    expect(text).toMatch(/8 unwinding after an error/);
+    expect(text).not.toContain('STALL_LIMIT');
+  });
+
+  it('finds a function by search, from the keyboard', async (context) => {
+    const page = await open(context, index());
+    await page.keyboard.type('/interp');
+    await page.locator('.popup a').waitFor();
+    await expectAccessible(page);
+    await page.keyboard.press('Enter');
+    await expect
+      .poll(() => page.locator('tr:target').innerText(), { timeout: 20_000 })
+      .toContain('static int interpolate(');
+  });
+
+  it('sorts a column, both ways', async (context) => {
+    const page = await open(context, index());
+    await page.click('nav >> text=Functions');
+    const names = () => visible(page, 'tbody td:first-child').allInnerTexts();
+    await visible(page, 'th button:text("Calls")').click();
+    expect((await names())[0]).toBe('fan_curve_update');
+    await visible(page, 'th button:text("Function")').click();
+    const ascending = await names();
+    await visible(page, 'th button:text("Function")').click();
+    expect([ascending[0], await names()]).toEqual(['fan_clamp_duty', ascending.toReversed()]);
+  });
+
+  it('jumps from miss to miss, and from file to file', async (context) => {
+    const page = await openCore(context);
+    const visited = [];
+    for (const key of 'nnnpb') {
+      await page.keyboard.press(key);
+      visited.push(await markedLine(page));
+    }
+    expect(visited).toEqual([20, 24, 31, 24, 28]);
+    await page.keyboard.press(']');
+    await visible(page, 'h1:text-is("fan_curve.c")').waitFor();
+  });
+
+  it("shows a line's tests at one click, and leads to their pages", async (context) => {
+    const page = await openCore(context);
+    await visible(page, '[title="Tests that reach line 76"]').click();
+    await page.locator('.details li').first().waitFor();
+    expect(await page.locator('.details li').allInnerTexts()).toEqual([
+      'igt@fan_manual@spin-fast fail',
+      'igt@fan_manual@spin-slow pass',
+      'igt@fan_manual@stall-kick pass',
+    ]);
+    await expectAccessible(page);
+    await page.click('.details >> text=stall-kick');
+    await visible(page, 'a:text("fan_tacho_irq()")').waitFor();
+  });
+
+  it('has the views of the patch and the baseline, and shows a test without a capture as missing', async (context) => {
+    const page = await open(context, index(), { javaScriptEnabled: false });
+    const textOf = async (tab) => {
+      await page.click(`nav >> text=${tab}`);
+      await page.waitForLoadState();
+      return page.locator('main').innerText();
+    };
+    expect(await textOf('Patch')).toMatch(/50.0%.*88\s+1\s+run.*89\s+✗ 0\s+not run/s);
+    expect(await textOf('Baseline')).toMatch(
+      /Lost: 1 line and 0 functions.*fan_curve.c.*Gained: 8 lines and 1 function.*fan_tacho_irq/s,
+    );
+    expect(await textOf('Tests')).toMatch(/igt@fan_auto@overheat\s+pass\s+1.000\s+capture missing/);
+  });
+
+  it('has no dead link', () => expectNoDeadLinks(join(index(), '..')));
+});
+
+it('every page is accessible, and fits a phone', (context) => {
+  const pages = filesIn(html).filter((name) => name.endsWith('.html'));
+  return expectSoundPages(context, [...pages.map((name) => join(html, name)), join(single, 'index.html')]);
+});
+
+it('a single file needs nothing beside it', () => {
+  expect(readdirSync(single).sort()).toEqual(['.kernel-cov-files.json', 'index.html', 'merged.info', 'summary.json']);
+});
+
+it("a test's page leads to its own lines in a source", async (context) => {
+  const page = await open(context, join(html, 'tests/igt@fan_manual@refused-when-off.html'));
+  await page.click('table >> text=fan_core.c');
+  await page.locator('.notice').waitFor();
+  expect([await page.getAttribute('#L75', 'class'), await page.getAttribute('#L76', 'class')]).toEqual([
+    'hit',
+    'hit other',
+  ]);
+});
+
+it('as Jenkins serves it, each kind of line has its own sign and colour, in light and dark', async (context) => {
+  const url = await serveLikeJenkins(context, html);
+  const colours = [];
+  for (const colorScheme of ['light', 'dark']) {
+    const page = await open(context, `${url}/${CORE}`, { colorScheme });
+    const cells = [14, 20, 31, 94].map((line) => page.locator(`#L${line} td:nth-child(2)`));
+    expect(await Promise.all(cells.map((cell) => cell.innerText()))).toEqual(['6', '✗ 0', '↩ 0', '○ 0']);
+    colours.push(
+      ...(await Promise.all(
+        cells.map((cell) => cell.evaluate((element) => getComputedStyle(element).backgroundColor)),
+      )),
+    );
+    expect(await page.locator('#L19 td:nth-child(4)').innerText()).toBe('-+');
+    expect(await page.locator('.search').isVisible()).toBe(false);
+  }
+  expect(new Set(colours).size).toBe(8);
+  for (const name of filesIn(html).filter((each) => each.endsWith('.html')))
+    expect(read(html, name)).not.toMatch(/ style=|<style|<script>/);
+});
+
+it.for([[[]], [['--single-file']]])(
+  "users' text stays text, and a Latin-1 source keeps its lines %j",
+  async ([flags], context) => {
+    const attack = '<img src=x onerror=alert(1)>"\'&amp;';
+    const name = `drivers/${attack} #?%.c`;
+    const cwd = scratch({
+      [`linux/${name}`]: Buffer.from(`/* caf\xe9 \x85\f */\r\n</script><!-- rows --> ${attack}\r\nint last;`, 'latin1'),
+      'in.info': section(`/k/${name}`, {
+        test: `</script>${attack}`,
+        lines: { 2: 1, 3: 0 },
+        functions: { [`<!-- body -->${attack}`]: [2, 1] },
+      }),
+    });
+    await succeed('cov-report', ['-r', 'in.info', '-k', 'linux', '-o', 'html', '--title', attack, ...flags], { cwd });
+    expectNoDeadLinks(join(cwd, 'html'));
+    const page = await open(context, join(cwd, 'html/index.html'));
+    await page.fill('.search input', 'body');
+    await page.click('.popup a');
+    await visible(page, '.listing button').click();
+    expect(await page.locator('.details a').innerText()).toBe(`</script>${attack}`);
+    expect(await page.locator('.listing tr[id] td:last-child').allInnerTexts()).toEqual([
+      '/* café …␌ */',
+      `</script><!-- rows --> ${attack}`,
+      'int last;',
+    ]);
+    expect(await page.locator('img').count()).toBe(0);
+  },
+);
+
+it('with 3,000 tests, a source page holds none of their names, and their sets are small', async (context) => {
+  const linesOf = (test) =>
+    Object.fromEntries(Array.from({ length: 40 }, (_, line) => [line + 1, Number(test % (line + 1) === 0)]));
+  const cwd = scratch({
+    'in.info': Array.from({ length: 3000 }, (_, test) =>
+      section('/k/drivers/a.c', { test: `test_${test}`, lines: linesOf(test) }),
+    ).join(''),
+  });
+  await succeed('cov-report', ['-r', 'in.info', '-o', 'html'], { cwd });
+  expect(read(cwd, 'html/source/drivers/a.c.html')).not.toContain('test_');
+  expect(statSync(join(cwd, 'html/source/drivers/a.c.js')).size).toBeLessThan(40 * 520);
+  const page = await open(context, join(cwd, 'html/source/drivers/a.c.html'));
+  for (const line of [2, 40]) await page.click(`#L${line} button`);
+  await expect.poll(() => page.locator('.details li').count(), { timeout: 20_000 }).toBe(1500 + 75);
+  await page.click('nav >> text=Tests');
+  await page.click('text=Show all 3,000 rows');
+  expect(await page.locator('tbody tr').last().isVisible()).toBe(true);
+});
