@@ -5,10 +5,11 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { unpackCorpus } from './corpus.js';
 import { ROOT } from './harness.js';
+import { history } from './history.js';
 import { captureAndReport, gather, merge } from './peers.js';
 import { wholeKernel, wholeNight } from './scale.js';
 
-const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel };
+const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel, history };
 
 const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
 const problem =

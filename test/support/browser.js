@@ -64,24 +64,24 @@ export async function expectSoundPages(context, files) {
   }
 }
 
-/** Every address in every page leads to a file, and to an element in it. */
-export function expectNoDeadLinks(directory) {
+/** Every address in every page leads to a file, and to an element in it. `starts` narrows that to the pages that these lead to. */
+export function expectNoDeadLinks(directory, starts = filesIn(directory).filter((name) => name.endsWith('.html'))) {
   const ids = new Map();
   const idsOf = (file) =>
     ids.get(file) ??
     ids.set(file, new Set([...read(file).matchAll(/ id="?([\w-]+)/g)].map((match) => match[1]))).get(file);
+  const pages = new Set(starts.map((name) => join(directory, name)));
   const dead = [];
   let checked = 0;
-  for (const file of filesIn(directory)
-    .filter((name) => name.endsWith('.html'))
-    .map((name) => join(directory, name))) {
+  for (const file of pages) {
     for (const [, address] of read(file)
       .replace(/<script>.*?<\/script>/gs, '')
       .matchAll(/<\w+[^<>]* (?:href|src)="?([^\s">]+)/g)) {
       const [path, anchor] = address.split('#');
       const target = path ? join(dirname(file), path) : file;
-      if (!address.startsWith('data:') && !(existsSync(target) && (!anchor || idsOf(target).has(anchor))))
-        dead.push(`${file}: ${address}`);
+      if (address.startsWith('data:')) continue;
+      if (!existsSync(target) || (anchor && !idsOf(target).has(anchor))) dead.push(`${file}: ${address}`);
+      else if (target.endsWith('.html')) pages.add(target);
       checked++;
     }
   }

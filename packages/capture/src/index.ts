@@ -13,3 +13,4 @@ export { lcovChunks, sectionChunks } from './tracefile/write-lcov.js';
 export { JSON_FORMAT } from './tracefile/read-json.js';
 export { byTestChunks, lcovTestName } from './tracefile/write-by-test.js';
 export { isResultsDirectory, readRecordedRun, type RecordedJob, type RecordedRun } from './runner/recorded-run.js';
+export { jsonDocuments } from './tracefile/json-documents.js';

@@ -20,3 +20,4 @@ export {
 export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
 export { testsFor } from './questions/tests-for.js';
 export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';
+export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';

@@ -9,7 +9,11 @@ const inUse = new Set<string>();
 /** Picks a name in `directory` for work in progress. It is removed if the command is interrupted. */
 export function claimTemporary(directory: string): string {
   const unique = Math.random().toString(36).slice(2);
-  const path = join(directory, `.cov-tmp.${process.pid}.${unique}.${hostname()}`);
+  return claimPath(join(directory, `.cov-tmp.${process.pid}.${unique}.${hostname()}`));
+}
+
+/** Has `path` removed if the command is interrupted before it is released. */
+export function claimPath(path: string): string {
   inUse.add(path);
   return path;
 }

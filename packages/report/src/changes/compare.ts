@@ -5,14 +5,12 @@ import { rowsBetween } from '../source/function-spans.js';
 import { type FollowedFile, LineFollower } from './line-follower.js';
 import type { Place } from './moved-lines.js';
 
-/** A line or function that ran before, and does not now. */
+/** A line or function that ran before, and does not now. It may be in no total, if its module was not loaded. */
 export interface Loss extends Place {
   /** Set for a function. */
   function?: string;
-  /** Its point in the earlier coverage. */
-  oldPoint: number;
-  /** Its point now; undefined if its code is no longer in the coverage, as when its module was not loaded. */
-  point: number | undefined;
+  /** Where it was. For a function, that is its first line that ran. */
+  old: Place;
   /** Whether the code of its function changed, rather than only moved. */
   codeChanged: boolean;
 }
@@ -27,6 +25,7 @@ export interface Difference {
   gains: Gain[];
   /** What ran before, and is gone with its code. That is no loss. */
   removed: { lines: number; functions: number };
+  removedFunctions: string[];
   /** For each earlier line point, the point of the same unchanged line now, or -1. */
   successors: Int32Array;
 }
@@ -43,6 +42,7 @@ export function compareCoverage(
     losses: [],
     gains: [],
     removed: { lines: 0, functions: 0 },
+    removedFunctions: [],
     successors: new Int32Array(before.pointCount).fill(-1),
   };
   const ranBefore = new Uint8Array(after.pointCount);
@@ -88,7 +88,7 @@ function compareLines(
     const codeChanged = !followed.places[row] || followed.changedAround(line);
     // The compiler gives changed code other lines, so there a line without a count has only lost its instrumentation.
     if (!place || (point === undefined && target && codeChanged)) difference.removed.lines++;
-    else difference.losses.push({ ...place, oldPoint, point, codeChanged });
+    else difference.losses.push({ ...place, old: { name: file.name, line }, codeChanged });
   });
 }
 
@@ -128,16 +128,19 @@ function compareFunctions(
     if (now && now.file.functions.counts[now.row] > 0) return;
     const codeChanged = followed.changedAround(startLines[row]);
     const fileIsMeasured = after.file(followed.name ?? '') !== undefined;
-    if (!now && (followed.name === undefined || (fileIsMeasured && codeChanged)))
-      return void difference.removed.functions++;
+    if (!now && (followed.name === undefined || (fileIsMeasured && codeChanged))) {
+      difference.removed.functions++;
+      difference.removedFunctions.push(names[row]);
+      return;
+    }
     const place = now
       ? { name: now.file.name, line: now.file.functions.startLines[now.row] }
       : { name: followed.name!, line: startLines[row] };
+    const firstRun = file.lines.numbers.find((line, each) => line >= startLines[row] && file.lines.counts[each] > 0);
     difference.losses.push({
       ...place,
       function: names[row],
-      oldPoint: firstFunctionPoint(file) + row,
-      point,
+      old: { name: file.name, line: firstRun ?? 0 },
       codeChanged,
     });
   });

@@ -85,6 +85,7 @@ export class LineFollower {
     const changed = successors.map((successor, row) => {
       const [start, end] = this.rowsOf(file, row);
       const shift = successor && this.shiftIfAlike({ file, row }, successor);
+      if (shift === undefined && successor && oldTexts) this.pairByText({ file, row }, oldTexts, successor, places);
       if (shift === undefined) return successor !== undefined || change !== undefined;
       const isEdited = oldTexts !== undefined && this.textDiffers({ file, row }, oldTexts, successor!, shift);
       for (let each = start; each < end; each++)
@@ -116,6 +117,27 @@ export class LineFollower {
     return oldLines.length === newLines.length && oldLines.every((line, index) => line + shift === newLines[index])
       ? shift
       : undefined;
+  }
+
+  /** For a function that changed shape: gives the lines that the diff did not lead into its successor their like in there. */
+  private pairByText(
+    old: FunctionRef,
+    oldTexts: Map<number, string>,
+    now: FunctionRef,
+    places: (Place | undefined)[],
+  ): void {
+    const { name } = now.file;
+    const newTexts = this.newTexts.get(name);
+    const unclaimed = new Set(now.file.lines.numbers.subarray(...this.rowsOf(now.file, now.row)));
+    const [start, end] = this.rowsOf(old.file, old.row);
+    const strays = [...linesOf({ start, end })].filter(
+      (row) => !(places[row]?.name === name && unclaimed.delete(places[row].line)),
+    );
+    for (const row of strays) {
+      const text = oldTexts.get(old.file.lines.numbers[row])?.trim();
+      const line = [...unclaimed].find((each) => text !== undefined && newTexts?.get(each)?.trim() === text);
+      if (line !== undefined && unclaimed.delete(line)) places[row] = { name, line };
+    }
   }
 
   /** Whether the diff shows other text for any line of a function that has kept its shape. */

@@ -17,9 +17,10 @@ export interface ReadFlags {
 }
 
 /** The flags with which IGT's report script names its inputs. */
-export function addReadOptions(program: Command): Command {
+export function addReadOptions(program: Command, required = true): Command {
+  const read = new Option('-r, --read <path>', 'an archive, a tracefile, or a directory of them; repeatable');
   return program
-    .requiredOption('-r, --read <path>', 'an archive, a tracefile, or a directory of them; repeatable', collect)
+    .addOption(read.argParser<string[]>(collect).makeOptionMandatory(required))
     .addOption(new Option('-i, --info', 'read only tracefiles').conflicts('tar'))
     .option('-t, --tar', 'read only archives');
 }

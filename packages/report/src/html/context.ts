@@ -8,6 +8,8 @@ export interface ReportContent {
   measurement: Measurement;
   summary: Summary;
   title: string;
+  /** For a report in a site with history, whose own page of changes takes the place of the baseline's. */
+  published?: { changesPage: string; historyPage: string };
 }
 
 /** What writing the source pages has found out, for the pages that sum them up. */

@@ -19,7 +19,12 @@ export function testsData(tests: readonly TestSummary[], links: Links): unknown 
 }
 
 /** Few sets of tests serve all of a file's lines. A set is a list of indexes, or if that is longer, its bits in base64. */
-export function testsOfLinesData({ lines, firstPoint }: FileCoverage, matrix: TestMatrix): unknown {
+export interface TestsOfLines {
+  sets: (string | number[])[];
+  setOfLine: Record<string, number>;
+}
+
+export function testsOfLinesData({ lines, firstPoint }: FileCoverage, matrix: TestMatrix): TestsOfLines {
   const setIndexes = new Map<string, number>();
   const sets: (string | number[])[] = [];
   const setOfLine: Record<number, number> = {};

@@ -6,13 +6,14 @@ import script from './assets/report.browser.js';
 import styles from './assets/report.css';
 import { type Links, linksFrom, PAGE, type Page, rootFrom } from './links.js';
 import { registerPartials, template } from './template.js';
+import beforeAfter from './templates/before-after.hbs';
 import crumbs from './templates/crumbs.hbs';
 import layoutTemplate from './templates/layout.hbs';
 import lineList from './templates/line-list.hbs';
 import totals from './templates/totals.hbs';
 import treeNode from './templates/tree-node.hbs';
 
-registerPartials({ crumbs, lineList, totals, treeNode });
+registerPartials({ beforeAfter, crumbs, lineList, totals, treeNode });
 const layout = template(layoutTemplate);
 
 /** What surrounds every page. */

@@ -39,7 +39,7 @@ export async function writePages(target: string, content: ReportContent, options
     await yieldToEvents();
   }
   if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
-  if (summary.baseline) site.addPage(baselinePage(summary.baseline, measurement.coverage));
+  if (summary.baseline && !content.published) site.addPage(baselinePage(summary.baseline, measurement.coverage));
   site.addPage(overviewPage(content, tree, findings));
   site.addData(DATA.search, searchData(measurement.coverage, site.rootLinks));
   site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
@@ -47,14 +47,17 @@ export async function writePages(target: string, content: ReportContent, options
   return findings.withoutSource.sort();
 }
 
-function frameOf({ title, summary }: ReportContent): Frame {
+function frameOf({ title, summary, published }: ReportContent): Frame {
   const tabs = [
     { label: 'Overview', path: PAGE.overview },
     { label: 'Files', path: PAGE.directory('') },
     { label: 'Functions', path: PAGE.functions() },
     { label: 'Tests', path: PAGE.tests },
     summary.patch && { label: 'Patch', path: PAGE.patch },
-    summary.baseline && { label: 'Baseline', path: PAGE.baseline },
+    published
+      ? { label: 'Changes', path: published.changesPage }
+      : summary.baseline && { label: 'Baseline', path: PAGE.baseline },
+    published && { label: 'History', path: published.historyPage },
   ];
   const footer = summary.filters.length > 0 ? `Filters: ${joinDescriptions(summary.filters)}.` : '';
   return { title, tabs: tabs.filter((tab) => tab !== undefined), footer, searchable: true };

@@ -12,12 +12,12 @@ const MOST_FILES = 300;
 const MOST_ITEMS = 60;
 
 /** The view for templates/line-list.hbs: lines and functions by file, linked where the report has them. */
-export function lineListView(files: readonly ListedLines[], coverage: Coverage, links: Links): object {
+export function lineListView(files: readonly ListedLines[], coverage: Coverage | undefined, links: Links): object {
   const largestFirst = files.toSorted((a, b) => b.lines.length - a.lines.length);
   return {
     moreFiles: Math.max(files.length - MOST_FILES, 0),
     files: largestFirst.slice(0, MOST_FILES).map(({ name, lines, functions }) => {
-      const file = coverage.file(name);
+      const file = coverage?.file(name);
       const link = (line: number): string | undefined =>
         file && (indexInSorted(file.lines.numbers, line) >= 0 || file.functions.startLines.includes(line))
           ? lineLink(links, name, line)

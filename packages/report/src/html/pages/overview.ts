@@ -27,7 +27,7 @@ function treeView(directory: TreeDirectory, links: Links, budget: { rows: number
 }
 
 export function overviewPage(
-  { summary, title, measurement }: ReportContent,
+  { summary, title, measurement, published }: ReportContent,
   tree: TreeDirectory,
   findings: Findings,
 ): Page {
@@ -53,7 +53,7 @@ export function overviewPage(
           text: describePatch(summary.patch).replace(/^\w+: /, ''),
         },
         baseline: summary.baseline && {
-          href: links.to(PAGE.baseline),
+          href: links.to(published?.changesPage ?? PAGE.baseline),
           text: describeBaseline(summary.baseline).replace(/^\w+: /, ''),
         },
         skipped: summary.skipped.map(describeSkipped),

@@ -1,0 +1,64 @@
+import * as fs from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { claimPath, isRunning, releaseTemporary } from '@kernel-cov/gather';
+
+const LOCK_NAME = /^\.cov-lock\.(\d+)\.(\w+)\.(.+)$/;
+const HEARTBEAT_MS = 5000;
+/** A holder whose process we cannot see counts as dead after this long without a heartbeat. */
+const SILENCE_MS = 120_000;
+
+export const isLockName = (name: string): boolean => LOCK_NAME.test(name);
+
+function readOr(read: () => string, otherwise: string): string {
+  try {
+    return read();
+  } catch {
+    return otherwise;
+  }
+}
+
+/** Process ids only mean something within one boot and one container. */
+function processSpace(): string {
+  const space = (): string =>
+    fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8') + fs.readlinkSync('/proc/self/ns/pid');
+  return readOr(space, hostname()).replace(/\W/g, '');
+}
+
+/** A killed process stays in the table until its parent collects it. */
+const isZombie = (pid: number): boolean =>
+  /\) Z /.test(readOr(() => fs.readFileSync(`/proc/${pid}/stat`, 'latin1'), ''));
+
+function isAbandoned(path: string, name: string): boolean {
+  const [, pid, , space] = LOCK_NAME.exec(name)!;
+  const silence = Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  if (space !== processSpace()) return silence > SILENCE_MS;
+  // The id may since have gone to another process, which will never beat.
+  return !isRunning(Number(pid)) || isZombie(Number(pid)) || silence > 10 * SILENCE_MS;
+}
+
+/**
+ * Runs `work` while no other publisher has the site. Each puts down a ticket and looks for others' tickets; of any two,
+ * at least one sees the other, and backs off. No ticket is ever shared, so clearing a dead one cannot free a live one.
+ */
+export async function withLock<T>(site: string, onWait: () => void, work: () => Promise<T>): Promise<T> {
+  const own = `.cov-lock.${process.pid}.${Math.random().toString(36).slice(2)}.${processSpace()}`;
+  const ticket = claimPath(join(site, own));
+  const heartbeat = setInterval(() => fs.utimes(ticket, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
+  try {
+    for (let attempt = 0; ; attempt++) {
+      fs.writeFileSync(ticket, '');
+      const others = fs.readdirSync(site).filter((name) => isLockName(name) && name !== own);
+      const dead = others.filter((name) => isAbandoned(join(site, name), name));
+      for (const name of dead) fs.rmSync(join(site, name), { force: true });
+      if (dead.length === others.length) return await work();
+      fs.rmSync(ticket, { force: true });
+      if (attempt === 10) onWait();
+      await setTimeout(50 + Math.random() * 300);
+    }
+  } finally {
+    clearInterval(heartbeat);
+    releaseTemporary(ticket);
+  }
+}

@@ -1,0 +1,143 @@
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
+import { type Listener, readManifest, walk, writeOutput } from '@kernel-cov/gather';
+import type { ChangedPoints } from '../changes/baseline.js';
+import { render, writeSummary } from '../report.js';
+import { summarize } from '../summary.js';
+import { CAUSE_HEADINGS } from './explain.js';
+import { FILE } from './layout.js';
+import type { Night } from './night.js';
+import { writeReach } from './reach.js';
+import { type Details, type Review, skippedObjectsOf } from './review.js';
+import { type RunRecord, STORE_VERSION } from './store.js';
+
+const MOST_NAMES_IN_SUMMARY = 20;
+
+export type RunIdentity = Pick<RunRecord, 'id' | 'branch' | 'date' | 'sequence' | 'commit' | 'digest' | 'isBaseline'>;
+
+const countsOf = ({ lines, functions }: ChangedPoints) => ({ lines, functions });
+
+export function recordOf(
+  identity: RunIdentity,
+  { measurement, summary, measuredAt }: Night,
+  { change, partial, notes }: Review,
+): RunRecord {
+  return {
+    formatVersion: STORE_VERSION,
+    ...identity,
+    measuredAt,
+    kernelRelease: summary.kernelRelease,
+    filters: summary.filters,
+    totals: measurement.coverage.totals(),
+    tests: summary.tests.length,
+    partial,
+    notes,
+    change: change
+      ? {
+          since: change.baseline.id,
+          drop: change.drop,
+          lost: countsOf(change.lost),
+          gained: countsOf(change.gained),
+          unstable: countsOf(change.unstable),
+        }
+      : null,
+    causes: (change?.groups ?? []).map(({ cause, tests, lost }) => ({
+      heading: CAUSE_HEADINGS[cause],
+      lost: countsOf(lost),
+      tests: tests
+        .slice(0, MOST_NAMES_IN_SUMMARY)
+        .map(({ name, fate }) => (fate === 'ran' ? name : `${name} (${fate})`)),
+      testCount: tests.length,
+      functions: lost.files
+        .flatMap(({ functions }) => functions.map(({ name }) => name))
+        .slice(0, MOST_NAMES_IN_SUMMARY),
+    })),
+    directories: directoryFigures(measurement.coverage),
+  };
+}
+
+function directoryFigures({ files }: Coverage): RunRecord['directories'] {
+  const directories = new Map<string, [string, number, number]>();
+  for (const { name, lines } of files) {
+    const { hit, total } = ratioOf(lines.counts);
+    for (let slash = name.indexOf('/', 1); slash >= 0; slash = name.indexOf('/', slash + 1)) {
+      const directory = name.slice(0, slash);
+      const [, hitSoFar, totalSoFar] = directories.get(directory) ?? ['', 0, 0];
+      directories.set(directory, [directory, hitSoFar + hit, totalSoFar + total]);
+    }
+  }
+  return [...directories.values()];
+}
+
+/** Writes all of a run's directory but its page of changes. */
+export async function stageRun(
+  directory: string,
+  night: Night,
+  review: Review,
+  record: RunRecord,
+  title: string,
+  listener: Listener,
+): Promise<void> {
+  const { measurement, report } = night;
+  const { change } = review;
+  mkdirSync(directory, { recursive: true });
+  if (report) {
+    copyReport(report, directory);
+  } else {
+    const baseline = change && {
+      before: change.before,
+      after: change.after,
+      lost: change.lost,
+      gained: change.gained,
+      removed: change.removed,
+    };
+    const summary = { ...summarize(measurement), baseline };
+    await render(
+      directory,
+      { measurement, summary, title, published: { changesPage: FILE.changesPage, historyPage: `../../${FILE.index}` } },
+      listener,
+    );
+    await writeSummary(directory, summary);
+  }
+
+  const writeJson = (name: string, value: object): Promise<void> =>
+    writeOutput(join(directory, name), [`${JSON.stringify(value)}\n`], { durable: true });
+  const { tests, missingTests } = night.summary;
+  const details: Details = {
+    formatVersion: STORE_VERSION,
+    tests,
+    missingTests,
+    skippedObjects: skippedObjectsOf(night),
+    flips: change?.flips ?? [],
+  };
+  await writeOutput(join(directory, FILE.tracefile), lcovChunks(measurement.coverage), { durable: true });
+  await writeReach(join(directory, FILE.reach), measurement.coverage, night.reach);
+  await writeJson(FILE.details, details);
+  if (change) {
+    const { baseline, drop, groups, gained, unstable, removed, removedFunctions } = change;
+    await writeJson(FILE.changes, {
+      formatVersion: STORE_VERSION,
+      since: baseline.id,
+      drop,
+      losses: groups,
+      gained,
+      unstable,
+      removed,
+      removedFunctions,
+    });
+  }
+  await writeJson(FILE.record, record);
+}
+
+/** Only what cov-report wrote, where its list has survived: other files there may not be meant for the public. */
+function copyReport(from: string, to: string): void {
+  const listed = new Set(readManifest(from));
+  const isOurs = (name: string): boolean =>
+    listed.size > 0 ? listed.has(name) : /^[^.].*\.(html|css|js|png|svg)$|^summary\.json$/.test(name);
+  for (const { name, isLink } of walk(from)) {
+    if (isLink || name === 'merged.info' || !isOurs(name)) continue;
+    mkdirSync(dirname(join(to, name)), { recursive: true });
+    copyFileSync(join(from, name), join(to, name));
+  }
+}

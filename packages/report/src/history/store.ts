@@ -1,0 +1,174 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { compareText, CovError, isDirectory, isFile, isTemporaryName, readText } from '@kernel-cov/gather';
+import * as z from 'zod/mini';
+import { isLockName } from './lock.js';
+import { branchDirectory, FILE, runDirectory } from './layout.js';
+
+export const STORE_VERSION = 1;
+
+const ratio = z.object({ hit: z.number(), total: z.number() });
+const counts = z.object({ lines: z.number(), functions: z.number() });
+const instant = z.iso.datetime();
+
+/** What history.json keeps of each run. All of it is in the run's own run.json too. */
+const runEntry = z.object({
+  id: z.string().check(z.regex(/^\w[\w-]*$/)),
+  date: instant,
+  /** Orders the runs of one date. */
+  sequence: z.number(),
+  commit: z.nullable(z.string()),
+  kernelRelease: z.nullable(z.string()),
+  /** Of the coverage, the tests and the commit, and when they were measured: together they tell a run published twice. */
+  digest: z.string(),
+  measuredAt: z.number(),
+  totals: z.object({ lines: ratio, functions: ratio, branches: ratio }),
+  tests: z.number(),
+  /** Why the run is partial. Empty for a complete one. */
+  partial: z.array(z.string()),
+  /** Whether later runs are compared with it. */
+  isBaseline: z.boolean(),
+  change: z.nullable(
+    z.object({
+      since: z.string(),
+      /** In percentage points of lines, unstable lines apart. Negative for a rise. */
+      drop: z.number(),
+      lost: counts,
+      gained: counts,
+      unstable: counts,
+    }),
+  ),
+});
+
+const runRecord = z.extend(runEntry, {
+  formatVersion: z.literal(STORE_VERSION),
+  branch: z.string(),
+  filters: z.array(z.string()),
+  /** Lines hit and in all, for each directory. */
+  directories: z.array(z.tuple([z.string(), z.number(), z.number()])),
+  /** Sentences on what the comparison could and could not tell. */
+  notes: z.array(z.string()),
+  /** The losses by cause, cut to what a summary has room for. */
+  causes: z.array(
+    z.object({
+      heading: z.string(),
+      lost: counts,
+      tests: z.array(z.string()),
+      testCount: z.number(),
+      functions: z.array(z.string()),
+    }),
+  ),
+});
+
+const history = z.object({
+  formatVersion: z.literal(STORE_VERSION),
+  title: z.string(),
+  url: z.nullable(z.string()),
+  /** In the order of their first runs. Each one's runs are oldest first. */
+  branches: z.array(z.object({ name: z.string(), runs: z.array(z.extend(runEntry, { hasPages: z.boolean() })) })),
+});
+
+export type RunRecord = z.infer<typeof runRecord>;
+export type History = z.infer<typeof history>;
+export type Branch = History['branches'][number];
+export type Run = Branch['runs'][number];
+
+/** Parses one of the store's files. One that is newer than we are, or damaged, is refused. */
+export function readStored<T>(file: string, schema: z.ZodMiniType<T>, remedy: string): T {
+  let value: { formatVersion?: unknown } | null;
+  try {
+    value = JSON.parse(readText(file));
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new DamagedError(`${file} is damaged: it is not JSON`, remedy);
+  }
+  if (typeof value?.formatVersion === 'number' && value.formatVersion > STORE_VERSION) {
+    throw new CovError(
+      `${file} has format version ${value.formatVersion}, from a newer kernel-cov`,
+      'Upgrade kernel-cov to publish to this site.',
+    );
+  }
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  throw new DamagedError(
+    `${file} is damaged: ${parsed.error.issues[0].path.join('.') || 'its content'} is not as cov-publish writes it`,
+    remedy,
+  );
+}
+
+class DamagedError extends CovError {}
+
+export const RUN_REMEDY = "Restore it, or delete that run's directory.";
+
+export function readRecord(site: string, branch: string, id: string): RunRecord | undefined {
+  const file = join(site, runDirectory(branch, id), FILE.record);
+  return isFile(file) ? readStored(file, runRecord, RUN_REMEDY) : undefined;
+}
+
+export const entryOf = (record: RunRecord, hasPages: boolean): Run => ({ ...runEntry.parse(record), hasPages });
+export const inOrder = (a: Run, b: Run): number => Date.parse(a.date) - Date.parse(b.date) || a.sequence - b.sequence;
+
+/** The runs on disk, as paths below the site. */
+function listRuns(site: string): string[] {
+  const below = (path: string): string[] =>
+    isDirectory(join(site, path))
+      ? readdirSync(join(site, path))
+          .sort(compareText)
+          .map((name) => `${path}/${name}`)
+      : [];
+  return below('branches').flatMap((branch) => below(`${branch}/runs`));
+}
+
+/**
+ * The history as the runs on disk make it. history.json only saves reading them all, so a run that it lacks, as
+ * after a kill, is taken up. With `rebuild`, a damaged history.json is set aside in favour of the runs.
+ * Undefined for a new site. Nothing is written.
+ */
+export function loadHistory(site: string, rebuild: boolean): History | undefined {
+  if (existsSync(site) && !isDirectory(site))
+    throw new CovError(`${site} is not a directory`, 'Name a directory with --site.');
+  const isEmpty = !existsSync(site) || readdirSync(site).every((name) => isTemporaryName(name) || isLockName(name));
+  if (isEmpty) return undefined;
+  const runs = listRuns(site);
+  const hasRuns = runs.some((path) => isFile(join(site, path, FILE.record)));
+  const loaded = readIndex(site, rebuild && hasRuns, hasRuns);
+  if (!loaded && !hasRuns) throw notOurs(site);
+
+  const found: History = loaded ?? { formatVersion: STORE_VERSION, title: '', url: null, branches: [] };
+  const known = new Set(
+    rebuild ? [] : found.branches.flatMap(({ name, runs: all }) => all.map(({ id }) => runDirectory(name, id))),
+  );
+  const records = runs
+    .filter((path) => !known.has(path) && isFile(join(site, path, FILE.record)))
+    .map((path) => {
+      const record = readStored(join(site, path, FILE.record), runRecord, RUN_REMEDY);
+      if (runDirectory(record.branch, record.id) === path) return record;
+      throw new CovError(`${join(site, path)} holds a run of ${branchDirectory(record.branch)}`, 'Move it back there.');
+    });
+  for (const record of records.sort((a, b) => a.sequence - b.sequence)) addRun(found, record);
+  for (const { name, runs: all } of found.branches) {
+    for (const run of all) run.hasPages &&= existsSync(join(site, runDirectory(name, run.id), FILE.index));
+  }
+  return found;
+}
+
+const notOurs = (site: string): CovError =>
+  new CovError(`${site} is not empty, and is not a site of cov-publish`, 'Name a new directory with --site.');
+
+function readIndex(site: string, mayBeDamaged: boolean, hasRuns: boolean): History | undefined {
+  const file = join(site, FILE.history);
+  if (!isFile(file)) return undefined;
+  try {
+    return readStored(file, history, `Rebuild it from the runs with cov-publish --site ${site} --rebuild-index.`);
+  } catch (error) {
+    if (!(error instanceof DamagedError)) throw error;
+    if (mayBeDamaged) return undefined;
+    throw hasRuns ? error : notOurs(site);
+  }
+}
+
+export function addRun({ branches }: History, record: RunRecord): void {
+  if (!branches.some(({ name }) => name === record.branch)) branches.push({ name: record.branch, runs: [] });
+  const branch = branches.find(({ name }) => name === record.branch)!;
+  branch.runs = [...branch.runs.filter(({ id }) => id !== record.id), entryOf(record, true)].sort(inOrder);
+}
