@@ -1,5 +1,5 @@
 // The bundled example's recorded runs, laid out as a kernel would show them in debugfs.
-import { copyFileSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -23,4 +23,28 @@ export function layOutCounters(test, gcov) {
     symlinkSync(join(built, note), join(gcov, built, note));
   }
   return gcov;
+}
+
+/** Stands in for one of the example's test binaries: prints what it printed, and leaves the counters that it left. */
+export function replay(binary, [flag, subtest]) {
+  if (flag === '--list-subtests') {
+    for (const test of recordedTests()) if (test.startsWith(`${binary}@`)) console.log(test.split('@')[1]);
+  } else {
+    layOutCounters(`${binary}@${subtest}`, process.env.COV_GCOV_DIR);
+    process.stdout.write(readFileSync(join(EXAMPLE, 'recorded', `${binary}@${subtest}`, 'out.txt')));
+  }
+}
+
+/** Makes `directory` a test root of such stand-ins. */
+export function writeReplayers(directory) {
+  const binaries = new Set(recordedTests().map((test) => test.split('@')[0]));
+  mkdirSync(directory, { recursive: true });
+  writeFileSync(join(directory, 'test-list.txt'), `TESTLIST\n${[...binaries].join(' ')}\nEND TESTLIST\n`);
+  // Node before 20.10 cannot run a file without a suffix as a module.
+  writeFileSync(join(directory, 'package.json'), '{ "type": "commonjs" }\n');
+  for (const binary of binaries) {
+    const call = `import(${JSON.stringify(import.meta.url)}).then(({ replay }) => replay('${binary}', process.argv.slice(2)));`;
+    writeFileSync(join(directory, binary), `#!/usr/bin/env node\n${call}\n`, { mode: 0o755 });
+  }
+  return directory;
 }

@@ -7,9 +7,10 @@ import { unpackCorpus } from './corpus.js';
 import { ROOT } from './harness.js';
 import { history } from './history.js';
 import { captureAndReport, gather, merge } from './peers.js';
+import { runner } from './runner.js';
 import { wholeKernel, wholeNight } from './scale.js';
 
-const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel, history };
+const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel, history, runner };
 
 const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
 const problem =

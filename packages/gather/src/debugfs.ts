@@ -67,13 +67,22 @@ export interface GcovOptions {
 
 /** Zeroes every counter of the kernel. */
 export function resetCounters(options: GcovOptions = {}): void {
+  writeToReset(options, '0\n');
+}
+
+/** Fails as a reset would, without making one. */
+export function checkResettable(options: GcovOptions): void {
+  writeToReset(options, undefined);
+}
+
+function writeToReset(options: GcovOptions, text: string | undefined): void {
   const directory = gcovDirectory(options.gcov);
   const file = `${directory}/reset`;
   try {
     // No O_CREAT: a directory without the file is not the kernel's, and must not seem to be reset.
     const fd = fs.openSync(file, fs.constants.O_WRONLY);
     try {
-      fs.writeSync(fd, '0\n');
+      if (text) fs.writeSync(fd, text);
     } finally {
       fs.closeSync(fd);
     }

@@ -3,7 +3,7 @@ export { looksLikeTar } from './archive/tar-parser.js';
 export { findNotes, gatherBuild, type GatherBuildOptions, type GatherBuildResult } from './build-pack.js';
 export { cleanUpOnSignals, collect, EXIT, numberBetween, runCommand, STOP_SIGNALS } from './cli/command.js';
 export type { Terminal } from './cli/terminal.js';
-export { gcovDirectory, type GcovOptions, readGcovDirectory, resetCounters } from './debugfs.js';
+export { checkResettable, gcovDirectory, type GcovOptions, readGcovDirectory, resetCounters } from './debugfs.js';
 export * from './errors.js';
 export { EMPTY_COUNTERS_HINT, gatherCounters, type GatherOptions, type GatherResult } from './gather.js';
 export { type FunctionRecord, NoteReader } from './gcov-files/note-reader.js';

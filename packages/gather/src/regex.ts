@@ -1,4 +1,4 @@
-import { UsageError } from './errors.js';
+import { CovError, UsageError } from './errors.js';
 
 const POSIX_CLASSES: Record<string, string> = {
   alpha: 'A-Za-z',
@@ -18,7 +18,8 @@ export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\
 
 /**
  * Compiles a user's regular expression. Those were written for Perl or Python, so the forms of theirs that
- * JavaScript would refuse, or worse, read as something else, are translated. `origin` says where it was written.
+ * JavaScript would refuse, or worse, read as something else, are translated. `origin` is the flag that gave it, or the
+ * file and line.
  */
 export function compileRegex(pattern: string, origin: string, flags = ''): RegExp {
   const ignoresCase = pattern.startsWith('(?i)');
@@ -32,7 +33,7 @@ export function compileRegex(pattern: string, origin: string, flags = ''): RegEx
     return new RegExp(source, ignoresCase && !flags.includes('i') ? `${flags}i` : flags);
   } catch (error) {
     const reason = (error as Error).message.split(': ').at(-1)!.toLowerCase();
-    throw new UsageError(
+    throw new (origin.startsWith('-') ? UsageError : CovError)(
       `${origin}: "${pattern}" is not a valid regular expression (${reason})`,
       'Correct it, or escape its special characters.',
     );

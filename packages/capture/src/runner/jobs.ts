@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { readText, splitLines, tracefileTestName } from '@kernel-cov/gather';
+import { isFile, readText, splitLines, tracefileTestName } from '@kernel-cov/gather';
+import { escapeValue, unescapeValue } from './settings.js';
 
 /** One run of a test binary. A subtest may be `name@dynamic`, and is then the job's only one. */
 export interface Job {
@@ -18,6 +19,9 @@ export function describeJob({ binary, subtests }: Job): string {
   return subtests.length === 0 ? binary : `${binary} (${subtests.join(', ')})`;
 }
 
+/** Has a line for each capture: the index of its job, or `run`, and its name. */
+export const CAPTURES_FILE = 'captures.txt';
+
 /** IGT's name for the capture of a job or a run. */
 export function captureNameOf(text: string): string {
   return tracefileTestName(text).replace(/^_|_$/g, '');
@@ -28,18 +32,25 @@ export function readJobList(results: string): Job[] {
   const lines = splitLines(readText(join(results, 'joblist.txt'))).map((line) => line.trim());
   return lines.filter(Boolean).map((line) => {
     const [binary, subtests] = line.split(/\s+/);
-    return {
-      binary: binary.replace(/\\x([0-9a-f]{2})h/g, (_, code) => String.fromCharCode(parseInt(code, 16))),
-      subtests: subtests?.split(',') ?? [],
-    };
+    return { binary: unescapeValue(binary), subtests: subtests?.split(',') ?? [] };
   });
 }
 
 /** A space would end the binary's name, so it is escaped as metadata.txt escapes. */
 export function jobListText(jobs: readonly Job[]): string {
-  const escape = (name: string): string =>
-    name.replace(/[\s\\]/g, (c) => (c > '\xff' ? c : `\\x${c.charCodeAt(0).toString(16).padStart(2, '0')}h`));
   return jobs
-    .map(({ binary, subtests }) => `${escape(binary)}${subtests.length > 0 ? ` ${subtests.join()}` : ''}\n`)
+    .map(
+      ({ binary, subtests }) =>
+        `${escapeValue(binary, /[\s\\]/g)}${subtests.length > 0 ? ` ${subtests.join()}` : ''}\n`,
+    )
     .join('');
 }
+
+/** The key of a test in results.json. */
+export const resultName = (...parts: string[]): string => ['igt', ...parts].join('@').toLowerCase();
+
+export const isResultsDirectory = (directory: string): boolean => isFile(join(directory, 'joblist.txt'));
+
+/** Overwriting a run leaves a job's directory behind if someone else's file is in it. */
+export const hasStarted = (jobDirectory: string): boolean =>
+  ['journal.txt', 'out.txt', 'comms'].some((name) => isFile(join(jobDirectory, name)));

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, isDirectory, isFile, readText, splitLines, testNameOfFile } from '@kernel-cov/gather';
-import { captureNameOf, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
+import { CovError, isDirectory, isFile, readText, splitLines, testNameOfFile } from '@kernel-cov/gather';
+import { captureNameOf, CAPTURES_FILE, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
+import { outcomeFinder, type Outcomes, readOutcomes } from './outcomes.js';
 
 /** What a results directory says about one of its jobs. */
 export interface RecordedJob {
@@ -25,30 +26,12 @@ export interface RecordedRun {
   kernelRelease: string | undefined;
 }
 
-type Outcomes = Record<string, { result?: unknown; time?: { end?: unknown } } | null>;
-
-const WORST_FIRST = [
-  'abort',
-  'crash',
-  'timeout',
-  'incomplete',
-  'dmesg-fail',
-  'fail',
-  'dmesg-warn',
-  'warn',
-  'pass',
-  'skip',
-  'notrun',
-];
-
-export const isResultsDirectory = (directory: string): boolean => isFile(join(directory, 'joblist.txt'));
-
 /** Reads what IGT's runner or ours left beside the coverage. */
 export function readRecordedRun(results: string, onWarning?: (message: string) => void): RecordedRun {
   const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
   const jobs = readJobList(results);
-  const captures = capturesByJob(jobs, optional('captures.txt'));
-  const outcomeOf = indexOutcomes(readOutcomes(results, onWarning));
+  const captures = capturesByJob(jobs, optional(CAPTURES_FILE));
+  const outcomeOf = outcomeFinder(outcomesOrNone(results, onWarning));
   const storage = join(results, 'code_cov');
   const stored = new Set(isDirectory(storage) ? readdirSync(storage).map(testNameOfFile) : []);
   const flag = /^cov_results_per_test : (\d)/m.exec(optional('metadata.txt'))?.[1];
@@ -78,37 +61,12 @@ function capturesByJob(jobs: Job[], listed: string): string[][] {
   return captures;
 }
 
-function readOutcomes(results: string, onWarning?: (message: string) => void): Outcomes {
-  const file = join(results, 'results.json');
-  if (!isFile(file)) return {};
+function outcomesOrNone(results: string, onWarning?: (message: string) => void): Outcomes {
   try {
-    return JSON.parse(readText(file))?.tests ?? {};
+    return readOutcomes(results);
   } catch (error) {
-    if (!(error instanceof InputError || error instanceof SyntaxError)) throw error;
-    onWarning?.(`${file} cannot be read, so its tests are shown without results.`);
-    return {};
+    if (!(error instanceof CovError)) throw error;
+    onWarning?.(`${error.message}, so its tests are shown without results.`);
+    return new Map();
   }
-}
-
-function indexOutcomes(outcomes: Outcomes): (job: Job) => Pick<RecordedJob, 'result' | 'seconds'> {
-  const children = new Map<string, string[]>();
-  for (const name of Object.keys(outcomes)) {
-    const parts = name.split('@');
-    for (let depth = 2; depth < parts.length; depth++) {
-      const parent = parts.slice(0, depth).join('@');
-      if (!children.get(parent)?.push(name)) children.set(parent, [name]);
-    }
-  }
-  return (job) => {
-    // A test with dynamic subtests may have been pruned in favour of them.
-    const names = testNamesOf(job).flatMap((each) =>
-      outcomes[each.toLowerCase()] ? each.toLowerCase() : (children.get(each.toLowerCase()) ?? []),
-    );
-    const outermost = names.filter((name) => !names.includes(name.slice(0, name.lastIndexOf('@'))));
-    const times = outermost.map((name) => outcomes[name]?.time?.end).filter((time) => typeof time === 'number');
-    return {
-      result: WORST_FIRST.find((result) => names.some((name) => outcomes[name]?.result === result)),
-      seconds: times.length > 0 ? times.reduce((sum, time) => sum + time) : undefined,
-    };
-  };
 }

@@ -1,4 +1,4 @@
-import { compileRegex, CovError, readText, splitLines, UsageError } from '@kernel-cov/gather';
+import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/gather';
 
 interface Rule {
   text: string;
@@ -53,12 +53,7 @@ export class RegexFilter {
       const origin = `${file}:${index + 1}`;
       if (text === '')
         throw new CovError(`${origin}: "${sign}" has no regular expression after it`, 'Add one, or remove the line.');
-      try {
-        (sign === '-' ? this.excludes : this.includes).push({ text, regex: compileRegex(text, origin) });
-      } catch (error) {
-        // The fault is in a file, not in the arguments.
-        throw error instanceof UsageError ? new CovError(error.message, error.hint) : error;
-      }
+      (sign === '-' ? this.excludes : this.includes).push({ text, regex: compileRegex(text, origin) });
     }
   }
 }

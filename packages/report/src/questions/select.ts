@@ -1,3 +1,4 @@
+import { costsOf } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { alignPatch, warnOfAlignment } from '../patch/align.js';
@@ -6,9 +7,6 @@ import { touchedPoints } from '../patch/touched.js';
 import { coverGreedily, type Demand } from './set-cover.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
-
-/** What starting a test costs beyond its own time. It keeps a hundred instant tests from seeming free. */
-const START_SECONDS = 0.1;
 
 export interface SelectOptions extends Listener {
   /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
@@ -50,12 +48,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   }
 
   const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
-  const known = times.filter((time) => time !== undefined).sort((a, b) => a - b);
-  const typical = known[known.length >> 1] ?? 1;
-  const picked = coverGreedily(
-    [...demands.values()],
-    times.map((time) => Math.max(time ?? typical, 0) + START_SECONDS),
-  ).sort((a, b) => a - b);
+  const picked = coverGreedily([...demands.values()], costsOf(times)).sort((a, b) => a - b);
   const seconds = picked.reduce((sum, index) => sum + (times[index] ?? NaN), 0);
   return {
     tests: listNames(

@@ -1,0 +1,113 @@
+import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
+import { errorCode } from '@kernel-cov/gather';
+import { readProc } from './processes.js';
+import { MONITOR } from './settings.js';
+
+/** A machine check, a bad page, an oops or a warning. */
+const BAD_TAINTS = 0x2b0;
+const [TAINT_WARN, TAINT_SOFT_LOCKUP] = [1 << 9, 1 << 14];
+
+export const readTaints = (): number => Number(readProc('/proc/sys/kernel/tainted'));
+export const isBadlyTainted = (taints: number): boolean => (taints & BAD_TAINTS) !== 0;
+export const bootId = (): string => readProc('/proc/sys/kernel/random/boot_id').trim();
+
+/** A tainted kernel is given less time, unless it has only been slow. */
+export const timeoutDivisor = (taints: number): number =>
+  (taints & BAD_TAINTS) === TAINT_WARN && taints & TAINT_SOFT_LOCKUP ? 2 : 10;
+
+/** Why the run must stop, if one of the monitored conditions holds. */
+export function abortReason(
+  mask: number,
+  taints = mask & MONITOR.taint ? readTaints() : 0,
+  lockdep = mask & MONITOR.lockdep ? readProc('/proc/lockdep_stats') : '',
+): string | undefined {
+  if (/^ *debug_locks: *(?!1\s*$)\d/m.test(lockdep))
+    return `Lockdep not active\n\n/proc/lockdep_stats contents:\n${lockdep}`;
+  if (!isBadlyTainted(taints)) return undefined;
+  return `Kernel badly tainted (0x${taints.toString(16)}, 0x${(taints & BAD_TAINTS).toString(16)}) (check dmesg for details):\n`;
+}
+
+/** The kernel may be built without the file, and nothing depends on its being heard. */
+function tellKernel(file: string, text: string): void {
+  try {
+    const fd = openSync(file, constants.O_WRONLY);
+    try {
+      writeSync(fd, text);
+    } finally {
+      closeSync(fd);
+    }
+  } catch {
+    return;
+  }
+}
+
+export const writeKernelLog = (level: number, text: string): void =>
+  tellKernel('/dev/kmsg', `<${level}>[IGT] ${text}\n`);
+
+/** Puts the reason for a kill in the kernel log, with dumps of the GPU, the tasks and the memory. */
+export function dumpKernelState(reason: string): void {
+  writeKernelLog(4, reason);
+  for (const key of 'Gtm') tellKernel('/proc/sysrq-trigger', key);
+}
+
+export class KernelLog {
+  private readonly buffer = Buffer.allocUnsafe(16 * 1024);
+
+  private constructor(private readonly fd: number) {}
+
+  static open(onWarning?: (message: string) => void): KernelLog | undefined {
+    try {
+      return new KernelLog(openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK));
+    } catch (error) {
+      onWarning?.(`cannot open /dev/kmsg (${errorCode(error)}), so kernel messages are not recorded`);
+      return undefined;
+    }
+  }
+
+  /** The records since the last call, as many as make a megabyte. */
+  read(): Buffer {
+    const records: Buffer[] = [];
+    for (let total = 0; total < 1024 * 1024;) {
+      try {
+        const size = readSync(this.fd, this.buffer);
+        if (size === 0) break;
+        records.push(Buffer.from(this.buffer.subarray(0, size)));
+        total += size;
+      } catch (error) {
+        // EPIPE says that records were overwritten before we came to them. The next read goes on.
+        if (errorCode(error) !== 'EPIPE') break;
+      }
+    }
+    return Buffer.concat(records);
+  }
+
+  /** Node cannot seek to the end of the log, so this reads to it. The bound is for a kernel that never stops. */
+  skipToEnd(): void {
+    for (let megabytes = 0; megabytes < 256 && this.read().length >= 1024 * 1024;) megabytes++;
+  }
+
+  close(): void {
+    closeSync(this.fd);
+  }
+}
+
+/** Arms the machine's watchdogs, and feeds them for as long as we live. Returns what disarms them. */
+export function armWatchdogs(onWarning?: (message: string) => void): () => void {
+  const fds: number[] = [];
+  for (let index = 0; existsSync(`/dev/watchdog${index}`); index++) {
+    try {
+      fds.push(openSync(`/dev/watchdog${index}`, constants.O_WRONLY));
+    } catch (error) {
+      onWarning?.(`cannot open /dev/watchdog${index} (${errorCode(error)})`);
+    }
+  }
+  if (fds.length === 0) onWarning?.('no watchdog could be armed. Load a driver for one, such as softdog.');
+  const write = (text: string): void => fds.forEach((fd) => writeSync(fd, text));
+  const timer = setInterval(() => write('\0'), 1000);
+  return () => {
+    clearInterval(timer);
+    // Without this "magic close", closing the device leaves it armed.
+    write('V');
+    fds.forEach((fd) => closeSync(fd));
+  };
+}

@@ -1,0 +1,80 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { isFile } from '@kernel-cov/gather';
+import { LineScanner, MARKER_STARTS, type ScannedLine } from '../line-scanner.js';
+import { type Marker, parseMarker } from '../protocol.js';
+
+/** Of a longer text, results.json has the start and the end. The log files have it all. */
+export const MOST_TEXT_BYTES = 8 * 1024 * 1024;
+
+export type PlacedMarker = Marker & { start: number; end: number };
+
+/** A job's stdout or stderr. Only its markers are held; text is read when it is written out. */
+export interface Log {
+  size: number;
+  markers: PlacedMarker[];
+  version: string | undefined;
+  /** The lines that may be TAP. */
+  tapLines: ScannedLine[];
+  read(start: number, end: number): Buffer;
+}
+
+const MOST_LINES_KEPT = 200_000;
+
+export function readRange(file: string, start: number, end: number): Buffer {
+  const bytes = Buffer.allocUnsafe(Math.max(end - start, 0));
+  if (bytes.length === 0) return bytes;
+  const fd = openSync(file, 'r');
+  try {
+    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+const chunk = Buffer.allocUnsafe(64 * 1024);
+
+/** A file in pieces, each valid until the next. A missing file is an empty one. */
+export function* chunksOf(file: string): Iterable<Buffer> {
+  if (!isFile(file)) return;
+  const fd = openSync(file, 'r');
+  try {
+    for (let size = readSync(fd, chunk); size > 0; size = readSync(fd, chunk)) yield chunk.subarray(0, size);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function scanLog(file: string): Log {
+  const log: Log = {
+    size: 0,
+    markers: [],
+    version: undefined,
+    tapLines: [],
+    read: (start, end) => readRange(file, start, end),
+  };
+  const scanner = new LineScanner(`${MARKER_STARTS}|IGT-Version: |ok\\b|not ok\\b|1\\.\\.\\d|K?TAP version |Bail out!`);
+  const take = (line: ScannedLine): void => {
+    const marker = parseMarker(line.text);
+    if (line.text.startsWith('IGT-Version: ')) log.version ??= line.text;
+    else if (log.markers.length + log.tapLines.length >= MOST_LINES_KEPT) return;
+    else if (marker) log.markers.push({ ...marker, start: line.start, end: line.end });
+    else log.tapLines.push(line);
+  };
+  for (const piece of chunksOf(file)) {
+    // As in IGT, the output ends at a NUL: after a crash that is where the written data stops.
+    const nul = piece.indexOf(0);
+    scanner.push(nul < 0 ? piece : piece.subarray(0, nul)).forEach(take);
+    log.size += nul < 0 ? piece.length : nul;
+    if (nul >= 0) break;
+  }
+  scanner.end().forEach(take);
+  return log;
+}
+
+/** A part of a log as Latin-1, in which any bytes are text. */
+export function boundedText(read: Log['read'], start: number, end: number): string {
+  const text = (from: number, to: number): string => read(from, to).toString('latin1');
+  if (end - start <= MOST_TEXT_BYTES) return text(start, end);
+  const half = MOST_TEXT_BYTES / 2;
+  return `${text(start, start + half)}\n[runner: ${end - start - 2 * half} bytes left out; the log file has them]\n${text(end - half, end)}`;
+}

@@ -1,0 +1,163 @@
+import { mkdirSync, readdirSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import {
+  asWriteError,
+  batched,
+  CovError,
+  isDirectory,
+  isFile,
+  type Listener,
+  readText,
+  writeOutput,
+} from '@kernel-cov/gather';
+import { isResultsDirectory, readJobList, resultName } from '../jobs.js';
+import { type Result, RESULTS, worstOf } from '../protocol.js';
+import { readDmesgIgnore } from '../regex-file.js';
+import { readSettings, type Settings } from '../settings.js';
+import { jobResults, type TestResult } from './job-results.js';
+
+export const DMESG_IGNORE_FILE = 'dmesg-ignore.txt';
+
+export interface ResultsOptions extends Listener {
+  /** Results directories, or directories that hold some. Several are merged, as the shards of one run. */
+  directories: readonly string[];
+  /** The file to write, or `-`. Default: results.json in the first directory. */
+  output?: string;
+  /** A file of regular expressions for kernel messages that are no warnings, besides those given to the run. */
+  dmesgIgnore?: string;
+}
+
+export interface ResultsSummary {
+  file: string;
+  /** How many tests have each result. */
+  totals: Record<Result, number>;
+}
+
+export interface RunResults {
+  directory: string;
+  settings: Settings;
+  tests: TestResult[];
+  /** By binary. */
+  runtimes: [binary: string, seconds: number][];
+}
+
+export function readRunResults(
+  directory: string,
+  { dmesgIgnore, onWarning }: Pick<ResultsOptions, 'dmesgIgnore' | 'onWarning'> = {},
+): RunResults {
+  const settings = readSettings(directory, onWarning);
+  const ignoreFiles = [...[join(directory, DMESG_IGNORE_FILE)].filter(isFile), ...(dmesgIgnore ? [dmesgIgnore] : [])];
+  const rules = {
+    warnLevel: settings.dmesg_warn_level,
+    piglitStyle: Boolean(settings.piglit_style_dmesg),
+    ignored: ignoreFiles.flatMap(readDmesgIgnore),
+  };
+  const run: RunResults = { directory, settings, tests: [], runtimes: [] };
+  for (const [index, job] of readJobList(directory).entries()) {
+    const { tests, seconds } = jobResults(join(directory, String(index)), job, settings, rules);
+    for (const test of tests) run.tests.push(test);
+    if (seconds !== undefined) run.runtimes.push([job.binary, seconds]);
+  }
+  const aborted = join(directory, 'aborted.txt');
+  if (isFile(aborted))
+    run.tests.push({
+      name: 'igt@runner@aborted',
+      binary: 'runner',
+      result: 'fail',
+      logs: () => ({ out: readText(aborted), err: '', dmesg: '' }),
+    });
+  return run;
+}
+
+/** A results directory, or the ones directly in a directory. */
+export function resultsDirectoriesIn(path: string): string[] {
+  if (isResultsDirectory(path)) return [path];
+  const inside = isDirectory(path)
+    ? readdirSync(path)
+        .sort()
+        .map((name) => join(path, name))
+        .filter(isResultsDirectory)
+    : [];
+  if (inside.length > 0) return inside;
+  throw new CovError(
+    `${path} is not a results directory: it has no joblist.txt`,
+    "Name the directory that was the run's RESULTS.",
+  );
+}
+
+/** Builds Piglit's results.json from the logs of our runner, or of IGT's. */
+export async function writeResults(options: ResultsOptions): Promise<ResultsSummary> {
+  const runs = options.directories.flatMap(resultsDirectoriesIn).map((directory) => readRunResults(directory, options));
+  const file = options.output ?? join(options.directories[0], 'results.json');
+  const tests = new Map<string, TestResult>();
+  for (const test of runs.flatMap((run) => run.tests)) {
+    // A test that a list repeats has one entry: its worst run's.
+    if (worstOf([test.result, tests.get(test.name)?.result]) === test.result) tests.set(test.name, test);
+  }
+  const totals = totalsOf([...tests.values()], runs);
+  const name = runs.length === 1 ? runs[0].settings.name : file === '-' ? 'merged' : basename(resolve(file, '..'));
+
+  function* pieces(): Iterable<string> {
+    yield `${JSON.stringify({ __type__: 'TestrunResult', results_version: 10, name, ...describeRuns(runs) }, null, 2).slice(0, -2)},\n  "tests": {`;
+    let separator = '\n';
+    for (const test of tests.values()) {
+      yield `${separator}    ${JSON.stringify(test.name)}: ${JSON.stringify(testEntry(test), null, 2).replaceAll('\n', '\n    ')}`;
+      separator = ',\n';
+    }
+    yield `\n  },${JSON.stringify({ totals, runtimes: runtimesOf(runs) }, null, 2).slice(1)}\n`;
+  }
+  try {
+    if (file !== '-') mkdirSync(resolve(file, '..'), { recursive: true });
+  } catch (error) {
+    throw asWriteError(file, error);
+  }
+  await writeOutput(file, batched(pieces()), { durable: true });
+  return { file, totals: totals[''] };
+}
+
+const timeOf = (seconds: number): object => ({ __type__: 'TimeAttribute', start: 0, end: seconds });
+
+function testEntry({ logs, result, seconds, version, dmesgWarnings }: TestResult): object {
+  return {
+    result,
+    ...logs(),
+    'dmesg-warnings': dmesgWarnings,
+    'igt-version': version,
+    time: seconds === undefined ? undefined : timeOf(seconds),
+  };
+}
+
+function describeRuns(runs: RunResults[]): object {
+  const texts = (name: string): string[] =>
+    runs
+      .map(({ directory }) => join(directory, name))
+      .filter(isFile)
+      .map((file) => readText(file).trim());
+  const [starts, ends] = ['starttime.txt', 'endtime.txt'].map((name) =>
+    texts(name)
+      .map((text) => parseFloat(text) || 0)
+      .sort((a, b) => a - b),
+  );
+  return {
+    uname: texts('uname.txt')[0],
+    cmdline: runs[0].settings.cmdline,
+    time_elapsed: { __type__: 'TimeAttribute', start: starts[0], end: ends.at(-1) },
+  };
+}
+
+function totalsOf(tests: TestResult[], runs: RunResults[]): Record<string, Record<Result, number>> {
+  const totals: Record<string, Record<Result, number>> = {};
+  const group = (key: string): Record<Result, number> =>
+    (totals[key] ??= Object.fromEntries(RESULTS.map((result) => [result, 0])) as Record<Result, number>);
+  // A binary whose tests were all pruned still has its group.
+  for (const key of ['', 'root', ...Object.keys(runtimesOf(runs))]) group(key);
+  for (const { binary, result } of tests) for (const key of ['', 'root', resultName(binary)]) group(key)[result]++;
+  return totals;
+}
+
+function runtimesOf(runs: RunResults[]): Record<string, object> {
+  const sums = new Map<string, number>();
+  for (const [binary, seconds] of runs.flatMap((run) => run.runtimes))
+    sums.set(resultName(binary), (sums.get(resultName(binary)) ?? 0) + seconds);
+  return Object.fromEntries([...sums].map(([name, seconds]) => [name, { time: timeOf(seconds) }]));
+}

@@ -1,0 +1,97 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isFile, readText, splitLines } from '@kernel-cov/gather';
+
+export const PRUNE_MODES = ['keep-dynamic', 'keep-subtests', 'keep-all', 'keep-requested'] as const;
+export const MONITOR = { taint: 1, lockdep: 2 } as const;
+
+/** The keys of metadata.txt in IGT's order, then ours, with the values that stand for a missing key. */
+const DEFAULTS = {
+  abort_mask: 0,
+  disk_usage_limit: 0,
+  test_list: '',
+  name: '',
+  dry_run: 0,
+  allow_non_root: 0,
+  facts: 0,
+  kmemleak: 0,
+  kmemleak_each: 0,
+  sync: 0,
+  log_level: 0,
+  overwrite: 0,
+  multiple_mode: 0,
+  inactivity_timeout: 0,
+  per_test_timeout: 0,
+  overall_timeout: 0,
+  use_watchdog: 0,
+  piglit_style_dmesg: 0,
+  dmesg_warn_level: -1,
+  prune_mode: 0,
+  test_root: '',
+  results_path: '',
+  enable_code_coverage: 0,
+  cov_results_per_test: 0,
+  code_coverage_script: '',
+  kernel_cov_format: 1,
+  gcov_directory: '',
+  /** The test root has no test-list.txt, so its programs follow kselftest's conventions. */
+  plain_root: 0,
+  kill_grace: 120,
+};
+
+/** All that a run needs in order to go on after a reboot. */
+export interface Settings extends Readonly<typeof DEFAULTS> {
+  cmdline: readonly string[];
+  environment: Record<string, string>;
+  hooks: readonly string[];
+}
+
+export const defaultSettings = (): Settings => ({ ...DEFAULTS, cmdline: [], environment: {}, hooks: [] });
+
+export const escapeValue = (text: string, special = /[\\\n\r]/g): string =>
+  text.replace(special, (c) => `\\x${c.charCodeAt(0).toString(16)}h`);
+export const unescapeValue = (text: string): string =>
+  text.replace(/\\x([0-9a-f]{1,4})h/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
+
+export function writeSettings(results: string, { cmdline, environment, hooks, ...values }: Settings): void {
+  const variables = Object.entries(environment).map(
+    ([name, value]) => `${name}=${escapeValue(value, /[\n\r]|\\(?=x[0-9a-f]+h)/g)}\n`,
+  );
+  if (variables.length > 0) writeFileSync(join(results, 'environment.txt'), variables.join(''));
+  if (hooks.length > 0)
+    writeFileSync(join(results, 'hooks.txt'), hooks.map((hook) => `${hook.replace(/[\\\n]/g, '\\$&')}\n\n`).join(''));
+
+  const all = Object.entries(values);
+  const ours = all.splice(all.findIndex(([key]) => key === 'kernel_cov_format'));
+  const entries = [
+    ...all.filter(([, value]) => value !== ''),
+    ['cmdline.argc', cmdline.length],
+    ...cmdline.map((word, index) => [`cmdline.argv[${index}]`, word]),
+    ...ours.filter(([, value]) => value !== ''),
+  ];
+  writeFileSync(
+    join(results, 'metadata.txt'),
+    entries.map(([key, value]) => `${key} : ${escapeValue(String(value))}\n`).join(''),
+  );
+}
+
+export function readSettings(results: string, onWarning?: (message: string) => void): Settings {
+  const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
+  const values: Record<string, string | number> = { ...DEFAULTS };
+  const cmdline: string[] = [];
+  for (const line of splitLines(readText(join(results, 'metadata.txt'))).filter((each) => each.trim())) {
+    const [, key = line, value = ''] = /^\s*(\S+) : ?(.*)$/s.exec(line) ?? [];
+    if (key.startsWith('cmdline.argv[')) cmdline.push(unescapeValue(value));
+    else if (Object.hasOwn(DEFAULTS, key))
+      values[key] = typeof values[key] === 'number' ? Number(value) || 0 : unescapeValue(value);
+    else if (key !== 'cmdline.argc') onWarning?.(`${join(results, 'metadata.txt')}: unknown setting "${key}"`);
+  }
+  if (Number(values.dmesg_warn_level) < 0) values.dmesg_warn_level = values.piglit_style_dmesg ? 5 : 4;
+  const variables = splitLines(optional('environment.txt')).flatMap((line) =>
+    /^[^#=]+=/.test(line) ? [/^([^=]+)=(.*)$/s.exec(line)!.slice(1).map(unescapeValue)] : [],
+  );
+  const hooks = [...optional('hooks.txt').matchAll(/((?:[^\\\n]|\\.)*)\n\n/gs)].map((match) =>
+    match[1].replace(/\\(.)/gs, '$1'),
+  );
+  return { ...(values as typeof DEFAULTS), cmdline, environment: Object.fromEntries(variables), hooks };
+}
