@@ -25,5 +25,15 @@ run(
   'demo/results',
 );
 run('cov-capture', ...gcov, ...trees, 'demo/last-test');
-run('cov-report', '-r', 'demo/results/code_cov', ...trees, '-o', 'demo/html', '-f');
+run(
+  'cov-report',
+  '-r',
+  'demo/results/code_cov',
+  ...trees,
+  '--testplan',
+  'example/tests/plan.json',
+  '-o',
+  'demo/html',
+  '-f',
+);
 console.log(`\nOpen ${pathToFileURL(resolve('demo/html/index.html'))}`);

@@ -1,4 +1,23 @@
 // SPDX-License-Identifier: MIT
+/**
+ * TEST: automatic control
+ * Category: Control
+ * Feature: curve
+ *
+ * SUBTEST: ramp
+ * Description: The duty never falls while the temperature rises.
+ *
+ * SUBTEST: overheat
+ * Description: Past the curve's last point, the fan runs at full power.
+ *
+ * SUBTEST: unordered-points
+ * Category: Robustness
+ * Description: `fan_curve_add()` refuses a point that is colder than the last.
+ *
+ * SUBTEST: suspend-resume
+ * Category: Power
+ * Description: The duty comes back after a suspend. Nobody has written this one yet.
+ */
 #include "harness.h"
 
 static bool set_up_curve(struct fan *fan)

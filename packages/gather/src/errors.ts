@@ -1,12 +1,16 @@
 /** A failure that the user can act on. Commands print it as one line, without a stack. */
 export class CovError extends Error {
+  /** Where the failure sums up several faults, a line for each. */
+  readonly details: readonly string[];
+
   constructor(
     message: string,
     /** What to do about it, as a sentence. */
     readonly hint: string,
-    options?: ErrorOptions,
+    options?: ErrorOptions & { details?: readonly string[] },
   ) {
     super(message, options);
+    this.details = options?.details ?? [];
     this.name = 'CovError';
   }
 }

@@ -21,3 +21,13 @@ export { type Selection, type SelectOptions, selectTests } from './questions/sel
 export { testsFor } from './questions/tests-for.js';
 export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';
 export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';
+export { checkTestPlan, type TestListCheck } from './testplan/check.js';
+export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './testplan/features.js';
+export {
+  type DocumentedSubtest,
+  type DocumentedTest,
+  readTestPlan,
+  type TestPlan,
+  type TestPlanOptions,
+} from './testplan/plan.js';
+export { type TestPlanOutput, writeTestPlan } from './testplan/writers/documents.js';

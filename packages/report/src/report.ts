@@ -17,6 +17,9 @@ import { type PageOptions, writePages } from './html/write-pages.js';
 import { measure, type Measurement, requireFiles } from './measurement.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
+import { featuresOf, matchPlans } from './testplan/features.js';
+import { documentationByTest } from './testplan/match.js';
+import { readTestPlans } from './testplan/plan.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;
 export const DEFAULT_TITLE = 'Kernel coverage';
@@ -29,6 +32,8 @@ export interface ReportOptions extends ChangeOptions {
   renderer?: (typeof RENDERERS)[number];
   /** Make index.html the whole report. If `outputDir` ends in .html, write that page and nothing else. */
   singleFile?: boolean;
+  /** Configs of test plans, for coverage by feature. */
+  testplan?: readonly string[];
   title?: string;
 }
 
@@ -41,8 +46,11 @@ export interface Report {
 /** Writes index.html with its pages, merged.info and summary.json: all of them, or none. */
 export async function buildReport(options: ReportOptions): Promise<Report> {
   const { outputDir, singleFile } = options;
-  if (options.renderer === 'genhtml' && (singleFile || options.patch || options.baseline)) {
-    throw new UsageError('genhtml cannot show --single-file, --patch or --baseline', 'Use the built-in renderer.');
+  if (options.renderer === 'genhtml' && (singleFile || options.patch || options.baseline || options.testplan)) {
+    throw new UsageError(
+      'genhtml cannot show --single-file, --patch, --baseline or --testplan',
+      'Use the built-in renderer.',
+    );
   }
   if (singleFile && outputDir.endsWith('.html')) return writeOnePage(outputDir, options);
 
@@ -75,10 +83,18 @@ async function writeOnePage(file: string, options: ReportOptions): Promise<Repor
 }
 
 async function gatherContent(options: ReportOptions): Promise<ReportContent> {
+  const plans = readTestPlans(options.testplan ?? [], { onWarning: options.onWarning });
   const measurement = await measure(options, { hitsByTest: true, neverLoaded: true });
   requireFiles(measurement);
-  const summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
-  return { measurement, summary, title: options.title ?? DEFAULT_TITLE };
+  const summary: Summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
+  const match = plans.length > 0 ? matchPlans(measurement, plans) : undefined;
+  if (match) summary.features = featuresOf(measurement, plans, match);
+  return {
+    measurement,
+    summary,
+    title: options.title ?? DEFAULT_TITLE,
+    documentation: match && documentationByTest(match),
+  };
 }
 
 export async function render(

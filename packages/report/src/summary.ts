@@ -4,6 +4,7 @@ import { kernelReleaseOf } from './inputs/kernel-release.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 import type { Measurement } from './measurement.js';
 import type { PatchCoverage } from './patch/patch-coverage.js';
+import type { FeatureCoverage } from './testplan/features.js';
 
 export interface FileSummary extends Totals {
   /** Relative to the kernel tree. */
@@ -38,6 +39,7 @@ export interface Summary {
   /** In a report made with those options. */
   patch?: PatchCoverage;
   baseline?: BaselineComparison;
+  features?: FeatureCoverage;
 }
 
 export function summarize(measurement: Measurement): Summary {

@@ -23,6 +23,7 @@ export interface RecordedRun {
   perTest: boolean;
   /** The test names of the files in code_cov/. */
   stored: Set<string>;
+  outcomes: Outcomes;
   kernelRelease: string | undefined;
 }
 
@@ -31,7 +32,8 @@ export function readRecordedRun(results: string, onWarning?: (message: string) =
   const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
   const jobs = readJobList(results);
   const captures = capturesByJob(jobs, optional(CAPTURES_FILE));
-  const outcomeOf = outcomeFinder(outcomesOrNone(results, onWarning));
+  const outcomes = outcomesOrNone(results, onWarning);
+  const outcomeOf = outcomeFinder(outcomes);
   const storage = join(results, 'code_cov');
   const stored = new Set(isDirectory(storage) ? readdirSync(storage).map(testNameOfFile) : []);
   const flag = /^cov_results_per_test : (\d)/m.exec(optional('metadata.txt'))?.[1];
@@ -44,6 +46,7 @@ export function readRecordedRun(results: string, onWarning?: (message: string) =
     })),
     perTest: flag === '1' || captures.flat().some((name) => stored.has(name)),
     stored,
+    outcomes,
     kernelRelease: optional('uname.txt').trim().split(/\s+/)[2],
   };
 }

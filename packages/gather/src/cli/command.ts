@@ -46,7 +46,7 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
     } else if (error instanceof CovError) {
       // A reader such as `head` has seen enough.
       if (errorCode(error.cause) === 'EPIPE') return;
-      terminal.say(describeError(error));
+      for (const line of [...error.details, describeError(error)]) terminal.say(line);
       process.exitCode = error instanceof UsageError ? usageStatus : EXIT.failed;
     } else {
       throw error;

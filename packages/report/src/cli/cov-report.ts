@@ -1,5 +1,5 @@
 import { METRICS } from '@kernel-cov/capture';
-import { plural, runCommand } from '@kernel-cov/gather';
+import { collect, plural, runCommand } from '@kernel-cov/gather';
 import { Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { describeBaseline, describePatch } from '../listings/answers.js';
@@ -28,6 +28,7 @@ void runCommand({
       .requiredOption('-o, --output-dir <dir>', 'where to write the report')
       .option('-f, --force-override', 'replace an earlier report there; other files stay')
       .option('--single-file', 'make one page that needs nothing else; -o may then name it, as NAME.html')
+      .option('--testplan <config>', "add coverage by feature, from the tests' own comments; repeatable", collect)
       .option('--title <text>', 'the title of the pages')
       .addOption(new Option('--renderer <name>', 'what writes the pages').choices(RENDERERS).default('built-in'));
     addThresholdOptions(addFilterOptions(addInputOptions(addListingOptions(addChangeOptions(program)))));

@@ -2,12 +2,15 @@ import type { FileCoverage } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 import type { FileAnalysis } from '../source/line-states.js';
 import type { Summary } from '../summary.js';
+import type { DocumentedSubtest } from '../testplan/plan.js';
 
 /** All that a report's pages are made from. */
 export interface ReportContent {
   measurement: Measurement;
   summary: Summary;
   title: string;
+  /** By the index of a test: the documented subtests that it ran. */
+  documentation?: Map<number, DocumentedSubtest[]>;
   /** For a report in a site with history, whose own page of changes takes the place of the baseline's. */
   published?: { changesPage: string; historyPage: string };
 }

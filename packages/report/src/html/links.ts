@@ -8,6 +8,7 @@ export const PAGE = {
   functions: (part = 0): string => (part === 0 ? 'functions.html' : `functions-${part + 1}.html`),
   tests: 'tests/index.html',
   test: (name: string): string => `tests/${safeName(name)}.html`,
+  features: 'features.html',
   patch: 'patch.html',
   baseline: 'baseline.html',
 };

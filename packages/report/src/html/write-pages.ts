@@ -9,6 +9,7 @@ import { DATA, PAGE } from './links.js';
 import { lineMarks } from './marks.js';
 import { baselinePage, patchPage } from './pages/changes.js';
 import { directoryPage } from './pages/directory.js';
+import { featuresPage } from './pages/features.js';
 import { functionPages } from './pages/functions.js';
 import { overviewPage } from './pages/overview.js';
 import { sourcePage } from './pages/source.js';
@@ -38,6 +39,7 @@ export async function writePages(target: string, content: ReportContent, options
     options.onProgress?.('writing test pages', done++, summary.tests.length);
     await yieldToEvents();
   }
+  if (summary.features) site.addPage(featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name))));
   if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
   if (summary.baseline && !content.published) site.addPage(baselinePage(summary.baseline, measurement.coverage));
   site.addPage(overviewPage(content, tree, findings));
@@ -53,6 +55,7 @@ function frameOf({ title, summary, published }: ReportContent): Frame {
     { label: 'Files', path: PAGE.directory('') },
     { label: 'Functions', path: PAGE.functions() },
     { label: 'Tests', path: PAGE.tests },
+    summary.features && { label: 'Features', path: PAGE.features },
     summary.patch && { label: 'Patch', path: PAGE.patch },
     published
       ? { label: 'Changes', path: published.changesPage }

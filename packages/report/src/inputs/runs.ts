@@ -2,6 +2,7 @@ import { dirname, resolve } from 'node:path';
 import {
   type Coverage,
   isResultsDirectory,
+  type Outcomes,
   readRecordedRun,
   type RecordedJob,
   type RecordedRun,
@@ -14,6 +15,8 @@ export interface RunFacts {
   jobs: Map<string, RecordedJob>;
   /** The tests that were to leave a capture, and left none that could be read. */
   missing: RecordedJob[];
+  /** Of every test, also those that shared a job. */
+  outcomes: Outcomes;
   kernelReleases: string[];
 }
 
@@ -46,6 +49,7 @@ export class RunFinder {
     return {
       jobs: new Map(runs.flatMap(({ jobs }) => jobs.map((job) => [job.name, job]))),
       missing: [...missing.values()].sort((a, b) => compareText(a.name, b.name)),
+      outcomes: new Map(runs.flatMap(({ outcomes }) => [...outcomes])),
       kernelReleases: [...new Set(runs.flatMap(({ kernelRelease }) => kernelRelease ?? []))].sort(),
     };
   }

@@ -46,3 +46,7 @@ export function lineRuns(lines: readonly number[], file?: FileCoverage): [number
 
 export const formatRun = ([first, last]: [number, number]): string =>
   first === last ? `${first}` : `${first}-${last}`;
+
+export function linePoints({ files }: Coverage): number[] {
+  return files.flatMap((file) => Array.from(file.lines.numbers, (_, row) => file.firstPoint + row));
+}

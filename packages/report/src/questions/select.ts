@@ -4,7 +4,8 @@ import type { Measurement } from '../measurement.js';
 import { alignPatch, warnOfAlignment } from '../patch/align.js';
 import { readPatch } from '../patch/read.js';
 import { touchedPoints } from '../patch/touched.js';
-import { coverGreedily, type Demand } from './set-cover.js';
+import { linePoints } from './points-by-file.js';
+import { coverGreedily } from './set-cover.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
 
@@ -28,7 +29,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   const { coverage, runs } = measurement;
   let points: number[];
   if (options.patch === undefined) {
-    points = coverage.files.flatMap((file) => Array.from(file.lines.numbers, (_, row) => file.firstPoint + row));
+    points = linePoints(coverage);
   } else {
     const files = alignPatch(measurement, await readPatch(options.patch));
     warnOfAlignment(
@@ -39,24 +40,18 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   }
 
   const matrix = TestMatrix.of(coverage);
-  const reached = points.filter((point) => matrix.counts[point] > 0);
-  const demands = new Map<string, Demand>();
-  for (const point of reached) {
-    const key = Buffer.from(matrix.bitsAt(point)).toString('latin1');
-    if (!demands.has(key)) demands.set(key, { tests: new Int32Array(matrix.testsAt(point)), weight: 0 });
-    demands.get(key)!.weight++;
-  }
-
+  const demands = matrix.distinctSets(points);
+  const reached = demands.reduce((sum, { weight }) => sum + weight, 0);
   const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
-  const picked = coverGreedily([...demands.values()], costsOf(times)).sort((a, b) => a - b);
+  const picked = coverGreedily(demands, costsOf(times)).sort((a, b) => a - b);
   const seconds = picked.reduce((sum, index) => sum + (times[index] ?? NaN), 0);
   return {
     tests: listNames(
       measurement,
       picked.map((index) => coverage.tests[index].name),
     ),
-    lines: reached.length,
-    unreachedLines: points.length - reached.length,
+    lines: reached,
+    unreachedLines: points.length - reached,
     seconds: Number.isNaN(seconds) ? null : Math.round(seconds * 1000) / 1000,
   };
 }

@@ -47,6 +47,17 @@ export class TestMatrix {
     return tests;
   }
 
+  /** Groups the points that some test hit by which tests did. `weight` is the number of points in a group. */
+  distinctSets(points: readonly number[]): { tests: Int32Array; weight: number }[] {
+    const sets = new Map<string, { tests: Int32Array; weight: number }>();
+    for (const point of points.filter((each) => this.counts[each] > 0)) {
+      const key = Buffer.from(this.bitsAt(point)).toString('latin1');
+      if (!sets.has(key)) sets.set(key, { tests: new Int32Array(this.testsAt(point)), weight: 0 });
+      sets.get(key)!.weight++;
+    }
+    return [...sets.values()];
+  }
+
   private addTest(test: number, points: Int32Array): void {
     for (let i = 0; i < points.length; i++) {
       this.counts[points[i]]++;

@@ -3,6 +3,7 @@ import { compareText } from '@kernel-cov/gather';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { TestSummary } from '../../summary.js';
+import { DESCRIPTION } from '../../testplan/comments.js';
 import type { ReportContent } from '../context.js';
 import { PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
@@ -61,7 +62,7 @@ export function* testPages(content: ReportContent): Iterable<Page> {
 }
 
 function testPage(
-  { measurement }: ReportContent,
+  { measurement, documentation }: ReportContent,
   index: number,
   row: TestRow,
   reached: FilePoints[],
@@ -75,6 +76,13 @@ function testPage(
       renderTest({
         ...row,
         index,
+        documentation: documentation?.get(index)?.map(({ name, fields }) => ({
+          subtest: name.toLowerCase() !== row.name.toLowerCase() && name,
+          description: fields.get(DESCRIPTION),
+          fields: [...fields]
+            .filter(([field, value]) => field !== DESCRIPTION && value !== '')
+            .map(([field, value]) => ({ field, value })),
+        })),
         crumbs: [{ label: 'all tests', href: links.to(PAGE.tests) }],
         uniqueBranches: countOf(unique, 'branches'),
         unique: lineListView(

@@ -1,0 +1,124 @@
+import { EXIT, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
+import type { Command } from 'commander';
+import { featureLines } from '../listings/features.js';
+import { measure, type ReadOptions } from '../measurement.js';
+import { checkLines, checkTestPlan, hasPassed } from '../testplan/check.js';
+import { featureCoverage } from '../testplan/features.js';
+import { findField, readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
+import { writeTestPlan } from '../testplan/writers/documents.js';
+import { intelCiLists, listsByField, subtestLines, writeTestLists } from '../testplan/writers/test-lists.js';
+import { addFilterOptions, parseWithAliases } from './filter-options.js';
+import { addInputOptions } from './input-options.js';
+import { printJson, printLines } from './listing-options.js';
+
+const DOCUMENTS = { rest: 'rst', markdown: 'markdown', html: 'html', toJson: 'json' } as const;
+
+interface Flags
+  extends
+    Omit<TestPlanOptions, 'config'>,
+    Omit<ReadOptions, 'inputs'>,
+    Partial<Record<keyof typeof DOCUMENTS, string>> {
+  config: string[];
+  perTest?: boolean;
+  showSubtests?: boolean;
+  sortField?: string;
+  genTestlist?: string;
+  intelciTestlist?: string;
+  checkTestlist?: boolean;
+  igtBuildPath: string;
+  coverage?: string[];
+  json?: boolean;
+}
+
+function declareFlags(program: Command): Command {
+  program
+    .description(
+      'Make a test plan from the TEST and SUBTEST comments in the sources of tests.\nWith no action, print it as RST. A FILE to write may be - for standard output.',
+    )
+    .usage('--config FILE... [options]')
+    .requiredOption('--config <file...>', 'the JSON configs, which name the sources and the fields')
+    .option('--files <file...>', "read these sources in place of the config's")
+    .option('--include-plan', 'also read the planned tests')
+    .option('--filter-field <field=~regex...>', 'keep the subtests that match all of these')
+    .optionsGroup('Documents:')
+    .option('--rest <file>', 'write RST')
+    .option('--markdown <file>', 'write Markdown')
+    .option('--html <file>', 'write an HTML page')
+    .option('--per-test', 'lay those out by test, instead of by the nested fields')
+    .option('--to-json <file>', 'write JSON')
+    .optionsGroup('Lists and checks:')
+    .option('--show-subtests', 'print the names of the subtests')
+    .option('--sort-field <field>', 'the field by which to group them, the test lists or the coverage')
+    .option('--gen-testlist <dir>', 'write a test list for each value of that field')
+    .option('--intelci-testlist <dir>', "write the lists of Intel's CI")
+    .option('--check-testlist', 'fail if the documented and the built subtests differ')
+    .option('--igt-build-path <dir>', 'the build to compare with', 'build')
+    .option('--coverage <in...>', 'print what each group of tests reaches in this coverage')
+    .option('--json', 'print that as JSON');
+  return addFilterOptions(addInputOptions(program)).addHelpText(
+    'after',
+    '\nExit status: 0 done, 1 failed or the check found differences, 2 wrong usage.',
+  );
+}
+
+async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal): Promise<void> {
+  const wanted =
+    flags.sortField &&
+    findField(
+      plans.flatMap(({ fields }) => fields),
+      flags.sortField,
+    ).name;
+  const measurement = await measure({ ...flags, inputs: flags.coverage! }, { hitsByTest: true });
+  const all = featureCoverage(measurement, plans);
+  const features = { ...all, fields: all.fields.filter(({ name }) => !wanted || name === wanted) };
+  terminal.clearProgress();
+  await (flags.json
+    ? printJson({ formatVersion: 1, ...features, skipped: measurement.skipped })
+    : printLines(featureLines(features)));
+}
+
+void runCommand({
+  name: 'cov-testplan',
+  async run(program, terminal) {
+    const flags: Flags = { ...parseWithAliases(declareFlags(program)).opts<Flags>(), ...terminal.listener };
+    const { sortField, genTestlist, intelciTestlist, perTest } = flags;
+    const documents = Object.entries(DOCUMENTS).flatMap(([flag, format]) => {
+      const output = flags[flag as keyof typeof DOCUMENTS];
+      return output === undefined ? [] : { output, format, perTest };
+    });
+    if (documents.length > 0 && flags.config.length > 1)
+      throw new UsageError('a document is made from one config', 'Run the command once for each.');
+    if (genTestlist && !sortField)
+      throw new UsageError('--gen-testlist needs a field to split the lists by', 'Add --sort-field FIELD.');
+    if (flags.json && !flags.coverage)
+      throw new UsageError('--json is for --coverage', 'For the plan itself, use --to-json FILE.');
+    const hasAction =
+      documents.length > 0 ||
+      flags.showSubtests ||
+      flags.checkTestlist ||
+      genTestlist ||
+      intelciTestlist ||
+      flags.coverage;
+
+    const plans = readTestPlans(flags.config, flags);
+    let hasFailed = false;
+    for (const plan of plans) {
+      if (flags.showSubtests) await printLines(subtestLines(plan, sortField));
+      const check = flags.checkTestlist ? checkTestPlan(plan, flags.igtBuildPath) : undefined;
+      if (check) await printLines(checkLines(plan, check));
+      hasFailed ||= check !== undefined && !hasPassed(check);
+    }
+    // A build must not find fresh documents after a failed check, and take the step for done.
+    if (hasFailed) return EXIT.failed;
+    for (const plan of plans)
+      for (const document of hasAction ? documents : [{ output: '-', format: 'rst' as const, perTest }])
+        await writeTestPlan(plan, document);
+    if (genTestlist)
+      await printLines(
+        (await writeTestLists(genTestlist, listsByField(plans, sortField!))).map((file) => `${file} created.`),
+      );
+    if (intelciTestlist) await writeTestLists(intelciTestlist, intelCiLists(plans));
+    if (flags.coverage) await printCoverage(plans, flags, terminal);
+    return EXIT.done;
+  },
+});

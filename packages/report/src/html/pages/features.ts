@@ -1,0 +1,40 @@
+import { FEATURE_COLUMNS, figuresOf, NO_VALUE } from '../../listings/features.js';
+import type { FeatureCoverage } from '../../testplan/features.js';
+import { PAGE, type Page } from '../links.js';
+import { template } from '../template.js';
+import featuresTemplate from '../templates/features.hbs';
+
+/** Each test is in a group of every field, so the full lists would outweigh the rest of the page. */
+const MOST_TESTS_LISTED = 100;
+const MOST_OPEN = 30;
+
+export function featuresPage({ fields, neverRan, undocumented }: FeatureCoverage, captured: Set<string>): Page {
+  return {
+    path: PAGE.features,
+    title: 'Features',
+    section: PAGE.features,
+    body(links) {
+      const linked = (name: string): object => ({ name, href: captured.has(name) && links.to(PAGE.test(name)) });
+      return [
+        template(featuresTemplate)({
+          columns: Object.values(FEATURE_COLUMNS),
+          fields: fields.map(({ name, groups }, index) => ({
+            name,
+            id: links.id(`field-${index}`),
+            href: links.to(PAGE.features, `field-${index}`),
+            groups: groups.map((group) => ({
+              label: group.value ?? NO_VALUE,
+              figures: figuresOf(group),
+              tests: group.tests.slice(0, MOST_TESTS_LISTED).map(linked),
+              more: Math.max(group.tests.length - MOST_TESTS_LISTED, 0),
+            })),
+          })),
+          lists: [
+            { heading: 'Documented, and never ran', names: neverRan },
+            { heading: 'Ran, and undocumented', names: undocumented },
+          ].map(({ heading, names }) => ({ heading, tests: names.map(linked), open: names.length <= MOST_OPEN })),
+        }),
+      ];
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import { CovError, plural } from '@kernel-cov/gather';
+
+/** All that is wrong with a plan's config and comments, so that one run shows it. */
+export class TestPlanError extends CovError {
+  override name = 'TestPlanError';
+
+  /** Each fault starts with its file, and its line or key. */
+  constructor(readonly faults: readonly string[]) {
+    super(
+      faults.length === 1 ? faults[0] : `the test plan has ${plural(faults.length, 'fault')}`,
+      faults.length === 1 ? 'Correct it.' : 'Correct them.',
+      { details: faults.length > 1 ? faults : [] },
+    );
+  }
+}

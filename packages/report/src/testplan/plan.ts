@@ -1,0 +1,198 @@
+import { basename } from 'node:path';
+import { compareText, compileRegex, CovError, type Listener, readText, UsageError } from '@kernel-cov/gather';
+import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
+import { type Config, type Field, readConfig } from './config.js';
+import { TestPlanError } from './faults.js';
+import { FieldNames } from './field-names.js';
+import { ListRule } from './list-rules.js';
+import { matchGlobs } from './sources.js';
+import { countCombinations, expandWildcards } from './wildcards.js';
+
+const MOST_SUBTESTS = 500_000;
+const CLASS = 'Class';
+
+export interface TestPlanOptions extends Listener {
+  /** The JSON config. */
+  config: string;
+  /** Sources to read in place of the config's `files`. */
+  files?: readonly string[];
+  /** Also read the config's `planning_files`. */
+  includePlan?: boolean;
+  /** `FIELD=~REGEX`: keep the subtests that match all of these. */
+  filterField?: readonly string[];
+}
+
+export interface DocumentedSubtest {
+  /** `igt@binary@subtest`, or `igt@binary` for a binary without subtests. */
+  readonly name: string;
+  /** Its own and its inherited ones, by their names in the config. */
+  readonly fields: ReadonlyMap<string, string>;
+}
+
+export interface DocumentedTest {
+  /** `igt@binary`, or `planned@file`. */
+  readonly name: string;
+  readonly file: string;
+  readonly summary: string;
+  readonly fields: ReadonlyMap<string, string>;
+  readonly subtests: readonly DocumentedSubtest[];
+}
+
+export interface TestPlan {
+  readonly title: string;
+  /** One for each TEST comment. */
+  readonly tests: readonly DocumentedTest[];
+  /** Sorted by name. Of one that is documented twice, the later counts. */
+  readonly subtests: readonly DocumentedSubtest[];
+  /** @internal The headings from outer to inner, then the rest by name. */
+  readonly fields: readonly Field[];
+  /** @internal */
+  readonly drivers: readonly string[];
+  /** @internal The sources of implemented tests, with or without comments. */
+  readonly sources: readonly string[];
+  /** @internal */
+  readonly isFiltered: boolean;
+}
+
+/** Reads the tests' documentation from their source comments. It fails only once every fault is known. */
+export function readTestPlan(options: TestPlanOptions): TestPlan {
+  const config = readConfig(options.config);
+  const sources = options.files?.length
+    ? [...options.files]
+    : matchGlobs(config.directory, config.files, config.exclude_files);
+  const planned = options.includePlan ? matchGlobs(config.directory, config.planning_files) : [];
+  if (sources.length + planned.length === 0)
+    throw new TestPlanError([`${config.file}: files: no file matches. Need file names to be processed`]);
+
+  const hasClass = Boolean(options.includePlan && config.planning_files);
+  const fields = orderFields(config, hasClass);
+  const keeps = compileFilters(options.filterField ?? [], fields);
+  const reader = new PlanReader(config, options);
+  const classOf = (value: string): Fields => new Map(hasClass ? [[CLASS, value]] : []);
+  for (const file of sources) reader.read(file, 'igt', classOf('Implemented'));
+  for (const file of planned) reader.read(file, 'planned', classOf('Planned'));
+
+  const tests = reader
+    .finish()
+    .map((test) => ({ ...test, subtests: test.subtests.filter((subtest) => keeps(subtest, test)) }));
+  const byName = new Map(tests.flatMap(({ subtests }) => subtests.map((subtest) => [subtest.name, subtest])));
+  const kind = planned.length === 0 ? 'Implemented' : sources.length === 0 ? 'Planned' : 'Planned and implemented';
+  const subtests = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
+  return {
+    title: `${kind} ${config.name}`,
+    tests,
+    subtests,
+    fields,
+    drivers: config.drivers,
+    sources,
+    isFiltered: Boolean(options.filterField?.length),
+  };
+}
+
+/** Reads several plans, and fails only once all their faults are known. */
+export function readTestPlans(configs: readonly string[], options: Omit<TestPlanOptions, 'config'>): TestPlan[] {
+  const faults: string[] = [];
+  const plans = configs.flatMap((config) => {
+    try {
+      return readTestPlan({ ...options, config });
+    } catch (error) {
+      if (!(error instanceof TestPlanError)) throw error;
+      faults.push(...error.faults);
+      return [];
+    }
+  });
+  if (faults.length > 0) throw new TestPlanError([...new Set(faults)]);
+  return plans;
+}
+
+class PlanReader {
+  private readonly faults: string[] = [];
+  private readonly names: FieldNames;
+  private readonly rules: ListRule[];
+  private readonly comments: { name: string; file: string; comment: TestComment }[] = [];
+  private subtestCount = 0;
+
+  constructor(
+    private readonly config: Config,
+    private readonly listener: Listener,
+  ) {
+    this.names = new FieldNames(config.fields.map(({ name }) => name));
+    this.rules = config.fields
+      .filter((field) => field['update-from-file'])
+      .map((field) => new ListRule(field, config, this.faults));
+  }
+
+  read(file: string, prefix: string, given: Fields): void {
+    const found: [line: number, message: string][] = [];
+    const diagnostics: Diagnostics = {
+      fault: (line, message) => found.push([line, message]),
+      warning: (line, message) => this.listener.onWarning?.(`${file}:${line}: ${message}`),
+    };
+    try {
+      for (const comment of parseComments(readText(file), this.names, given, diagnostics)) {
+        for (const subtest of comment.subtests) this.subtestCount += countCombinations(subtest, diagnostics);
+        this.comments.push({ name: `${prefix}@${basename(file).replace(/\.[ch]$/, '')}`, file, comment });
+      }
+    } catch (error) {
+      if (!(error instanceof CovError)) throw error;
+      this.faults.push(error.message);
+    }
+    for (const [line, message] of found.sort(([a], [b]) => a - b)) this.faults.push(`${file}:${line}: ${message}`);
+  }
+
+  /** Expands the wildcards, now that all are known to be sound. */
+  finish(): DocumentedTest[] {
+    if (this.subtestCount > MOST_SUBTESTS)
+      this.faults.push(
+        `${this.config.file}: the plan has ${this.subtestCount} subtests, past the limit of ${MOST_SUBTESTS}`,
+      );
+    if (this.faults.length > 0) throw new TestPlanError(this.faults);
+    return this.comments.map(({ name, file, comment: { summary, fields, subtests } }) => {
+      const expanded = subtests
+        .flatMap((subtest) => [...expandWildcards(subtest)])
+        .map((each) => ({ name: each.name ? `${name}@${each.name}` : name, fields: each.fields }));
+      for (const subtest of expanded) for (const rule of this.rules) rule.apply(subtest.name, subtest.fields);
+      return { name, file, summary, fields, subtests: expanded };
+    });
+  }
+}
+
+function orderFields({ fields }: Config, hasClass: boolean): Field[] {
+  const isHeading = fields.some((field) => field.chain === 0 && field.isHeading);
+  const all =
+    hasClass && !fields.some(({ name }) => name === CLASS)
+      ? [...fields, { name: CLASS, key: CLASS, chain: 0, depth: 99, isHeading }]
+      : fields;
+  const headings = all
+    .filter((field) => field.isHeading)
+    .sort((a, b) => a.chain - b.chain || a.depth - b.depth || compareText(a.name, b.name));
+  return [...headings, ...all.filter((field) => !field.isHeading).sort((a, b) => compareText(a.name, b.name))];
+}
+
+/** The field that a flag names. */
+export function findField(fields: readonly Field[], spelling: string): Field {
+  const name = new FieldNames(fields.map((field) => field.name)).find(spelling.trim());
+  const found = fields.find((field) => field.name === name);
+  if (found) return found;
+  throw new UsageError(
+    `Field '${spelling.trim()}' is not defined`,
+    `The config has ${fields.map((field) => field.name).join(', ')}.`,
+  );
+}
+
+function compileFilters(
+  expressions: readonly string[],
+  fields: Field[],
+): (subtest: DocumentedSubtest, test: DocumentedTest) => boolean {
+  const filters = expressions.map((expression) => {
+    const [, field, pattern] = /^(.*?)=~(.*)$/s.exec(expression) ?? [];
+    if (field === undefined)
+      throw new UsageError(`--filter-field ${expression} is not of the form FIELD=~REGEX`, 'Put =~ between them.');
+    return { name: findField(fields, field).name, regex: compileRegex(pattern.trim(), '--filter-field', 'i') };
+  });
+  return (subtest, test) =>
+    filters.every(({ name, regex }) => {
+      const value = subtest.fields.get(name) ?? test.fields.get(name);
+      return value !== undefined && regex.test(value);
+    });
+}

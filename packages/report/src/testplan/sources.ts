@@ -1,0 +1,29 @@
+import { readdirSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { isDirectory, isFile, listFiles } from '@kernel-cov/gather';
+import picomatch from 'picomatch';
+
+/** The files that globs match, each once. Paths keep the spelling of their glob, as in IGT's output. */
+export function matchGlobs(
+  directory: string,
+  globs: readonly string[] = [],
+  excludes: readonly string[] = [],
+): string[] {
+  const seen = new Set(excludes.flatMap((glob) => matchGlob(directory, glob)).map((path) => resolve(path)));
+  return globs
+    .flatMap((glob) => matchGlob(directory, glob))
+    .filter((path) => !seen.has(resolve(path)) && seen.add(resolve(path)));
+}
+
+function matchGlob(directory: string, pattern: string): string[] {
+  const { base, glob } = picomatch.scan(pattern, { nonegate: true });
+  const start = isAbsolute(pattern) ? base : base === '' ? directory : `${directory}/${base}`;
+  if (glob === '') return [start].filter(isFile);
+  if (!isDirectory(start)) return [];
+  const matches = picomatch(glob, { nonegate: true });
+  const names = /\/|\*\*/.test(glob) ? listFiles(start) : readdirSync(start).sort();
+  return names
+    .filter((name) => matches(name))
+    .map((name) => `${start}/${name}`)
+    .filter(isFile);
+}

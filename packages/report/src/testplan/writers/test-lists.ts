@@ -1,0 +1,95 @@
+import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
+import { safeName } from '../../html/safe-path.js';
+import { splitValues } from '../field-names.js';
+import { type DocumentedSubtest, findField, type TestPlan } from '../plan.js';
+
+/** Test names, by the path of their list. */
+export type TestLists = Map<string, Set<string>>;
+
+function add(lists: TestLists, key: string, name: string): void {
+  lists.set(key, (lists.get(key) ?? new Set<string>()).add(name));
+}
+
+/** `--show-subtests`: the names, or with a field, the names under each of its values. */
+export function subtestLines({ subtests, fields }: TestPlan, sortField: string | undefined): string[] {
+  if (sortField === undefined) return subtests.map(({ name }) => name);
+  const field = findField(fields, sortField).name;
+  const groups: TestLists = new Map();
+  for (const subtest of subtests) add(groups, subtest.fields.get(field) ?? '', subtest.name);
+  return [...groups]
+    .sort(([a], [b]) => compareText(a, b))
+    .flatMap(([value, names]) => [`${value || 'not defined'}:`, ...[...names].map((name) => `  ${name}`)]);
+}
+
+/** `--gen-testlist`: a list for each value of a field, in the field's `order`. */
+export function listsByField(plans: readonly TestPlan[], sortField: string): TestLists {
+  const lists: TestLists = new Map();
+  for (const { subtests, fields } of plans) {
+    const { name: field, order = [] } = findField(fields, sortField);
+    const middle = order.includes('__all__') ? order.indexOf('__all__') : order.length;
+    const rankOf = (subtest: DocumentedSubtest): number => {
+      const index = order.findIndex((value) => splitValues(subtest.fields.get(field)).includes(value));
+      return index < 0 ? middle : index;
+    };
+    for (const subtest of subtests.toSorted((a, b) => rankOf(a) - rankOf(b))) {
+      const values = splitValues(subtest.fields.get(field)).map((value) => value.toLowerCase());
+      for (const value of values.length > 0 ? values : ['other']) {
+        add(
+          lists,
+          `${value === 'bat' ? 'fast-feedback' : value.replace(/[^\p{L}\p{N}_]+/gu, '-')}.testlist`,
+          subtest.name,
+        );
+      }
+    }
+  }
+  return lists;
+}
+
+/** Intel's CI defines its lists by these three fields. */
+const CI_FIELDS = { runType: 'Run type', only: 'GPU', not: 'GPU excluded platform' };
+const slug = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-');
+
+/** `--intelci-testlist`: a list for each driver, GPU and run type. */
+export function intelCiLists(plans: readonly TestPlan[]): TestLists {
+  const gpusOf = ({ fields }: DocumentedSubtest, field: string): string[] => splitValues(fields.get(field)).map(slug);
+  const named = plans.flatMap(({ subtests }) =>
+    subtests.flatMap((subtest) => [...gpusOf(subtest, CI_FIELDS.only), ...gpusOf(subtest, CI_FIELDS.not)]),
+  );
+  const gpus = [...new Set(['default', ...named])].filter((gpu) => gpu !== 'all');
+  const lists: TestLists = new Map();
+  for (const { subtests, drivers } of plans) {
+    const prefixes = drivers.map((driver) => new RegExp(`^${escapeRegex(driver)}[\\W_]*`, 'i'));
+    for (const subtest of subtests) {
+      const [only, not] = [gpusOf(subtest, CI_FIELDS.only), gpusOf(subtest, CI_FIELDS.not)];
+      if (only.includes('all') || not.includes('all')) continue;
+      const runTypes = splitValues(subtest.fields.get(CI_FIELDS.runType));
+      for (const runType of runTypes.length > 0 ? runTypes : ['other']) {
+        const owner = prefixes.findIndex((prefix) => prefix.test(runType));
+        const list = slug(owner < 0 ? runType : runType.replace(prefixes[owner], '')) || 'other';
+        for (const driver of owner < 0 ? drivers : [drivers[owner]]) {
+          for (const gpu of (only.length > 0 ? only : gpus).filter((each) => !not.includes(each)))
+            add(lists, `${safeName(driver)}/${gpu}/${list}.testlist`, subtest.name.toLowerCase());
+        }
+      }
+    }
+  }
+  return new Map([...lists].map(([path, names]) => [path, new Set([...names].sort())]));
+}
+
+/** Returns the files that it wrote. */
+export async function writeTestLists(directory: string, lists: TestLists): Promise<string[]> {
+  const files: string[] = [];
+  for (const [path, names] of [...lists].sort(([a], [b]) => compareText(a, b))) {
+    const file = join(directory, path);
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+    } catch (error) {
+      throw asWriteError(file, error);
+    }
+    await writeOutput(file, [`${[...names].join('\n')}\n`]);
+    files.push(file);
+  }
+  return files;
+}
