@@ -52,9 +52,12 @@ export class ListRule {
       ).flatMap((line, index) => {
         const pattern = /^\s*(igt@[^\s@]\S*)\s*(#.*)?$/.exec(line)?.[1];
         if (!pattern) return [];
-        const cut = type === 'subtest-match' ? pattern.split('@').slice(0, 3).join('@') : pattern;
+        const parts = pattern.split('@');
+        const cut = type === 'subtest-match' ? parts.slice(0, 3).join('@') : pattern;
+        // As in IGT, a line that names just a subtest does not take in its dynamic subtests.
+        const tail = type === 'subtest-match' && parts.length === 3 ? '' : '(@.*)?';
         return this.attempt('', () => [
-          compileRegex(`^(?:${cut}(@.*)?)$`, `${file}:${index + 1}`, type === 'regex-ignorecase' ? 'i' : ''),
+          compileRegex(`^(?:${cut}${tail})$`, `${file}:${index + 1}`, type === 'regex-ignorecase' ? 'i' : ''),
         ]);
       });
       return { values: splitValues(values), matches: (name) => regexes.some((regex) => regex.test(name)) };

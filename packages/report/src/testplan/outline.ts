@@ -12,7 +12,9 @@ const sortedByName = (fields: Iterable<[string, string]>): [string, string][] =>
 
 /** The fields in which a subtest differs from its test. */
 export function ownFields(subtest: DocumentedSubtest, test: Pick<DocumentedTest, 'fields'>): [string, string][] {
-  return sortedByName(subtest.fields).filter(([name, value]) => test.fields.get(name) !== value);
+  return sortedByName(new Map([...subtest.fields, ...(subtest.listed ?? [])])).filter(
+    ([name, value]) => test.fields.get(name) !== value,
+  );
 }
 
 /** Subtests under headings, by the fields that the config nests. */

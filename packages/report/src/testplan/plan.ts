@@ -27,6 +27,8 @@ export interface DocumentedSubtest {
   readonly name: string;
   /** Its own and its inherited ones, by their names in the config. */
   readonly fields: ReadonlyMap<string, string>;
+  /** @internal What the test lists make of its own fields alone, which is what IGT shows beneath a test. */
+  readonly listed?: ReadonlyMap<string, string>;
 }
 
 export interface DocumentedTest {
@@ -150,10 +152,19 @@ class PlanReader {
     return this.comments.map(({ name, file, comment: { summary, fields, subtests } }) => {
       const expanded = subtests
         .flatMap((subtest) => [...expandWildcards(subtest)])
-        .map((each) => ({ name: each.name ? `${name}@${each.name}` : name, fields: each.fields }));
-      for (const subtest of expanded) for (const rule of this.rules) rule.apply(subtest.name, subtest.fields);
+        .map((each) => this.applyRules(each.name ? `${name}@${each.name}` : name, each.fields, fields));
       return { name, file, summary, fields, subtests: expanded };
     });
+  }
+
+  private applyRules(name: string, fields: Fields, inherited: Fields): DocumentedSubtest {
+    if (this.rules.length === 0) return { name, fields };
+    const listed = new Map([...fields].filter(([field, value]) => inherited.get(field) !== value));
+    for (const rule of this.rules) {
+      rule.apply(name, fields);
+      rule.apply(name, listed);
+    }
+    return { name, fields, listed };
   }
 }
 
