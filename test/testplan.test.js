@@ -116,3 +116,36 @@ test("a feature's figures are those of merging its captures", async () => {
     expect([lines, functions]).toEqual([count(/^DA:\d+,[1-9]/gm), count(/^FNDA:[1-9]/gm)]);
   }
 });
+
+test('the check lists both kinds of difference, and passes without any', async () => {
+  const listOf = (...ends) => ({ 'build/tests/pump.testlist': ends.map((end) => `igt@pump@${end}\n`).join('') });
+  const cwd = suite(PUMP, { 'build/tests/pump': '', ...listOf('in-1', 'in-2', 'out-1', 'leak') });
+  const { exitCode, stdout } = await plan(cwd, '--check-testlist');
+  expect(exitCode).toBe(1);
+  expect(stdout).toContain('Missing documentation for igt@pump@leak\nERROR: Unneeded documentation for igt@pump@out-2');
+  writeFiles(cwd, listOf('in-1', 'in-2', 'out-1', 'out-2'));
+  expect((await plan(cwd, '--check-testlist')).exitCode).toBe(0);
+});
+
+test("Intel's CI lists leave a subtest out for the GPUs it excludes", async () => {
+  const fields = { 'Run type': {}, 'GPU excluded platform': {} };
+  const source = comment(
+    'TEST: pump',
+    'Run type: BAT',
+    '',
+    'SUBTEST: a',
+    '',
+    'SUBTEST: b',
+    'GPU excluded platform: DG2',
+  );
+  const cwd = suite(source, { 'plan.json': JSON.stringify({ name: 'p', files: ['*.c'], drivers: ['xe'], fields }) });
+  await plan(cwd, '--intelci-testlist', 'ci');
+  expect(read(cwd, 'ci/xe/default/bat.testlist')).toBe('igt@pump@a\nigt@pump@b\n');
+  expect(read(cwd, 'ci/xe/dg2/bat.testlist')).toBe('igt@pump@a\n');
+});
+
+test.each(['--markdown', '--html'])('a description stays text in %s', async (flag) => {
+  const { stdout } = await plan(suite(comment('TEST: pump', '', 'SUBTEST: a', 'Description: <b>loud')), flag, '-');
+  expect(stdout).toContain('loud');
+  expect(stdout).not.toMatch(/(?<!\\)<b>/);
+});
