@@ -47,7 +47,8 @@ it('in a real kernel, cov-run runs it under a watchdog, and the report shows pro
     'tests/outlasts': '#!/bin/sh\nsleep 12\n',
     work: '#!/bin/sh\nexec 3<"$COV_DEVICE_NODE"; while :; do sleep 1; done\n',
     fickle: '#!/bin/sh\n[ ! -e checked ] && touch checked\n',
-    ignore: 'known noise\n',
+    // An emulated kernel on a busy host complains of its own late timers.
+    ignore: 'known noise\nhrtimer: interrupt took\nclocksource\nsched: RT throttling\n',
   };
   const cwd = await inGuest(
     context,
