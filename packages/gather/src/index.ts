@@ -1,7 +1,15 @@
 export { readArchive } from './archive/read.js';
 export { looksLikeTar } from './archive/tar-parser.js';
 export { findNotes, gatherBuild, type GatherBuildOptions, type GatherBuildResult } from './build-pack.js';
-export { cleanUpOnSignals, collect, EXIT, numberBetween, runCommand, STOP_SIGNALS } from './cli/command.js';
+export {
+  cleanUpOnSignals,
+  collect,
+  EXIT,
+  flagsWithValue,
+  numberBetween,
+  runCommand,
+  STOP_SIGNALS,
+} from './cli/command.js';
 export type { Terminal } from './cli/terminal.js';
 export { checkResettable, gcovDirectory, type GcovOptions, readGcovDirectory, resetCounters } from './debugfs.js';
 export * from './errors.js';

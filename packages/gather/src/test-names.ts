@@ -9,3 +9,10 @@ export function tracefileTestName(name: string): string {
 export function testNameOfFile(file: string): string {
   return tracefileTestName(basename(file).replace(/(\.(tar|tgz|info|json|lcov))?(\.gz)?$/, ''));
 }
+
+/** `base`, or if that is taken, the first of `base_2`, `base_3` and so on that is not. */
+export function firstFreeName(base: string, isTaken: (name: string) => boolean): string {
+  let name = base;
+  for (let copy = 2; isTaken(name); copy++) name = `${base}_${copy}`;
+  return name;
+}

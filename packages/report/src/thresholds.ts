@@ -16,7 +16,7 @@ export const hasThresholds = (thresholds: Thresholds): boolean =>
   METRICS.some((metric) => thresholds[KEYS[metric]] !== undefined);
 
 /** Compares unrounded. The margin is for the binary form of a decimal such as 57.1, and is far below one point. */
-export const isUnder = ({ hit, total }: Ratio, percent: number): boolean => hit * 100 < percent * total - 1e-7;
+const isUnder = ({ hit, total }: Ratio, percent: number): boolean => hit * 100 < percent * total - 1e-7;
 
 /** One sentence for each threshold that is missed. Having nothing to count misses any above 0. */
 export function missedThresholds(totals: Totals, thresholds: Thresholds): string[] {

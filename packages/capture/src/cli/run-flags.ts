@@ -1,4 +1,4 @@
-import { collect, numberBetween, UsageError } from '@kernel-cov/gather';
+import { collect, flagsWithValue, numberBetween, UsageError } from '@kernel-cov/gather';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { LOG_LEVELS } from '../runner/prepare.js';
 import { PRUNE_MODES } from '../runner/settings.js';
@@ -89,9 +89,7 @@ const NOT_OFFERED: [flag: RegExp, name: string, hint: string][] = [
 
 /** Refuses igt_runner's flags that we lack, and keeps an optional value from swallowing the test root. */
 export function screenRunArguments(program: Command, words: string[]): string[] {
-  const takesValue = new Set(
-    program.options.filter((option) => option.required).flatMap(({ long, short }) => [long, short]),
-  );
+  const takesValue = flagsWithValue(program);
   return words.map((word, index) => {
     if (takesValue.has(words[index - 1] ?? '')) return word;
     const [, name, hint] = NOT_OFFERED.find(([flag]) => flag.test(word)) ?? [];

@@ -1,7 +1,14 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
-import { CovError, gatherCounters, isFile, readText, resetCounters, splitLines } from '@kernel-cov/gather';
+import {
+  CovError,
+  firstFreeName,
+  gatherCounters,
+  readTextIfPresent,
+  resetCounters,
+  splitLines,
+} from '@kernel-cov/gather';
 import type { RunContext } from './execution.js';
 import { syncPath } from './job-files.js';
 import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from './jobs.js';
@@ -25,7 +32,7 @@ export class Collector {
     },
   ) {
     const list = join(results, CAPTURES_FILE);
-    this.taken = new Set(isFile(list) ? splitLines(readText(list)).map((line) => line.split(' ')[1]) : []);
+    this.taken = new Set(splitLines(readTextIfPresent(list)).map((line) => line.split(' ')[1]));
     this.reserved = new Set(jobs.map((job) => captureNameOf(describeJob(job))));
   }
 
@@ -61,10 +68,7 @@ export class Collector {
     const base = [...candidates, 'code_coverage']
       .map((each) => captureNameOf(captureNameOf(each).slice(0, LONGEST_NAME)))
       .find(Boolean)!;
-    let distinct = base;
-    for (let copy = 2; this.taken.has(distinct) || (distinct !== base && this.reserved.has(distinct)); copy++)
-      distinct = `${base}_${copy}`;
-    return distinct;
+    return firstFreeName(base, (each) => this.taken.has(each) || (each !== base && this.reserved.has(each)));
   }
 
   private async runScript(script: string, output: string): Promise<void> {

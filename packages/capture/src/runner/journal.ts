@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { isFile, readText, splitLines } from '@kernel-cov/gather';
+import { readTextIfPresent, splitLines } from '@kernel-cov/gather';
 import type { Result } from './protocol.js';
 
 /** What happened in a job, in order. Only IGT's packet logs have overrides. */
@@ -17,7 +17,7 @@ export const endingLine = (kind: 'exit' | 'timeout', code: number, seconds: numb
 export function readJournal(directory: string): JournalEntry[] {
   const file = join(directory, 'journal.txt');
   // A crash can leave a run of NULs where the last lines were to be.
-  const lines = isFile(file) ? splitLines(readText(file).replace(/\0+/g, '\n')) : [];
+  const lines = splitLines(readTextIfPresent(file).replace(/\0+/g, '\n'));
   return lines
     .map((line) => line.trim())
     .filter(Boolean)

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError, isDirectory, isFile, readText, splitLines, testNameOfFile } from '@kernel-cov/gather';
+import { CovError, isDirectory, readTextIfPresent, splitLines, testNameOfFile } from '@kernel-cov/gather';
 import { captureNameOf, CAPTURES_FILE, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
 import { outcomeFinder, type Outcomes, readOutcomes } from './outcomes.js';
 
@@ -29,14 +29,13 @@ export interface RecordedRun {
 
 /** Reads what IGT's runner or ours left beside the coverage. */
 export function readRecordedRun(results: string, onWarning?: (message: string) => void): RecordedRun {
-  const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
   const jobs = readJobList(results);
-  const captures = capturesByJob(jobs, optional(CAPTURES_FILE));
+  const captures = capturesByJob(jobs, readTextIfPresent(join(results, CAPTURES_FILE)));
   const outcomes = outcomesOrNone(results, onWarning);
   const outcomeOf = outcomeFinder(outcomes);
   const storage = join(results, 'code_cov');
   const stored = new Set(isDirectory(storage) ? readdirSync(storage).map(testNameOfFile) : []);
-  const flag = /^cov_results_per_test : (\d)/m.exec(optional('metadata.txt'))?.[1];
+  const flag = /^cov_results_per_test : (\d)/m.exec(readTextIfPresent(join(results, 'metadata.txt')))?.[1];
   return {
     jobs: jobs.map((job, index) => ({
       name: job.subtests.length > 0 ? `igt@${job.binary}@${job.subtests.join()}` : `igt@${job.binary}`,
@@ -47,7 +46,7 @@ export function readRecordedRun(results: string, onWarning?: (message: string) =
     perTest: flag === '1' || captures.flat().some((name) => stored.has(name)),
     stored,
     outcomes,
-    kernelRelease: optional('uname.txt').trim().split(/\s+/)[2],
+    kernelRelease: readTextIfPresent(join(results, 'uname.txt')).trim().split(/\s+/)[2],
   };
 }
 

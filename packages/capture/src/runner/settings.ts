@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isFile, readText, splitLines } from '@kernel-cov/gather';
+import { readText, readTextIfPresent, splitLines } from '@kernel-cov/gather';
 
 export const PRUNE_MODES = ['keep-dynamic', 'keep-subtests', 'keep-all', 'keep-requested'] as const;
 export const MONITOR = { taint: 1, lockdep: 2 } as const;
@@ -76,7 +76,6 @@ export function writeSettings(results: string, { cmdline, environment, hooks, ..
 }
 
 export function readSettings(results: string, onWarning?: (message: string) => void): Settings {
-  const optional = (name: string): string => (isFile(join(results, name)) ? readText(join(results, name)) : '');
   const values: Record<string, string | number> = { ...DEFAULTS };
   const cmdline: string[] = [];
   for (const line of splitLines(readText(join(results, 'metadata.txt'))).filter((each) => each.trim())) {
@@ -87,10 +86,10 @@ export function readSettings(results: string, onWarning?: (message: string) => v
     else if (key !== 'cmdline.argc') onWarning?.(`${join(results, 'metadata.txt')}: unknown setting "${key}"`);
   }
   if (Number(values.dmesg_warn_level) < 0) values.dmesg_warn_level = values.piglit_style_dmesg ? 5 : 4;
-  const variables = splitLines(optional('environment.txt')).flatMap((line) =>
+  const variables = splitLines(readTextIfPresent(join(results, 'environment.txt'))).flatMap((line) =>
     /^[^#=]+=/.test(line) ? [/^([^=]+)=(.*)$/s.exec(line)!.slice(1).map(unescapeValue)] : [],
   );
-  const hooks = [...optional('hooks.txt').matchAll(/((?:[^\\\n]|\\.)*)\n\n/gs)].map((match) =>
+  const hooks = [...readTextIfPresent(join(results, 'hooks.txt')).matchAll(/((?:[^\\\n]|\\.)*)\n\n/gs)].map((match) =>
     match[1].replace(/\\(.)/gs, '$1'),
   );
   return { ...(values as typeof DEFAULTS), cmdline, environment: Object.fromEntries(variables), hooks };

@@ -12,6 +12,7 @@ const MOST_LISTING_BYTES = 16 * 1024 * 1024;
 export class TestRoot {
   /** Without IGT's test-list.txt, the programs are taken for plain ones unless they show otherwise. */
   readonly isPlain: boolean;
+  private readonly scanned = new Map<string, boolean>();
 
   constructor(
     readonly path: string,
@@ -40,12 +41,8 @@ export class TestRoot {
   /** Asking a plain program for its subtests would run it, so first see whether it knows the question. */
   speaksProtocol(binary: string): boolean {
     if (!this.isPlain || !isExecutable(join(this.path, binary))) return true;
-    let tail = '';
-    for (const chunk of chunksOf(join(this.path, binary))) {
-      tail = tail.slice(-16) + chunk.toString('latin1');
-      if (tail.includes('list-subtests') || tail.includes('libigt')) return true;
-    }
-    return false;
+    if (!this.scanned.has(binary)) this.scanned.set(binary, mentionsProtocol(join(this.path, binary)));
+    return this.scanned.get(binary)!;
   }
 
   /** Empty for a program without subtests, and for one that gives no proper list: running it will show what is wrong. */
@@ -67,4 +64,13 @@ export class TestRoot {
     const names = splitLines(text).filter(Boolean);
     return status === 0 && names.every((name) => /^[\w-]+$/.test(name)) ? names : [];
   }
+}
+
+function mentionsProtocol(file: string): boolean {
+  let tail = '';
+  for (const chunk of chunksOf(file)) {
+    tail = tail.slice(-16) + chunk.toString('latin1');
+    if (tail.includes('list-subtests') || tail.includes('libigt')) return true;
+  }
+  return false;
 }

@@ -1,4 +1,4 @@
-import { compareText } from '@kernel-cov/gather';
+import { compareText, firstFreeName } from '@kernel-cov/gather';
 import {
   type Coverage,
   endPoint,
@@ -35,9 +35,10 @@ function distinctTestNames(names: string[]): string[] {
   const reserved = new Set(names);
   const taken = new Set<string>();
   return names.map((name) => {
-    let distinct = lcovTestName(name);
-    for (let copy = 2; taken.has(distinct) || (distinct !== name && reserved.has(distinct)); copy++)
-      distinct = `${lcovTestName(name)}_${copy}`;
+    const distinct = firstFreeName(
+      lcovTestName(name),
+      (each) => taken.has(each) || (each !== name && reserved.has(each)),
+    );
     taken.add(distinct);
     return distinct;
   });

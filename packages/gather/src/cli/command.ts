@@ -83,3 +83,8 @@ export function numberBetween(least: number, most: number, kind: 'whole number' 
     );
   };
 }
+
+/** The flags after which the next word is a value, whatever it looks like. */
+export function flagsWithValue(program: Command): Set<string | undefined> {
+  return new Set(program.options.filter((option) => option.required).flatMap(({ long, short }) => [long, short]));
+}

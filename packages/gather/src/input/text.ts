@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { asReadError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { borrowFile, type ByteStream, displayName, openBytes, tooLarge } from './bytes.js';
+import { isFile } from './walk.js';
 
 /** Tells UTF-16 by its byte-order mark, or by the zero bytes that it puts beside ASCII. */
 function utf16Encoding(head: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
@@ -50,6 +51,9 @@ export function readText(file: string): string {
     throw asReadError(file, error);
   }
 }
+
+/** A missing file is an empty one. */
+export const readTextIfPresent = (file: string): string => (isFile(file) ? readText(file) : '');
 
 /** Like `readText`, but also takes gzip, and `-` for standard input. */
 export async function readTextInput(file: string): Promise<string> {

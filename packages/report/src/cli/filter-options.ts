@@ -1,4 +1,4 @@
-import { collect, EXIT, numberBetween, type Terminal } from '@kernel-cov/gather';
+import { collect, EXIT, flagsWithValue, numberBetween, type Terminal } from '@kernel-cov/gather';
 import { type Command, Option } from 'commander';
 
 export const percentage = numberBetween(0, 100);
@@ -57,9 +57,7 @@ const ALIASES = new Map([
 
 /** Parses the command line, taking IGT's other spellings of its flags for ours. */
 export function parseWithAliases(program: Command): Command {
-  const takesValue = new Set(
-    program.options.filter((option) => option.required).flatMap(({ long, short }) => [long, short]),
-  );
+  const takesValue = flagsWithValue(program);
   const words: string[] = [];
   let isValue = false;
   for (const word of process.argv.slice(2)) {

@@ -1,6 +1,7 @@
 import type { Night } from './night.js';
 
 type Tests = Night['summary']['tests'];
+type Test = Tests[number];
 
 /** What became tonight of a test that the baseline had. */
 export type Fate = 'did not run' | 'left no capture' | 'failed' | 'was skipped' | 'ran';
@@ -20,21 +21,7 @@ export function matchTests(baseline: Tests, { tests, missingTests }: Night['summ
     return { ofBaseline: [{ name: tests[0].name, fate: 'ran' }], isAsBefore: [true] };
   }
   const [captured, missing, earlier] = [tests, missingTests, baseline].map(finderIn);
-  const ofBaseline = baseline.map((test) => {
-    const now = captured(test);
-    if (!now)
-      return {
-        name: test.name,
-        fate:
-          (missing(test)?.result ?? (missing(test) ? '' : 'notrun')) === 'notrun' ? 'did not run' : 'left no capture',
-      } as const;
-    const changed = now.result !== test.result;
-    return {
-      name: test.name,
-      fate:
-        changed && FAILURES.has(now.result ?? '') ? 'failed' : changed && now.result === 'skip' ? 'was skipped' : 'ran',
-    } as const;
-  });
+  const ofBaseline = baseline.map((test) => ({ name: test.name, fate: fateOf(test, captured(test), missing(test)) }));
   // A merged tracefile against single tests: nothing can be said of those.
   const areUnrelated =
     Math.min(baseline.length, tests.length) <= 1 && !baseline.some(captured) && !baseline.some(missing);
@@ -44,8 +31,15 @@ export function matchTests(baseline: Tests, { tests, missingTests }: Night['summ
   };
 }
 
+function fateOf(before: Test, captured: Test | undefined, missing: Test | undefined): Fate {
+  if (!captured) return !missing || missing.result === 'notrun' ? 'did not run' : 'left no capture';
+  if (captured.result === before.result) return 'ran';
+  if (FAILURES.has(captured.result ?? '')) return 'failed';
+  return captured.result === 'skip' ? 'was skipped' : 'ran';
+}
+
 /** One night may have come with its results directory, and so with real names, and the other without. */
-function finderIn(tests: Tests): (test: Tests[number]) => Tests[number] | undefined {
+function finderIn(tests: Tests): (test: Test) => Test | undefined {
   const byName = new Map(tests.map((test) => [test.name, test]));
   const byCapture = new Map(tests.map((test) => [test.captureName, test]));
   return ({ name, captureName }) => {

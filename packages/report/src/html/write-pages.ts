@@ -10,7 +10,7 @@ import { lineMarks } from './marks.js';
 import { baselinePage, patchPage } from './pages/changes.js';
 import { directoryPage } from './pages/directory.js';
 import { featuresPage } from './pages/features.js';
-import { functionPages } from './pages/functions.js';
+import { functionPages, functionsByMisses } from './pages/functions.js';
 import { overviewPage } from './pages/overview.js';
 import { sourcePage } from './pages/source.js';
 import { testPages } from './pages/tests.js';
@@ -32,7 +32,8 @@ export async function writePages(target: string, content: ReportContent, options
     : new DirectorySite(target, frameOf(content));
   const tree = buildTree(measurement.coverage.files);
   const findings = await writeSourcePages(site, tree, content, options);
-  for (const page of functionPages(measurement.coverage, findings)) site.addPage(page);
+  const functions = functionsByMisses(measurement.coverage, findings);
+  for (const page of functionPages(measurement.coverage, functions)) site.addPage(page);
   let done = 0;
   for (const page of testPages(content)) {
     site.addPage(page);
@@ -42,7 +43,7 @@ export async function writePages(target: string, content: ReportContent, options
   if (summary.features) site.addPage(featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name))));
   if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
   if (summary.baseline && !content.published) site.addPage(baselinePage(summary.baseline, measurement.coverage));
-  site.addPage(overviewPage(content, tree, findings));
+  site.addPage(overviewPage(content, tree, findings, functions));
   site.addData(DATA.search, searchData(measurement.coverage, site.rootLinks));
   site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
   site.close();

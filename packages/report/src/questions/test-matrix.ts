@@ -2,7 +2,6 @@ import { type Coverage, firstFunctionPoint } from '@kernel-cov/capture';
 
 /** For each line and function that ran, a bit for each test. Tests are known by their index in the coverage. */
 export class TestMatrix {
-  readonly testCount: number;
   /** By point: how many tests hit it. Branches are counted too. */
   readonly counts: Int32Array;
   /** By point: its row of bits, or -1. */
@@ -18,8 +17,7 @@ export class TestMatrix {
   }
 
   private constructor(coverage: Coverage) {
-    this.testCount = coverage.tests.length;
-    this.rowBytes = (this.testCount + 7) >> 3;
+    this.rowBytes = (coverage.tests.length + 7) >> 3;
     this.counts = new Int32Array(coverage.pointCount);
     this.rows = new Int32Array(coverage.pointCount).fill(-1);
     let rowCount = 0;

@@ -20,7 +20,7 @@ export function uniqueCoverage({ coverage }: Measurement): UniqueCoverage[] {
   });
 }
 
-export function describeUnique(test: string, files: FilePoints[]): UniqueCoverage {
+function describeUnique(test: string, files: FilePoints[]): UniqueCoverage {
   return {
     test,
     lines: countOf(files, 'lines'),

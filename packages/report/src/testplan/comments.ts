@@ -96,13 +96,13 @@ class CommentParser {
       );
     block.fields = new Map(test?.fields);
     block.fields.delete(DESCRIPTION);
+    block.arguments ??= new Map();
     test?.subtests.push({
       name: value,
       line: this.line,
       fields: block.fields,
-      arguments: (block.arguments ??= new Map()),
+      arguments: block.arguments,
     });
-    block.arguments ??= new Map();
     return true;
   }
 

@@ -52,8 +52,6 @@ const topLevel = z.object(
   'expected an object',
 );
 
-export type UpdateRule = z.infer<typeof update>;
-
 export interface Field extends z.infer<typeof properties> {
   name: string;
   /** Its path in the config, for messages. */

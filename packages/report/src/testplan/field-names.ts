@@ -12,7 +12,7 @@ const PLURAL_ENDINGS: [RegExp, string][] = [
 export class FieldNames {
   private readonly spellings: Map<string, string>;
 
-  constructor(readonly names: readonly string[]) {
+  constructor(names: readonly string[]) {
     const pluralOf = (name: string): string => name.replace(...PLURAL_ENDINGS.find(([ending]) => ending.test(name))!);
     // A field's own name wins over another's plural.
     this.spellings = new Map([

@@ -23,15 +23,23 @@ export class ListRule {
     this.excludes = this.readLists('exclude');
   }
 
-  apply(name: string, fields: Fields): void {
+  /** Matches the name against the lists once, for each of these sets of its fields. */
+  apply(name: string, ...sets: Fields[]): void {
+    const [includes, excludes] = [this.includes, this.excludes].map((lists) =>
+      lists.filter((list) => list.matches(name)),
+    );
+    for (const fields of sets) this.update(fields, includes, excludes);
+  }
+
+  private update(fields: Fields, includes: List[], excludes: List[]): void {
     const rule = this.field['update-from-file']!;
     const values = new Set([
       ...splitValues(fields.get(this.field.name)),
       ...splitValues(rule['append-value-if-not-excluded']),
     ]);
-    for (const list of this.includes) if (list.matches(name)) for (const value of list.values) values.add(value);
+    for (const list of includes) for (const value of list.values) values.add(value);
     let isWhollyExcluded = false;
-    for (const list of this.excludes.filter((each) => each.matches(name))) {
+    for (const list of excludes) {
       isWhollyExcluded ||= list.values.length === values.size && list.values.every((value) => values.has(value));
       for (const value of list.values) values.delete(value);
     }

@@ -160,10 +160,7 @@ class PlanReader {
   private applyRules(name: string, fields: Fields, inherited: Fields): DocumentedSubtest {
     if (this.rules.length === 0) return { name, fields };
     const listed = new Map([...fields].filter(([field, value]) => inherited.get(field) !== value));
-    for (const rule of this.rules) {
-      rule.apply(name, fields);
-      rule.apply(name, listed);
-    }
+    for (const rule of this.rules) rule.apply(name, fields, listed);
     return { name, fields, listed };
   }
 }

@@ -2,7 +2,7 @@ import { escapeRegex } from '@kernel-cov/gather';
 import type { Diagnostics, Fields, SubtestComment } from './comments.js';
 
 /** IGT's largest plan has 3,400 subtests in all. */
-export const MOST_COMBINATIONS = 100_000;
+const MOST_COMBINATIONS = 100_000;
 
 const WILDCARD = /%(?:s|d|i|u|ld|lu|lld|llu)/g;
 const ARGUMENT = /%?\barg\[(\d+)\]/g;

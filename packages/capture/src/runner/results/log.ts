@@ -4,7 +4,7 @@ import { LineScanner, MARKER_STARTS, type ScannedLine } from '../line-scanner.js
 import { type Marker, parseMarker } from '../protocol.js';
 
 /** Of a longer text, results.json has the start and the end. The log files have it all. */
-export const MOST_TEXT_BYTES = 8 * 1024 * 1024;
+const MOST_TEXT_BYTES = 8 * 1024 * 1024;
 
 export type PlacedMarker = Marker & { start: number; end: number };
 

@@ -94,7 +94,8 @@ export async function writeResults(options: ResultsOptions): Promise<ResultsSumm
     // A test that a list repeats has one entry: its worst run's.
     if (worstOf([test.result, tests.get(test.name)?.result]) === test.result) tests.set(test.name, test);
   }
-  const totals = totalsOf([...tests.values()], runs);
+  const runtimes = runtimesOf(runs);
+  const totals = totalsOf([...tests.values()], Object.keys(runtimes));
   const name = runs.length === 1 ? runs[0].settings.name : file === '-' ? 'merged' : basename(resolve(file, '..'));
 
   function* pieces(): Iterable<string> {
@@ -104,7 +105,7 @@ export async function writeResults(options: ResultsOptions): Promise<ResultsSumm
       yield `${separator}    ${JSON.stringify(test.name)}: ${JSON.stringify(testEntry(test), null, 2).replaceAll('\n', '\n    ')}`;
       separator = ',\n';
     }
-    yield `\n  },${JSON.stringify({ totals, runtimes: runtimesOf(runs) }, null, 2).slice(1)}\n`;
+    yield `\n  },${JSON.stringify({ totals, runtimes }, null, 2).slice(1)}\n`;
   }
   try {
     if (file !== '-') mkdirSync(resolve(file, '..'), { recursive: true });
@@ -145,12 +146,12 @@ function describeRuns(runs: RunResults[]): object {
   };
 }
 
-function totalsOf(tests: TestResult[], runs: RunResults[]): Record<string, Record<Result, number>> {
+function totalsOf(tests: TestResult[], binaries: string[]): Record<string, Record<Result, number>> {
   const totals: Record<string, Record<Result, number>> = {};
   const group = (key: string): Record<Result, number> =>
     (totals[key] ??= Object.fromEntries(RESULTS.map((result) => [result, 0])) as Record<Result, number>);
   // A binary whose tests were all pruned still has its group.
-  for (const key of ['', 'root', ...Object.keys(runtimesOf(runs))]) group(key);
+  for (const key of ['', 'root', ...binaries]) group(key);
   for (const { binary, result } of tests) for (const key of ['', 'root', resultName(binary)]) group(key)[result]++;
   return totals;
 }

@@ -1,4 +1,5 @@
 import { xml } from '../../exports/escape.js';
+import { rootFrom } from '../../html/links.js';
 import { safeName } from '../../html/safe-path.js';
 import { formatPercent } from '../../percent.js';
 import { branchDirectory, FILE, runDirectory } from '../layout.js';
@@ -10,8 +11,7 @@ const MOST_ENTRIES = 30;
 
 /** An Atom feed of the latest runs of these branches, to be stored at `path` in the site. */
 export function atomFeed(history: History, branches: readonly Branch[], path: string): string {
-  const addressOf = (target: string): string =>
-    xml(publicAddress(history, target) ?? '../'.repeat(path.split('/').length - 1) + target);
+  const addressOf = (target: string): string => xml(publicAddress(history, target) ?? rootFrom(path) + target);
   const runs = branches.flatMap(({ name, runs: all }) =>
     all.slice(-MOST_ENTRIES).map((run) => ({ branch: name, run })),
   );

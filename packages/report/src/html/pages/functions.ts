@@ -31,8 +31,7 @@ export function functionViewer(links: Links): (row: FunctionRow) => object {
   };
 }
 
-export function functionPages(coverage: Coverage, findings: Findings): Page[] {
-  const all = functionsByMisses(coverage, findings);
+export function functionPages(coverage: Coverage, all: readonly FunctionRow[]): Page[] {
   const { counts } = TestMatrix.of(coverage);
   const parts = Array.from({ length: Math.max(Math.ceil(all.length / ROWS_ON_PAGE), 1) }, (_, part) => part);
   return parts.map((part) => ({

@@ -6,7 +6,7 @@ import { type Links, PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
 import overviewTemplate from '../templates/overview.hbs';
 import type { TreeDirectory } from '../tree.js';
-import { functionsByMisses, functionViewer } from './functions.js';
+import { type FunctionRow, functionViewer } from './functions.js';
 
 const render = template(overviewTemplate);
 
@@ -27,11 +27,12 @@ function treeView(directory: TreeDirectory, links: Links, budget: { rows: number
 }
 
 export function overviewPage(
-  { summary, title, measurement, published }: ReportContent,
+  { summary, title, published }: ReportContent,
   tree: TreeDirectory,
   findings: Findings,
+  byMisses: readonly FunctionRow[],
 ): Page {
-  const functions = functionsByMisses(measurement.coverage, findings).filter(({ lines }) => lines.hit < lines.total);
+  const functions = byMisses.filter(({ lines }) => lines.hit < lines.total);
   const missed = ({ lines }: Totals): number => lines.total - lines.hit;
   const sum = (kind: keyof Misses): number =>
     [...findings.analyses.values()].reduce((all, { misses }) => all + misses[kind], 0);

@@ -105,7 +105,7 @@ function testPage(
   };
 }
 
-export function listed({ file, lines, functions }: FilePoints): ListedLines {
+function listed({ file, lines, functions }: FilePoints): ListedLines {
   return {
     name: file.name,
     lines: Array.from(lines, (point) => file.lines.numbers[point - file.firstPoint]),
