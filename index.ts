@@ -14,15 +14,15 @@ export {
   type CaptureOptions,
   type CaptureResult,
   listTests,
-  resumeTests,
+  type Ratio,
   type ResultsOptions,
   type ResultsSummary,
+  resumeTests,
   type RunOptions,
   type RunSummary,
   runTests,
-  writeResults,
-  type Ratio,
   type Skipped,
   type Totals,
+  writeResults,
 } from '@kernel-cov/capture';
 export * from '@kernel-cov/report';

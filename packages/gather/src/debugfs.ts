@@ -4,6 +4,7 @@ import { asReadError, asWriteError, CovError, errorCode, InputError } from './er
 import { borrowFile } from './input/bytes.js';
 import { walk, type WalkEntry } from './input/walk.js';
 import { LIMITS } from './limits.js';
+import { readOrEmpty } from './processes.js';
 import { type Snapshot, SnapshotBuilder } from './snapshot.js';
 
 const DEBUGFS = '/sys/kernel/debug';
@@ -109,7 +110,7 @@ export interface Machine {
 }
 
 function currentMachine(): Machine {
-  const mounts = fs.existsSync('/proc/mounts') ? fs.readFileSync('/proc/mounts', 'utf8') : '';
+  const mounts = readOrEmpty('/proc/mounts');
   return {
     isRoot: process.getuid?.() === 0,
     debugfsMounts: [...mounts.matchAll(/^\S+ (\S+) debugfs /gm)].map((match) => match[1]),

@@ -88,3 +88,13 @@ export function asCovError(error: unknown): unknown {
 export function describeError(error: CovError): string {
   return `${error.message}. ${error.hint}`;
 }
+
+/** For a caller that skips a bad input and goes on. Any other error is thrown. */
+export function orInputError<T>(work: () => T): T | InputError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}

@@ -18,6 +18,14 @@ export const LIMITS = {
   branches: 1_000_000,
   /** A source file, a filter file, a test list, a diff or a config. */
   textFileBytes: 128 * MIB,
+  /** Where a hunk may start. A file's lines are listed up to its last hunk. */
+  diffLines: 10_000_000,
+  /** From one subtest's wildcards, and in a whole test plan. IGT's largest has 3,400. */
+  wildcardCombinations: 100_000,
+  planSubtests: 500_000,
+  /** Of a longer log, results.json has the start and the end. */
+  logTextBytes: 8 * MIB,
+  logMarkerLines: 200_000,
 } as const;
 
 export function formatBytes(bytes: number): string {

@@ -1,15 +1,14 @@
-export type { NeverLoaded } from './inputs/unloaded.js';
-export { type Measurement, readCoverage, type ReadOptions } from './measurement.js';
-export { buildReport, type Report, type ReportOptions } from './report.js';
-export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
-export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
-export type { FilterOptions } from './filters/options.js';
 export {
   type BaselineComparison,
   type BaselineOptions,
   type ChangedPoints,
   compareWithBaseline,
 } from './changes/baseline.js';
+export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
+export type { FilterOptions } from './filters/options.js';
+export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';
+export type { NeverLoaded } from './inputs/unloaded.js';
+export { type Measurement, readCoverage, type ReadOptions } from './measurement.js';
 export {
   patchCoverage,
   type PatchCoverage,
@@ -20,7 +19,8 @@ export {
 export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
 export { testsFor } from './questions/tests-for.js';
 export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';
-export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';
+export { buildReport, type Report, type ReportOptions } from './report.js';
+export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { checkTestPlan, type TestListCheck } from './testplan/check.js';
 export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './testplan/features.js';
 export {

@@ -1,6 +1,6 @@
 import { renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type LcovTool, lcovChunks } from '@kernel-cov/capture';
+import { lcovChunks, type LcovTool } from '@kernel-cov/capture';
 import {
   asWriteError,
   claimTemporary,
@@ -11,10 +11,11 @@ import {
   writeOutput,
 } from '@kernel-cov/gather';
 import { type ChangeOptions, examineChanges } from './changes/examine.js';
-import { findGenhtml, renderWithGenhtml } from './genhtml.js';
+import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';
 import type { ReportContent } from './html/context.js';
 import { type PageOptions, writePages } from './html/write-pages.js';
 import { measure, type Measurement, requireFiles } from './measurement.js';
+import { REPORT_FILE } from './report-files.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
 import { featuresOf, matchPlans } from './testplan/features.js';
@@ -57,15 +58,19 @@ export async function buildReport(options: ReportOptions): Promise<Report> {
   const genhtml = options.renderer === 'genhtml' ? await findGenhtml() : undefined;
   return writeDirectory(outputDir, options.forceOverride ?? false, async (staging) => {
     const content = await gatherContent(options);
-    await render(singleFile ? join(staging, 'index.html') : staging, content, options, genhtml);
-    await writeOutput(join(staging, 'merged.info'), lcovChunks(content.measurement.coverage));
+    await render(singleFile ? join(staging, REPORT_FILE.index) : staging, content, options, genhtml);
+    await writeOutput(join(staging, REPORT_FILE.tracefile), lcovChunks(content.measurement.coverage));
     await writeSummary(staging, content.summary);
-    return { indexPage: join(outputDir, 'index.html'), summary: content.summary, measurement: content.measurement };
+    return {
+      indexPage: join(outputDir, REPORT_FILE.index),
+      summary: content.summary,
+      measurement: content.measurement,
+    };
   });
 }
 
 export function writeSummary(directory: string, summary: Summary): Promise<void> {
-  return writeOutput(join(directory, 'summary.json'), [`${JSON.stringify(summary, null, 2)}\n`]);
+  return writeOutput(join(directory, REPORT_FILE.summary), [`${JSON.stringify(summary, null, 2)}\n`]);
 }
 
 async function writeOnePage(file: string, options: ReportOptions): Promise<Report> {

@@ -1,6 +1,6 @@
 import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
 import type { PatchCoverage } from './patch/patch-coverage.js';
-import { describeRatio } from './percent.js';
+import { describeRatio } from './text/percent.js';
 
 /** Percentages. */
 export interface Thresholds {

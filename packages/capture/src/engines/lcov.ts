@@ -2,6 +2,7 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import {
+  addToGroup,
   asWriteError,
   claimTemporary,
   CovError,
@@ -9,16 +10,18 @@ import {
   InputError,
   type NoteLocation,
   openBytes,
+  orInputError,
   releaseTemporary,
   UnknownFormatError,
 } from '@kernel-cov/gather';
 import { findActiveFunctions } from '../gcov/counters.js';
 import type { NoteFunction } from '../gcov/note.js';
-import type { Draft } from '../model/builder.js';
+import { type Draft } from '../model/draft.js';
 import { readLcov } from '../tracefile/read-lcov.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
-import { counterFileOf, oncePerNote, orInputError, readOutline } from './note-finder.js';
-import { findLcovTool, findProgram, ignoringErrors, type LcovTool, runTool } from './tools.js';
+import { findLcovTool, ignoringErrors, type LcovTool } from './lcov-tools.js';
+import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';
+import { findProgram, runTool } from '../programs.js';
 
 interface NoteFacts {
   /** Undefined for a format that we cannot read. */
@@ -61,7 +64,7 @@ export class LcovEngine implements Engine {
         return found;
       });
       if (facts instanceof InputError) reject(object, facts);
-      else byBase.set(facts.base, [...(byBase.get(facts.base) ?? []), object]);
+      else addToGroup(byBase, facts.base, object);
     }
     for (const [base, group] of byBase) {
       const failure = await this.capture(group, base, draft);

@@ -8,6 +8,7 @@ import {
   LIMITS,
   type NoteLocation,
   type ObjectCounters,
+  orInputError,
   type Trees,
 } from '@kernel-cov/gather';
 import { OTHER_BUILD_HINT } from '../gcov/counters.js';
@@ -122,13 +123,4 @@ export function oncePerNote<T>(load: (location: NoteLocation) => T): (location: 
     if (result instanceof InputError) throw result;
     return result;
   };
-}
-
-export function orInputError<T>(work: () => T): T | InputError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
 }

@@ -2,17 +2,18 @@ import {
   CovError,
   InputError,
   type NoteLocation,
+  orInputError,
   plural,
   type Snapshot,
   type Trees,
   UnknownFormatError,
   UsageError,
 } from '@kernel-cov/gather';
-import type { Draft } from '../model/builder.js';
+import { type Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { BuiltInEngine } from './built-in.js';
 import { type Engine, type EngineName, type EngineOptions, ENGINES, type LocatedObject } from './engine.js';
-import { NoteFinder, orInputError } from './note-finder.js';
+import { NoteFinder } from './note-finder.js';
 
 export function chooseEngine(options: EngineOptions): EngineName {
   const name = options.engine ?? (process.env.COV_ENGINE || 'built-in');

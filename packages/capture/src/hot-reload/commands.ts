@@ -1,6 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { UsageError } from '@kernel-cov/gather';
-import { killGroup } from '../runner/processes.js';
+import { killGroup, UsageError } from '@kernel-cov/gather';
 
 /** Splits a command at spaces, with quotes and backslashes as in a shell. Nothing else is special, and no shell runs. */
 export function splitCommand(text: string, flag: string): string[] {

@@ -1,7 +1,6 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { walk } from '@kernel-cov/gather';
-import { readProc } from '../runner/processes.js';
+import { readOrEmpty, walk } from '@kernel-cov/gather';
 
 export interface DeviceNode {
   path: string;
@@ -54,7 +53,7 @@ export class Device {
     const root = fs.realpathSync(this.path);
     const names = walk(root, { lenient: true })
       .filter(({ name }) => basename(name) === 'dev')
-      .flatMap(({ name }) => /^DEVNAME=(.+)$/m.exec(readProc(join(root, dirname(name), 'uevent')))?.[1] ?? []);
+      .flatMap(({ name }) => /^DEVNAME=(.+)$/m.exec(readOrEmpty(join(root, dirname(name), 'uevent')))?.[1] ?? []);
     const isCard = (name: string): number => Number(name.startsWith('dri/card'));
     // A disk's letters change as a card's number does.
     return names

@@ -2,7 +2,6 @@ import { compareText, LIMITS, type Placement, type Trees } from '@kernel-cov/gat
 import { endPoint, type FileCoverage, NOT_REACHED } from './coverage.js';
 import { type Exclusions, readExclusions } from './exclusions.js';
 import { MAX_COUNT } from './hits.js';
-import { lowerBound } from './int-list.js';
 import {
   functionVariants,
   IS_FUNCTION,
@@ -11,6 +10,7 @@ import {
   type RecordedFile,
   type RecordedFunction,
 } from './point-table.js';
+import { lowerBound } from './sorted.js';
 
 /** The sums of all accepted inputs, by the points of the table. */
 export interface Sums {
@@ -52,7 +52,7 @@ export function assembleFiles(sums: Sums, trees: Trees): Assembly {
       bucket(2 * index + 1),
       afterLines + functions.names.length,
       renumbering,
-      NOT_REACHED,
+      'branches',
     );
     const file = { ...placement, firstPoint, lines, functions, branches };
     if (endPoint(file) === firstPoint) continue;
@@ -136,7 +136,13 @@ function existingFunctions(
 }
 
 /** Sorts lines or branches by place, adds up those at one place, and records where each went. */
-function mergeByPlace(sums: Sums, points: Int32Array, first: number, renumbering: Int32Array, unreached: number) {
+function mergeByPlace(
+  sums: Sums,
+  points: Int32Array,
+  first: number,
+  renumbering: Int32Array,
+  kind: 'lines' | 'branches',
+) {
   const { lines: lineOf, positions: positionOf } = sums.points;
   const keyOf = (point: number): number => lineOf[point] * LIMITS.branches + Math.max(positionOf[point], 0);
   const keys = new Float64Array(points.length);
@@ -145,8 +151,8 @@ function mergeByPlace(sums: Sums, points: Int32Array, first: number, renumbering
   let size = 0;
   for (let i = 0; i < keys.length; i++) if (i === 0 || keys[i] !== keys[size - 1]) keys[size++] = keys[i];
   const distinct = keys.subarray(0, size);
-  const [lines, positions] = [new Int32Array(size), new Int32Array(unreached === 0 ? 0 : size)];
-  const counts = new Float64Array(size).fill(unreached);
+  const [lines, positions] = [new Int32Array(size), new Int32Array(kind === 'branches' ? size : 0)];
+  const counts = new Float64Array(size).fill(kind === 'branches' ? NOT_REACHED : 0);
   for (let i = 0, row = 0; i < points.length; i++) {
     const point = points[i];
     const key = keyOf(point);
@@ -161,7 +167,7 @@ function mergeByPlace(sums: Sums, points: Int32Array, first: number, renumbering
 }
 
 function assembleLines(sums: Sums, points: Int32Array, first: number, renumbering: Int32Array): FileCoverage['lines'] {
-  const { lines, counts } = mergeByPlace(sums, points, first, renumbering, 0);
+  const { lines, counts } = mergeByPlace(sums, points, first, renumbering, 'lines');
   return { numbers: lines, counts };
 }
 

@@ -3,6 +3,7 @@ import { closeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { killGroup } from '@kernel-cov/gather';
 import { Guard, type KillOrder } from './guard.js';
 import type { JobFile, JobFiles } from './job-files.js';
 import type { Job } from './jobs.js';
@@ -10,7 +11,6 @@ import { endingLine, NOT_RUN } from './journal.js';
 import { LineScanner, MARKER_STARTS, type ScannedLine } from './line-scanner.js';
 import { dumpKernelState, isBadlyTainted, type KernelLog, readTaints } from './machine.js';
 import type { Pipes } from './pipes.js';
-import { killGroup } from './processes.js';
 import { parseMarker, TEST_EXIT } from './protocol.js';
 import { MONITOR, type Settings } from './settings.js';
 

@@ -1,15 +1,13 @@
 import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
-import { errorCode } from '@kernel-cov/gather';
-import { readProc } from './processes.js';
+import { errorCode, readOrEmpty } from '@kernel-cov/gather';
 import { MONITOR } from './settings.js';
 
 /** A machine check, a bad page, an oops or a warning. */
 const BAD_TAINTS = 0x2b0;
 const [TAINT_WARN, TAINT_SOFT_LOCKUP] = [1 << 9, 1 << 14];
 
-export const readTaints = (): number => Number(readProc('/proc/sys/kernel/tainted'));
+export const readTaints = (): number => Number(readOrEmpty('/proc/sys/kernel/tainted'));
 export const isBadlyTainted = (taints: number): boolean => (taints & BAD_TAINTS) !== 0;
-export const bootId = (): string => readProc('/proc/sys/kernel/random/boot_id').trim();
 
 /** A tainted kernel is given less time, unless it has only been slow. */
 export const timeoutDivisor = (taints: number): number =>
@@ -19,7 +17,7 @@ export const timeoutDivisor = (taints: number): number =>
 export function abortReason(
   mask: number,
   taints = mask & MONITOR.taint ? readTaints() : 0,
-  lockdep = mask & MONITOR.lockdep ? readProc('/proc/lockdep_stats') : '',
+  lockdep = mask & MONITOR.lockdep ? readOrEmpty('/proc/lockdep_stats') : '',
 ): string | undefined {
   if (/^ *debug_locks: *(?!1\s*$)\d/m.test(lockdep))
     return `Lockdep not active\n\n/proc/lockdep_stats contents:\n${lockdep}`;

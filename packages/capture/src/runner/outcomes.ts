@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
+import { addToGroup, CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
 import { type Job, testNamesOf } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
 import { readRunResults } from './results/results.js';
@@ -38,10 +38,7 @@ export function outcomeFinder(
   const children = new Map<string, string[]>();
   for (const name of outcomes.keys()) {
     const parts = name.split('@');
-    for (let depth = 2; depth < parts.length; depth++) {
-      const parent = parts.slice(0, depth).join('@');
-      if (!children.get(parent)?.push(name)) children.set(parent, [name]);
-    }
+    for (let depth = 2; depth < parts.length; depth++) addToGroup(children, parts.slice(0, depth).join('@'), name);
   }
   return (job) => {
     // A test with dynamic subtests may have been pruned in favour of them.

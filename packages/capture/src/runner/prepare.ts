@@ -9,7 +9,7 @@ import {
   type Listener,
   UsageError,
 } from '@kernel-cov/gather';
-import { findProgram } from '../engines/tools.js';
+import { findProgram } from '../programs.js';
 import type { ChoiceOptions } from './choose.js';
 import { JOB_FILE_NAMES, syncPath } from './job-files.js';
 import { CAPTURES_FILE, type Job, jobListText } from './jobs.js';

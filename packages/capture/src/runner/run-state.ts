@@ -1,8 +1,6 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError } from '@kernel-cov/gather';
-import { bootId } from './machine.js';
-import { identify, isAlive, killGroup, type ProcessIdentity, readProc } from './processes.js';
+import { bootId, CovError, identify, isAlive, killGroup, type ProcessIdentity, readOrEmpty } from '@kernel-cov/gather';
 
 export const STATE_FILE = 'running.json';
 
@@ -25,7 +23,7 @@ export class RunState {
     this.file = join(results, STATE_FILE);
     let earlier: State | undefined;
     try {
-      earlier = JSON.parse(readProc(this.file));
+      earlier = JSON.parse(readOrEmpty(this.file));
     } catch {
       // None, or one that a crash left empty.
     }

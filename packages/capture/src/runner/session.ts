@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
 import { join } from 'node:path';
+import { identify } from '@kernel-cov/gather';
 import { Collector, WHOLE_RUN } from './collector.js';
 import { Execution, type RunContext } from './execution.js';
 import { JobFiles } from './job-files.js';
@@ -9,7 +10,6 @@ import { endingLine, NOT_RUN, readJournal, subtestsOf } from './journal.js';
 import { abortReason, armWatchdogs, KernelLog } from './machine.js';
 import { Pipes } from './pipes.js';
 import type { RunControl } from './prepare.js';
-import { identify } from './processes.js';
 import { readComms } from './results/comms.js';
 import type { RunState } from './run-state.js';
 import type { Settings } from './settings.js';

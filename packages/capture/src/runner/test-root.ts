@@ -1,9 +1,8 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
-import { CovError, isDirectory, isFile, readText, splitLines, walk } from '@kernel-cov/gather';
-import { isExecutable } from '../engines/tools.js';
-import { killGroup } from './processes.js';
-import { chunksOf } from './results/log.js';
+import { CovError, isDirectory, isFile, killGroup, readText, splitLines, walk } from '@kernel-cov/gather';
+import { isExecutable } from '../programs.js';
+import { chunksOf } from './file-pieces.js';
 
 const LISTING_MS = 60_000;
 const MOST_LISTING_BYTES = 16 * 1024 * 1024;

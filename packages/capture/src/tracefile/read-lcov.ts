@@ -1,5 +1,5 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
-import type { Draft } from '../model/builder.js';
+import { type Draft } from '../model/draft.js';
 import { parseCount } from './counts.js';
 import { IdleSections } from './idle-sections.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';

@@ -8,7 +8,7 @@ import {
   type Hits,
   NOT_REACHED,
 } from '../model/coverage.js';
-import { indexInSorted, lowerBound } from '../model/int-list.js';
+import { indexInSorted, lowerBound } from '../model/sorted.js';
 import { sectionChunks, type SectionData } from './write-lcov.js';
 
 /**

@@ -6,7 +6,7 @@ import { yieldToEvents } from '../pace.js';
 import { claimTemporary, isTemporaryName, releaseTemporary, removeAbandonedTemporaries } from './temporary.js';
 
 /** Lists the files that we wrote, which are the only ones we may remove. */
-export const MANIFEST = '.kernel-cov-files.json';
+const MANIFEST = '.kernel-cov-files.json';
 const MANIFEST_VERSION = 1;
 
 /**

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { errorCode } from '../errors.js';
+import { isRunning } from '../processes.js';
 
 const TEMPORARY_NAME = /^\.cov-tmp\.(\d+)\.\w+\.(.*)$/;
 const inUse = new Set<string>();
@@ -34,15 +34,6 @@ export function releaseAllTemporaries(): void {
 
 export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name);
-}
-
-export function isRunning(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return true;
-  } catch (error) {
-    return errorCode(error) === 'EPERM';
-  }
 }
 
 /** Removes what killed commands of this machine left in `directory`. */

@@ -1,5 +1,5 @@
 import { type Coverage, type FileCoverage, indexInSorted, lowerBound } from '@kernel-cov/capture';
-import type { Trees } from '@kernel-cov/gather';
+import { addToGroup, type Trees } from '@kernel-cov/gather';
 import { nameInTree } from '../patch/align.js';
 import { type Block, type FileChange, linesOf } from '../patch/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';
@@ -52,10 +52,8 @@ export class LineFollower {
     this.moved = findMovedLines(relevant);
     for (const file of after.files) {
       const earlier = new Set(before.file(file.name)?.functions.names);
-      file.functions.names.forEach(
-        (name, row) =>
-          earlier.has(name) || this.arrivals.set(name, [...(this.arrivals.get(name) ?? []), { file, row }]),
-      );
+      for (const [row, name] of file.functions.names.entries())
+        if (!earlier.has(name)) addToGroup(this.arrivals, name, { file, row });
     }
   }
 

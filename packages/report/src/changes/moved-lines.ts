@@ -1,3 +1,4 @@
+import { addToGroup } from '@kernel-cov/gather';
 import { type FileChange, linesOf } from '../patch/file-change.js';
 
 export interface Place {
@@ -22,7 +23,7 @@ export function findMovedLines(changes: readonly NamedChange[]): Map<FileChange,
     const texts = change.knownLines('new');
     for (const line of newName === undefined ? [] : change.blocks().flatMap((block) => [...linesOf(block.new)])) {
       const text = texts.get(line)!.trim();
-      if (!byText.get(text)?.push(added.length)) byText.set(text, [added.length]);
+      addToGroup(byText, text, added.length);
       added.push({ name: newName!, line, text, taken: false });
     }
   }

@@ -8,16 +8,13 @@ import { untakenBranchLines } from '../listings/untaken-branches.js';
 import { measure, type Measurement } from '../measurement.js';
 import { summarize } from '../summary.js';
 import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
-import {
-  addFilterOptions,
-  addThresholdOptions,
-  EXIT_STATUS_HELP,
-  parseWithAliases,
-  statusForMissed,
-} from './filter-options.js';
+import { parseWithAliases } from './aliases.js';
+import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
-import { addListingOptions, printJson, printLines } from './listing-options.js';
+import { addListingOptions } from './listing-options.js';
+import { printJson, printLines } from './print.js';
 import { addQuestionOptions, answerQuestions, asksQuestion, needsHitsByTest, type QuestionFlags } from './questions.js';
+import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
 
 interface Flags extends QuestionFlags, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
   checkBranches?: boolean;
@@ -85,7 +82,7 @@ function jsonContext({ skipped, runs }: Measurement): object {
 }
 
 async function compare(flags: Flags, page: string, terminal: Terminal): Promise<number> {
-  const { compareInputs } = await import('../comparison.js');
+  const { compareInputs } = await import('../inputs/side-by-side.js');
   const { writeComparisonPage } = await import('../html/comparison-page.js');
   const comparison = await compareInputs(flags);
   await writeComparisonPage(page, comparison, flags);

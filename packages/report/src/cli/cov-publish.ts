@@ -1,9 +1,11 @@
 import { numberBetween, plural, runCommand, UsageError } from '@kernel-cov/gather';
 import { Option } from 'commander';
 import { publish, type PublishOptions, rebuildIndex } from '../history/publish.js';
-import { addFilterOptions, EXIT_STATUS_HELP, parseWithAliases, percentage, statusForMissed } from './filter-options.js';
+import { parseWithAliases } from './aliases.js';
+import { addFilterOptions } from './filter-options.js';
 import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
-import { printLines } from './listing-options.js';
+import { printLines } from './print.js';
+import { EXIT_STATUS_HELP, percentage, statusForMissed } from './threshold-options.js';
 
 void runCommand({
   name: 'cov-publish',

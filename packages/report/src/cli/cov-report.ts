@@ -4,19 +4,16 @@ import { Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { describeBaseline, describePatch } from '../listings/answers.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
-import { describeRatio } from '../percent.js';
+import { describeRatio } from '../text/percent.js';
 import { buildReport, RENDERERS, type ReportOptions } from '../report.js';
 import { missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
-import {
-  addFilterOptions,
-  addThresholdOptions,
-  EXIT_STATUS_HELP,
-  parseWithAliases,
-  statusForMissed,
-} from './filter-options.js';
+import { parseWithAliases } from './aliases.js';
+import { addFilterOptions } from './filter-options.js';
 import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
-import { addListingOptions, printLines } from './listing-options.js';
+import { addListingOptions } from './listing-options.js';
+import { printLines } from './print.js';
 import { addChangeOptions } from './questions.js';
+import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
 
 void runCommand({
   name: 'cov-report',

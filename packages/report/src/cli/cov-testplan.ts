@@ -7,9 +7,10 @@ import { featureCoverage } from '../testplan/features.js';
 import { findField, readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
 import { writeTestPlan } from '../testplan/writers/documents.js';
 import { intelCiLists, listsByField, subtestLines, writeTestLists } from '../testplan/writers/test-lists.js';
-import { addFilterOptions, parseWithAliases } from './filter-options.js';
+import { parseWithAliases } from './aliases.js';
+import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
-import { printJson, printLines } from './listing-options.js';
+import { printJson, printLines } from './print.js';
 
 const DOCUMENTS = { rest: 'rst', markdown: 'markdown', html: 'html', toJson: 'json' } as const;
 

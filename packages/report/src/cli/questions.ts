@@ -7,7 +7,7 @@ import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { selectTests } from '../questions/select.js';
 import { testsFor } from '../questions/tests-for.js';
 import { uniqueCoverage } from '../questions/unique.js';
-import { percentage } from './filter-options.js';
+import { percentage } from './threshold-options.js';
 
 export interface QuestionFlags extends ChangeOptions, Listener {
   testsFor?: string;

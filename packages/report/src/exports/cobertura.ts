@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { type FileCoverage, type Ratio, sumTotals, type Totals, totalsOf } from '@kernel-cov/capture';
 import { batched, type Chunks, compareText, VERSION } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
-import { xml } from './escape.js';
+import { xml } from '../text/escape.js';
 import { branchesOnLine } from './line-branches.js';
 
 /** GitLab refuses a larger file, and merges several. */

@@ -1,7 +1,7 @@
 import { METRICS, totalsOf } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
-import { percentDigits } from '../percent.js';
-import { csvField } from './escape.js';
+import { percentDigits } from '../text/percent.js';
+import { csvField } from '../text/escape.js';
 
 /** A row for each file. */
 export function* csv({ coverage }: Measurement): Iterable<string> {

@@ -1,4 +1,4 @@
-import { safeName } from '../html/safe-path.js';
+import { safeName } from '../text/safe-path.js';
 
 /** The names in a site. docs/formats.md describes them. */
 export const FILE = {
@@ -11,6 +11,9 @@ export const FILE = {
   changesPage: 'changes.html',
   changes: 'changes.json',
 };
+
+/** What each branch has beside its page, and the site's top too. */
+export const BRANCH_FILE = { badge: 'badge.svg', feed: 'feed.xml', markdown: 'summary.md', text: 'summary.txt' };
 
 export const branchDirectory = (branch: string): string => `branches/${safeName(branch)}`;
 export const runDirectory = (branch: string, id: string): string => `${branchDirectory(branch)}/runs/${id}`;

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { claimPath, isRunning, releaseTemporary } from '@kernel-cov/gather';
+import { bootId, claimPath, isRunning, releaseTemporary } from '@kernel-cov/gather';
 
 const LOCK_NAME = /^\.cov-lock\.(\d+)\.(\w+)\.(.+)$/;
 const HEARTBEAT_MS = 5000;
@@ -11,31 +11,21 @@ const SILENCE_MS = 120_000;
 
 export const isLockName = (name: string): boolean => LOCK_NAME.test(name);
 
-function readOr(read: () => string, otherwise: string): string {
-  try {
-    return read();
-  } catch {
-    return otherwise;
-  }
-}
-
 /** Process ids only mean something within one boot and one container. */
 function processSpace(): string {
-  const space = (): string =>
-    fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8') + fs.readlinkSync('/proc/self/ns/pid');
-  return readOr(space, hostname()).replace(/\W/g, '');
+  try {
+    return (bootId() + fs.readlinkSync('/proc/self/ns/pid')).replace(/\W/g, '');
+  } catch {
+    return hostname().replace(/\W/g, '');
+  }
 }
-
-/** A killed process stays in the table until its parent collects it. */
-const isZombie = (pid: number): boolean =>
-  /\) Z /.test(readOr(() => fs.readFileSync(`/proc/${pid}/stat`, 'latin1'), ''));
 
 function isAbandoned(path: string, name: string): boolean {
   const [, pid, , space] = LOCK_NAME.exec(name)!;
   const silence = Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
   if (space !== processSpace()) return silence > SILENCE_MS;
   // The id may since have gone to another process, which will never beat.
-  return !isRunning(Number(pid)) || isZombie(Number(pid)) || silence > 10 * SILENCE_MS;
+  return !isRunning(Number(pid)) || silence > 10 * SILENCE_MS;
 }
 
 /**

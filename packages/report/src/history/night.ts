@@ -5,6 +5,7 @@ import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/gather';
 import * as z from 'zod/mini';
 import { Filters } from '../filters/filters.js';
 import { measure, type Measurement, type ReadOptions, requireFiles } from '../measurement.js';
+import { REPORT_FILE } from '../report-files.js';
 import { summarize, type Summary } from '../summary.js';
 import { type Reach, reachOfCoverage, reachOfReport } from './reach.js';
 import { readStored } from './store.js';
@@ -17,8 +18,8 @@ export interface Night {
   summary: Pick<Summary, 'kernelRelease' | 'filters'> &
     Record<'tests' | 'missingTests', z.infer<typeof storedTest>[]> & { skipped: { file: string }[] };
   reach: Reach;
-  /** The directory of a finished report, whose pages are taken as they are. */
-  report: string | undefined;
+  /** The directory of a finished report, whose pages are taken as they are; or else the summary to make pages from. */
+  report: string | Summary;
   /** When the tests ran, in milliseconds, as far as the inputs tell. */
   measuredAt: number;
   /** Whether a runner recorded that time. A file's own time changes when it is copied. */
@@ -34,7 +35,7 @@ const reportSummary = z.object({
 });
 
 const isReport = (path: string): boolean =>
-  isDirectory(path) && ['index.html', 'summary.json', 'merged.info'].every((name) => isFile(join(path, name)));
+  isDirectory(path) && Object.values(REPORT_FILE).every((name) => isFile(join(path, name)));
 
 export async function readNight(options: ReadOptions): Promise<Night> {
   const report = options.inputs.find(isReport);
@@ -45,16 +46,17 @@ export async function readNight(options: ReadOptions): Promise<Night> {
     );
   }
   const measurement = report
-    ? await measure({ ...options, inputs: [join(report, 'merged.info')], kind: undefined }, {})
+    ? await measure({ ...options, inputs: [join(report, REPORT_FILE.tracefile)], kind: undefined }, {})
     : await measure(options, { hitsByTest: true, neverLoaded: true });
   requireFiles(measurement);
-  const summary = report
-    ? readStored(join(report, 'summary.json'), reportSummary, 'Make the report again.')
-    : summarize(measurement);
+  const pages = report ?? summarize(measurement);
   return {
     measurement,
-    summary,
-    report,
+    summary:
+      typeof pages === 'string'
+        ? readStored(join(pages, REPORT_FILE.summary), reportSummary, 'Make the report again.')
+        : pages,
+    report: pages,
     reach: report ? reachOfReport(report) : reachOfCoverage(measurement.coverage),
     ...timeOf(measurement.inputs),
   };

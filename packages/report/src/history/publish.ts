@@ -13,11 +13,12 @@ import {
 } from '@kernel-cov/gather';
 import type { ReadOptions } from '../measurement.js';
 import { DEFAULT_TITLE } from '../report.js';
-import { markForPruning, moveIntoSite, prune } from './commit.js';
+import { moveIntoSite } from './move-in.js';
 import { resolveCommit } from './git.js';
 import { FILE, runDirectory } from './layout.js';
 import { withLock } from './lock.js';
 import { digestOf, type Night, readNight } from './night.js';
+import { markForPruning, prune } from './prune.js';
 import { reviewNight } from './review.js';
 import { summaryText } from './site/summaries.js';
 import { SiteWriter } from './site/write-site.js';

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
 import { type Listener, readManifest, walk, writeOutput } from '@kernel-cov/gather';
 import type { ChangedPoints } from '../changes/baseline.js';
+import { REPORT_FILE } from '../report-files.js';
 import { render, writeSummary } from '../report.js';
-import { summarize } from '../summary.js';
 import { CAUSE_HEADINGS } from './explain.js';
 import { FILE } from './layout.js';
 import type { Night } from './night.js';
@@ -82,7 +82,7 @@ export async function stageRun(
   const { measurement, report } = night;
   const { change } = review;
   mkdirSync(directory, { recursive: true });
-  if (report) {
+  if (typeof report === 'string') {
     copyReport(report, directory);
   } else {
     const baseline = change && {
@@ -92,7 +92,7 @@ export async function stageRun(
       gained: change.gained,
       removed: change.removed,
     };
-    const summary = { ...summarize(measurement), baseline };
+    const summary = { ...report, baseline };
     await render(
       directory,
       { measurement, summary, title, published: { changesPage: FILE.changesPage, historyPage: `../../${FILE.index}` } },
@@ -136,7 +136,7 @@ function copyReport(from: string, to: string): void {
   const isOurs = (name: string): boolean =>
     listed.size > 0 ? listed.has(name) : /^[^.].*\.(html|css|js|png|svg)$|^summary\.json$/.test(name);
   for (const { name, isLink } of walk(from)) {
-    if (isLink || name === 'merged.info' || !isOurs(name)) continue;
+    if (isLink || name === REPORT_FILE.tracefile || !isOurs(name)) continue;
     mkdirSync(dirname(join(to, name)), { recursive: true });
     copyFileSync(join(from, name), join(to, name));
   }

@@ -1,4 +1,4 @@
-import { safeName, safePath } from './safe-path.js';
+import { safeName, safePath } from '../text/safe-path.js';
 
 /** Where each page lies in a report. These paths need no escaping in a URL. */
 export const PAGE = {

@@ -1,7 +1,7 @@
 import type { Ratio } from '@kernel-cov/capture';
 import type Handlebars from 'handlebars';
 import runtime from 'handlebars/runtime.js';
-import { formatCount, formatPercent } from '../percent.js';
+import { formatCount, formatPercent } from '../text/percent.js';
 
 // The package declares no types for its runtime, which is the whole without the compiler.
 const handlebars = (runtime as unknown as typeof Handlebars).create();

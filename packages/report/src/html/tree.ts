@@ -1,4 +1,5 @@
 import { type FileCoverage, sumTotals, type Totals, totalsOf } from '@kernel-cov/capture';
+import { addToGroup } from '@kernel-cov/gather';
 
 export interface TreeFile {
   label: string;
@@ -34,7 +35,7 @@ function buildDirectory(
     // The search starts one further on, so that the slash of an absolute path stays with its first directory.
     const slash = file.name.indexOf('/', offset + 1);
     if (slash < 0) directory.files.push({ label: file.name.slice(offset), file, totals: totalsOf(file) });
-    else if (!groups.get(file.name.slice(0, slash))?.push(file)) groups.set(file.name.slice(0, slash), [file]);
+    else addToGroup(groups, file.name.slice(0, slash), file);
   }
   for (const members of groups.values()) {
     const path = commonDirectory(members[0].name, members[members.length - 1].name);

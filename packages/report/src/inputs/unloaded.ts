@@ -1,5 +1,12 @@
-import { type Coverage, orInputError, readOutline } from '@kernel-cov/capture';
-import { findNotes, InputError, type NoteLocation, recordedSourcePath, type Trees } from '@kernel-cov/gather';
+import { type Coverage, readOutline } from '@kernel-cov/capture';
+import {
+  findNotes,
+  InputError,
+  type NoteLocation,
+  orInputError,
+  recordedSourcePath,
+  type Trees,
+} from '@kernel-cov/gather';
 
 /** An object that was built with gcov, and that no capture mentions. */
 export interface NeverLoaded {

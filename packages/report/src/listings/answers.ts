@@ -3,7 +3,7 @@ import { plural } from '@kernel-cov/gather';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
-import { describeRatio } from '../percent.js';
+import { describeRatio } from '../text/percent.js';
 import { formatRun, lineRuns } from '../questions/points-by-file.js';
 import { addsNothing, type UniqueCoverage } from '../questions/unique.js';
 

@@ -3,7 +3,7 @@ import { compareText } from '@kernel-cov/gather';
 import { joinDescriptions } from '../filters/filters.js';
 import { type FoldedFunction, foldedFunctions, foldedTotals, shortPath } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
-import { printfPercent } from '../percent.js';
+import { printfPercent } from '../text/percent.js';
 
 export interface ListingOptions {
   stat?: boolean;

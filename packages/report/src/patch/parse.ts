@@ -1,7 +1,4 @@
-import { CovError, decodeBytes } from '@kernel-cov/gather';
-
-/** Far above any source file's length. A file's lines are listed up to its last hunk. */
-const MOST_LINES = 10_000_000;
+import { CovError, decodeBytes, LIMITS } from '@kernel-cov/gather';
 
 export interface Hunk {
   /** How many lines of the old file come before it. */
@@ -125,7 +122,7 @@ function readHunk(
   const header = /^@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@/.exec(lines[start]) ?? fail(start, 'malformed hunk header');
   let [oldLeft, newLeft] = [Number(header[2] ?? 1), Number(header[3] ?? 1)];
   const hunk: Hunk = { oldOffset: Math.max(Number(header[1]) - (oldLeft > 0 ? 1 : 0), 0), lines: [] };
-  if (hunk.oldOffset > MOST_LINES) fail(start, `the hunk starts past the limit of ${MOST_LINES} lines`);
+  if (hunk.oldOffset > LIMITS.diffLines) fail(start, `the hunk starts past the limit of ${LIMITS.diffLines} lines`);
   const previous = hunks.at(-1);
   if (previous && hunk.oldOffset < previous.oldOffset + previous.lines.filter((line) => line[0] !== '+').length) {
     fail(start, 'the hunk overlaps the one before');

@@ -1,5 +1,5 @@
 import { firstFunctionPoint } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { addToGroup, compareText } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { linePoints } from '../questions/points-by-file.js';
 import { TestMatrix } from '../questions/test-matrix.js';
@@ -82,8 +82,7 @@ function groupBy(standings: Standing[], field: string): [string, Standing[]][] {
   const groups = new Map<string, Standing[]>();
   for (const standing of standings) {
     const values = splitValues(standing.subtest.fields.get(field));
-    for (const value of values.length > 0 ? new Set(values) : [''])
-      if (!groups.get(value)?.push(standing)) groups.set(value, [standing]);
+    for (const value of values.length > 0 ? new Set(values) : ['']) addToGroup(groups, value, standing);
   }
   return [...groups].sort(([a], [b]) => Number(a === '') - Number(b === '') || compareText(a, b));
 }

@@ -1,4 +1,5 @@
 import { captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
+import { addToGroup } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { withoutDynamic } from './check.js';
 import type { DocumentedSubtest } from './plan.js';
@@ -27,7 +28,7 @@ class NameIndex {
   add(name: string, standing: Standing): void {
     const pattern = placeholderPattern(name);
     if (pattern) this.patterns.push([pattern, standing]);
-    else if (!this.exact.get(name)?.push(standing)) this.exact.set(name, [standing]);
+    else addToGroup(this.exact, name, standing);
   }
 
   find(name: string): Standing[] {
@@ -97,7 +98,6 @@ export function matchPlan(subtests: readonly DocumentedSubtest[], { coverage, ru
 
 export function documentationByTest({ standings }: PlanMatch): Map<number, DocumentedSubtest[]> {
   const byTest = new Map<number, DocumentedSubtest[]>();
-  for (const { subtest, captures } of standings)
-    for (const index of captures) if (!byTest.get(index)?.push(subtest)) byTest.set(index, [subtest]);
+  for (const { subtest, captures } of standings) for (const index of captures) addToGroup(byTest, index, subtest);
   return byTest;
 }

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { compareText, compileRegex, CovError, type Listener, readText, UsageError } from '@kernel-cov/gather';
+import { compareText, compileRegex, CovError, LIMITS, type Listener, readText, UsageError } from '@kernel-cov/gather';
 import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
 import { type Config, type Field, readConfig } from './config.js';
 import { TestPlanError } from './faults.js';
@@ -8,7 +8,6 @@ import { ListRule } from './list-rules.js';
 import { matchGlobs } from './sources.js';
 import { countCombinations, expandWildcards } from './wildcards.js';
 
-const MOST_SUBTESTS = 500_000;
 const CLASS = 'Class';
 
 export interface TestPlanOptions extends Listener {
@@ -144,9 +143,9 @@ class PlanReader {
 
   /** Expands the wildcards, now that all are known to be sound. */
   finish(): DocumentedTest[] {
-    if (this.subtestCount > MOST_SUBTESTS)
+    if (this.subtestCount > LIMITS.planSubtests)
       this.faults.push(
-        `${this.config.file}: the plan has ${this.subtestCount} subtests, past the limit of ${MOST_SUBTESTS}`,
+        `${this.config.file}: the plan has ${this.subtestCount} subtests, past the limit of ${LIMITS.planSubtests}`,
       );
     if (this.faults.length > 0) throw new TestPlanError(this.faults);
     return this.comments.map(({ name, file, comment: { summary, fields, subtests } }) => {

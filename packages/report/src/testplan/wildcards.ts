@@ -1,8 +1,5 @@
-import { escapeRegex } from '@kernel-cov/gather';
+import { escapeRegex, LIMITS } from '@kernel-cov/gather';
 import type { Diagnostics, Fields, SubtestComment } from './comments.js';
-
-/** IGT's largest plan has 3,400 subtests in all. */
-const MOST_COMBINATIONS = 100_000;
 
 const WILDCARD = /%(?:s|d|i|u|ld|lu|lld|llu)/g;
 const ARGUMENT = /%?\barg\[(\d+)\]/g;
@@ -32,9 +29,9 @@ export function countCombinations(
   if (unknown !== undefined)
     return refuse(`has a field with arg[${unknown}]: expected one of its ${sizes.length} wildcards`);
   const count = sizes.reduce((product, size) => product * size, 1);
-  return count <= MOST_COMBINATIONS
+  return count <= LIMITS.wildcardCombinations
     ? count
-    : refuse(`stands for ${count} subtests: expected at most the limit of ${MOST_COMBINATIONS}`);
+    : refuse(`stands for ${count} subtests: expected at most the limit of ${LIMITS.wildcardCombinations}`);
 }
 
 /** Every combination of the arguments, with the first varying fastest. */

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { isFile } from '@kernel-cov/gather';
-import { lowerBound } from '../../model/int-list.js';
+import { lowerBound } from '../../model/sorted.js';
 import type { JournalEntry } from '../journal.js';
 import { formatMarker, type Marker, RESULTS } from '../protocol.js';
 import type { Log } from './log.js';

@@ -1,6 +1,7 @@
 import { compileRegex, CovError } from '@kernel-cov/gather';
+import { chunksOf, readRange } from '../file-pieces.js';
 import { LineScanner } from '../line-scanner.js';
-import { boundedText, chunksOf, readRange } from './log.js';
+import { boundedText } from './log.js';
 
 const RECORD = /^(\d+),\d+,(\d+),(.)[^;]*;(.*)$/s;
 const PIGLIT_STYLE = /\[drm:|drm_|intel_|i915_|\[drm\]/;

@@ -1,10 +1,7 @@
-import { closeSync, openSync, readSync } from 'node:fs';
-import { isFile } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/gather';
+import { chunksOf, readRange } from '../file-pieces.js';
 import { LineScanner, MARKER_STARTS, type ScannedLine } from '../line-scanner.js';
 import { type Marker, parseMarker } from '../protocol.js';
-
-/** Of a longer text, results.json has the start and the end. The log files have it all. */
-const MOST_TEXT_BYTES = 8 * 1024 * 1024;
 
 export type PlacedMarker = Marker & { start: number; end: number };
 
@@ -16,32 +13,6 @@ export interface Log {
   /** The lines that may be TAP. */
   tapLines: ScannedLine[];
   read(start: number, end: number): Buffer;
-}
-
-const MOST_LINES_KEPT = 200_000;
-
-export function readRange(file: string, start: number, end: number): Buffer {
-  const bytes = Buffer.allocUnsafe(Math.max(end - start, 0));
-  if (bytes.length === 0) return bytes;
-  const fd = openSync(file, 'r');
-  try {
-    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, start));
-  } finally {
-    closeSync(fd);
-  }
-}
-
-const chunk = Buffer.allocUnsafe(64 * 1024);
-
-/** A file in pieces, each valid until the next. A missing file is an empty one. */
-export function* chunksOf(file: string): Iterable<Buffer> {
-  if (!isFile(file)) return;
-  const fd = openSync(file, 'r');
-  try {
-    for (let size = readSync(fd, chunk); size > 0; size = readSync(fd, chunk)) yield chunk.subarray(0, size);
-  } finally {
-    closeSync(fd);
-  }
 }
 
 export function scanLog(file: string): Log {
@@ -56,7 +27,7 @@ export function scanLog(file: string): Log {
   const take = (line: ScannedLine): void => {
     const marker = parseMarker(line.text);
     if (line.text.startsWith('IGT-Version: ')) log.version ??= line.text;
-    else if (log.markers.length + log.tapLines.length >= MOST_LINES_KEPT) return;
+    else if (log.markers.length + log.tapLines.length >= LIMITS.logMarkerLines) return;
     else if (marker) log.markers.push({ ...marker, start: line.start, end: line.end });
     else log.tapLines.push(line);
   };
@@ -74,7 +45,7 @@ export function scanLog(file: string): Log {
 /** A part of a log as Latin-1, in which any bytes are text. */
 export function boundedText(read: Log['read'], start: number, end: number): string {
   const text = (from: number, to: number): string => read(from, to).toString('latin1');
-  if (end - start <= MOST_TEXT_BYTES) return text(start, end);
-  const half = MOST_TEXT_BYTES / 2;
+  if (end - start <= LIMITS.logTextBytes) return text(start, end);
+  const half = LIMITS.logTextBytes / 2;
   return `${text(start, start + half)}\n[runner: ${end - start - 2 * half} bytes left out; the log file has them]\n${text(end - half, end)}`;
 }

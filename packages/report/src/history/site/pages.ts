@@ -7,7 +7,7 @@ import changesTemplate from '../../html/templates/changes.hbs';
 import chart from '../../html/templates/chart.hbs';
 import { describePoints } from '../../listings/answers.js';
 import { CAUSE_HEADINGS } from '../explain.js';
-import { branchDirectory, FILE, runDirectory } from '../layout.js';
+import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun, type Review } from '../review.js';
 import type { Branch, History, RunRecord } from '../store.js';
 import { chartView } from './chart.js';
@@ -63,7 +63,7 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
           directories: directoryRows(records),
           runs,
           allRunsHref: runs.length < branch.runs.length && inBranch(FILE.index),
-          files: ['badge.svg', 'feed.xml', 'summary.md', 'summary.txt'].map((name) => ({ name, href: inBranch(name) })),
+          files: Object.values(BRANCH_FILE).map((name) => ({ name, href: inBranch(name) })),
           historyHref: links.to(FILE.history),
           others:
             isFront &&

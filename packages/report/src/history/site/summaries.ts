@@ -1,8 +1,8 @@
 import { METRICS } from '@kernel-cov/capture';
 import { printable } from '@kernel-cov/gather';
-import { markdown, markdownRow } from '../../exports/escape.js';
+import { markdown, markdownRow } from '../../text/escape.js';
 import { describePoints } from '../../listings/answers.js';
-import { describeRatio } from '../../percent.js';
+import { describeRatio } from '../../text/percent.js';
 import { FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import type { History, Run, RunRecord } from '../store.js';

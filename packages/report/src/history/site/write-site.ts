@@ -5,7 +5,7 @@ import { linksFrom, PAGE } from '../../html/links.js';
 import { DirectorySite } from '../../html/site.js';
 import { template } from '../../html/template.js';
 import latestTemplate from '../../html/templates/latest.hbs';
-import { branchDirectory, FILE, runDirectory } from '../layout.js';
+import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
 import type { Night } from '../night.js';
 import type { Review } from '../review.js';
 import { type Branch, type History, readRecord, type RunRecord } from '../store.js';
@@ -80,11 +80,11 @@ export class SiteWriter {
   ): void {
     const { history } = this;
     pages.addPage(branchPage(history, branch, records, prefix + FILE.index));
-    pages.write(`${prefix}badge.svg`, [badge(branch.runs.at(-1)!)]);
-    pages.write(`${prefix}feed.xml`, [atomFeed(history, inFeed, `${prefix}feed.xml`)]);
+    pages.write(prefix + BRANCH_FILE.badge, [badge(branch.runs.at(-1)!)]);
+    pages.write(prefix + BRANCH_FILE.feed, [atomFeed(history, inFeed, prefix + BRANCH_FILE.feed)]);
     const record = records.at(-1);
-    pages.write(`${prefix}summary.md`, [record ? summaryMarkdown(history, record) : '']);
-    pages.write(`${prefix}summary.txt`, [record ? summaryText(history, record) : '']);
+    pages.write(prefix + BRANCH_FILE.markdown, [record ? summaryMarkdown(history, record) : '']);
+    pages.write(prefix + BRANCH_FILE.text, [record ? summaryText(history, record) : '']);
 
     // A page that refreshes, since many hosts do not follow symbolic links.
     const run = branch.runs.findLast(({ hasPages }) => hasPages);

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
-import { safeName } from '../../html/safe-path.js';
+import { safeName } from '../../text/safe-path.js';
 import { splitValues } from '../field-names.js';
 import { type DocumentedSubtest, findField, type TestPlan } from '../plan.js';
 

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { type Coverage, type Ratio, SkipList, type Skipped, type Totals } from '@kernel-cov/capture';
 import { compareText, CovError, InputError, LIMITS } from '@kernel-cov/gather';
-import { type FoldedFunction, foldedFunctions, foldedTotals } from './function-names.js';
-import { measure, type ReadOptions } from './measurement.js';
+import { type FoldedFunction, foldedFunctions, foldedTotals } from '../function-names.js';
+import { measure, type ReadOptions } from '../measurement.js';
 
 export interface Column {
   name: string;

@@ -1,0 +1,58 @@
+import { HitPacker } from './hits.js';
+import { IntList } from './int-list.js';
+import type { PointTable, RecordedFile } from './point-table.js';
+
+/** Stands in for a version on which the inputs disagree. */
+export const CONFLICT = '\0';
+
+/** What a reader has found in one input. None of it counts until the builder accepts the whole. */
+export class Draft {
+  /** The points that exist, hit or not, each once. */
+  readonly declared = new IntList();
+  readonly hits = new HitPacker();
+  readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
+  /** Facts that must agree between inputs of one build, such as line checksums: (subject, value) per file. */
+  readonly versions = new Map<RecordedFile, Map<number, string>>();
+  negativeCounts = 0;
+  /** An object of its own, so that a reader can remember it without keeping the draft alive. */
+  readonly status = { accepted: false };
+  private current: string | undefined;
+
+  constructor(
+    readonly points: PointTable,
+    readonly input: string,
+    /** The name for data that the input itself puts under no test. */
+    readonly defaultTest: string,
+    private readonly serial: number,
+  ) {}
+
+  declare(point: number): void {
+    if (this.points.declaredBy[point] === this.serial) return;
+    this.points.declaredBy[point] = this.serial;
+    this.declared.push(point);
+  }
+
+  declareAll(points: Int32Array): void {
+    for (let i = 0; i < points.length; i++) this.declare(points[i]);
+  }
+
+  /** Puts the hits that follow under this test. An empty name stands for the default one. */
+  startTest(name: string): void {
+    if (name === this.current) return;
+    this.endTest();
+    this.current = name;
+  }
+
+  endTest(): void {
+    if (this.current === undefined) return;
+    this.tests.push({ name: this.current || this.defaultTest, named: this.current !== '', packed: this.hits.take() });
+    this.current = undefined;
+  }
+
+  noteVersion(file: RecordedFile, subject: number, value: string): void {
+    let versions = this.versions.get(file);
+    if (!versions) this.versions.set(file, (versions = new Map()));
+    const earlier = versions.get(subject);
+    versions.set(subject, earlier === undefined || earlier === value ? value : CONFLICT);
+  }
+}

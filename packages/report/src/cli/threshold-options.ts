@@ -1,0 +1,19 @@
+import { EXIT, numberBetween, type Terminal } from '@kernel-cov/gather';
+import type { Command } from 'commander';
+
+export const percentage = numberBetween(0, 100);
+
+export function addThresholdOptions(program: Command): Command {
+  return program
+    .optionsGroup('Thresholds (exit status 3 if missed):')
+    .option('--fail-under-lines <percent>', 'of lines', percentage)
+    .option('--fail-under-functions <percent>', 'of functions', percentage)
+    .option('--fail-under-branches <percent>', 'of branches', percentage);
+}
+
+export function statusForMissed(missed: string[], terminal: Terminal): number {
+  for (const sentence of missed) terminal.say(sentence);
+  return missed.length > 0 ? EXIT.threshold : EXIT.done;
+}
+
+export const EXIT_STATUS_HELP = '\nExit status: 0 done, 1 failed, 2 wrong usage, 3 a threshold missed.';
