@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectAccessible, expectNoDeadLinks, expectSoundPages, open, serveLikeJenkins } from './support/browser.js';
 import { succeed } from './support/commands.js';
-import { DRIVER, EXAMPLE_TREES, exampleResults } from './support/example.js';
+import { DRIVER, EXAMPLE_PLAN, EXAMPLE_TREES, exampleResults } from './support/example.js';
 import { filesIn, read, scratch } from './support/files.js';
 import { section } from './support/tracefiles.js';
 
@@ -25,7 +25,19 @@ beforeAll(async () => {
   });
   const baseline = await exampleResults({ without: ['fan_manual@stall-kick'] });
   const cwd = scratch({ 'fix.patch': PATCH, 'empty.tar.gz': '' });
-  const args = ['-r', results, '-r', 'empty.tar.gz', ...EXAMPLE_TREES, '--patch', 'fix.patch', '--baseline', baseline];
+  const args = [
+    '-r',
+    results,
+    '-r',
+    'empty.tar.gz',
+    ...EXAMPLE_TREES,
+    '--patch',
+    'fix.patch',
+    '--baseline',
+    baseline,
+    '--testplan',
+    EXAMPLE_PLAN,
+  ];
   await succeed('cov-report', [...args, '-o', 'html'], { cwd });
   await succeed('cov-report', [...args, '--single-file', '-o', 'single'], { cwd });
   [html, single] = [join(cwd, 'html'), join(cwd, 'single')];
@@ -122,6 +134,17 @@ describe.each([
       /Lost: 1 line and 0 functions.*fan_curve.c.*Gained: 8 lines and 1 function.*fan_tacho_irq/s,
     );
     expect(await textOf('Tests')).toMatch(/igt@fan_auto@overheat\s+pass\s+1.000\s+capture missing/);
+  });
+
+  it("leads from a feature to its tests' descriptions", async (context) => {
+    const page = await open(context, index());
+    await page.click('nav >> text=Features');
+    const row = visible(page, 'tr:has(summary:text-is("duty"))');
+    expect((await row.locator('.number').allInnerTexts()).slice(0, 4)).toEqual(['4', '4', '3', '4']);
+    expect(await page.locator('main').innerText()).toMatch(/never ran.*igt@fan_auto@suspend-resume/s);
+    await row.locator('summary').click();
+    await row.locator('text=refused-when-off').click();
+    await visible(page, 'p:text-is("A duty is refused with -EBUSY unless fan->mode is *manual*.")').waitFor();
   });
 
   it('has no dead link', () => expectNoDeadLinks(join(index(), '..')));

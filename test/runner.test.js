@@ -331,6 +331,20 @@ describe('--resume', () => {
     expect(bench.verdicts()).toMatchObject({ 'fan@hang': result, 'led@blink': 'pass' });
   });
 
+  it('takes --allow-non-root for a run that was prepared without it', async (context) => {
+    const bench = testBench(
+      context,
+      { fan: igtBinary({ a: 'true' }) },
+      { files: { 'user.cjs': 'process.getuid = () => 1000;' } },
+    );
+    const asUser = (...args) =>
+      run(process.execPath, ['--require', './user.cjs', binOf('cov-run'), ...args], { cwd: bench.cwd });
+    await asUser('-d', '--dmesg-warn-level', '0', 'tests', 'results');
+    await expectRefusal(asUser('--resume', 'results'), /pass --allow-non-root/);
+    await asUser('--resume', '--allow-non-root', 'results');
+    expect(bench.verdicts()).toEqual({ 'fan@a': 'pass' });
+  });
+
   it('after the overall timeout has a fresh budget', async (context) => {
     const bench = testBench(context, { fan: igtBinary({ a: 'sleep 0.1', b: 'sleep 0.1' }) });
     expect((await bench.start('--overall-timeout', '0.05')).exitCode).toBe(2);

@@ -6,6 +6,7 @@ import { scratch, writeFiles } from './files.js';
 
 export { DRIVER, EXAMPLE, RECORDED_ROOT };
 export const EXAMPLE_TREES = ['-k', join(EXAMPLE, 'linux'), '-O', join(EXAMPLE, 'build')];
+export const EXAMPLE_PLAN = join(EXAMPLE, 'tests/plan.json');
 
 /** A stand-in for debugfs after one of the example's tests, and the directory of its counter files. */
 export function exampleGcov(test = 'fan_auto@ramp') {

@@ -30,3 +30,8 @@ export function filesIn(directory) {
 export function snapshot(directory) {
   return Object.fromEntries(filesIn(directory).map((name) => [name, readFileSync(join(directory, name), 'latin1')]));
 }
+
+/** Bytes as a stream would bring them. */
+export async function* inPieces(bytes, size) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}

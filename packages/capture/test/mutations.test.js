@@ -4,13 +4,14 @@ import { GcovReader, InputError, readArchive, Trees } from '@kernel-cov/gather';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { DRIVER, EXAMPLE } from '../../../scripts/example.js';
+import { inPieces } from '../../../test/support/files.js';
 import { mutationsOf } from '../../../test/support/mutate.js';
 import { section } from '../../../test/support/tracefiles.js';
 import { tarChunks } from '../../gather/src/archive/write.js';
 import { CounterDecoder, declareNote } from '../src/gcov/decoder.js';
 import { NoteParser, outlineNote } from '../src/gcov/parse-note.js';
 import { CoverageBuilder, lcovChunks } from '../src/index.js';
-import { asText, inPieces, mergedText } from './support.js';
+import { asText, mergedText } from './support.js';
 
 const note = readFileSync(join(EXAMPLE, 'build', DRIVER, 'fan_curve.gcno'));
 const counters = readFileSync(join(EXAMPLE, 'recorded/fan_auto@ramp/fan_curve.gcda'));

@@ -1,9 +1,6 @@
 import { Trees } from '@kernel-cov/gather';
+import { inPieces } from '../../../test/support/files.js';
 import { CoverageBuilder, lcovChunks, readTracefile } from '../src/index.js';
-
-export async function* inPieces(bytes, size) {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
-}
 
 /** Merges tracefiles given as text or bytes. */
 export async function merge(inputs, { chunkSize = 1 << 20, warnings = [], skipBad = false } = {}) {

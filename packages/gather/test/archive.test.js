@@ -3,14 +3,10 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { succeed } from '../../../test/support/commands.js';
-import { scratch, writeFiles } from '../../../test/support/files.js';
+import { inPieces, scratch, writeFiles } from '../../../test/support/files.js';
 import { needTools } from '../../../test/support/needs.js';
 import { readArchive } from '../src/archive/read.js';
 import { tarChunks } from '../src/archive/write.js';
-
-async function* inPieces(bytes, size) {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
-}
 
 it('an archive reads back whole, with any names and however its bytes arrive', async () => {
   const name = fc

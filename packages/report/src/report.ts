@@ -18,8 +18,8 @@ import { measure, type Measurement, requireFiles } from './measurement.js';
 import { REPORT_FILE } from './report-files.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
-import { featuresOf, matchPlans } from './testplan/features.js';
-import { documentationByTest } from './testplan/match.js';
+import { featuresOf } from './testplan/features.js';
+import { documentationByTest, matchPlans } from './testplan/match.js';
 import { readTestPlans } from './testplan/plan.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;

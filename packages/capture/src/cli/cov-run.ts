@@ -105,7 +105,9 @@ void runCommand({
       refuseOthers(flags, 'resume', ['allowNonRoot']);
       if (paths.length !== 1) throw new UsageError('--resume takes one directory', 'Give cov-run --resume RESULTS.');
       try {
-        return await supervised(terminal, false, (control) => resumeTests({ results: paths[0], ...control }));
+        return await supervised(terminal, false, (control) =>
+          resumeTests({ results: paths[0], allowNonRoot: flags.allowNonRoot, ...control }),
+        );
       } catch (error) {
         if (!(error instanceof UnusableResultsError || error instanceof NoResultsError)) throw error;
         terminal.say(describeError(error));

@@ -61,7 +61,9 @@ export async function runTests(options: RunOptions): Promise<RunSummary> {
 }
 
 /** Goes on with a run that a crash, a reboot, a signal or the overall timeout cut short, or that was a dry run. */
-export async function resumeTests(options: RunControl & { results: string }): Promise<RunSummary> {
+export async function resumeTests(
+  options: RunControl & Pick<RunOptions, 'results' | 'allowNonRoot'>,
+): Promise<RunSummary> {
   const { results } = options;
   if (!isResultsDirectory(results) || !isFile(join(results, 'metadata.txt'))) {
     throw new UnusableResultsError(
@@ -76,7 +78,7 @@ export async function resumeTests(options: RunControl & { results: string }): Pr
   // Otherwise every test that is left would be recorded as skipped.
   if (!isDirectory(settings.test_root))
     throw new CovError(`the run's test root ${settings.test_root} is not there`, 'Mount it, and resume again.');
-  checkMachine(settings);
+  checkMachine(options.allowNonRoot ? { ...settings, allow_non_root: 1 } : settings);
   return carryOut(resolve(results), settings, options);
 }
 

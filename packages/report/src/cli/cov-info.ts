@@ -1,4 +1,4 @@
-import { isDirectory, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
+import { isDirectory, printable, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
 import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
@@ -105,7 +105,9 @@ void runCommand({
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
     checkActions(flags, output);
     const asks = asksQuestion(flags);
-    const onInput = flags.verbose ? (path: string) => void process.stderr.write(`reading ${path}...\n`) : undefined;
+    const onInput = flags.verbose
+      ? (path: string) => void process.stderr.write(`reading ${printable(path)}...\n`)
+      : undefined;
     const measurement = await measure(flags, {
       hitsByTest: flags.byTest || needsHitsByTest(flags),
       neverLoaded: flags.json && !asks,

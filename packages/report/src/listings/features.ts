@@ -13,14 +13,18 @@ export const FEATURE_COLUMNS = {
 } satisfies Partial<Record<keyof FeatureGroup, string>>;
 
 export const NO_VALUE = '(not defined)';
-export const figuresOf = (group: FeatureGroup): number[] =>
-  Object.keys(FEATURE_COLUMNS).map((key) => group[key as keyof typeof FEATURE_COLUMNS]);
 
-export function* featureLines({ fields, neverRan, undocumented }: FeatureCoverage): Iterable<string> {
+/** Without results, a dash says that it is not known how many passed. */
+export function figuresOf(group: FeatureGroup, hasResults: boolean, format: (count: number) => string): string[] {
+  const keys = Object.keys(FEATURE_COLUMNS) as (keyof typeof FEATURE_COLUMNS)[];
+  return keys.map((key) => (key === 'passed' && !hasResults ? '–' : format(group[key])));
+}
+
+export function* featureLines({ fields, hasResults, neverRan, undocumented }: FeatureCoverage): Iterable<string> {
   for (const { name, groups } of fields) {
     const rows = [
       [name, ...Object.values(FEATURE_COLUMNS)],
-      ...groups.map((group) => [group.value ?? NO_VALUE, ...figuresOf(group).map(String)]),
+      ...groups.map((group) => [group.value ?? NO_VALUE, ...figuresOf(group, hasResults, String)]),
     ];
     const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
     for (const row of rows)

@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path';
 import { CovError, isFile, readText, splitLines } from '@kernel-cov/gather';
 import type { TestPlan } from './plan.js';
-import { placeholderPattern } from './wildcards.js';
+import { placeholderPattern, withoutDynamic } from './test-names.js';
 
 export interface TestListCheck {
   /** Subtests that were built and are not documented, and the reverse. The check passes if both are empty. */
@@ -12,9 +12,6 @@ export interface TestListCheck {
   /** Binaries that were built without a list. */
   missingLists: string[];
 }
-
-/** Dynamic subtests are only known at run time, so no list has them. */
-export const withoutDynamic = (name: string): string => name.split('@').slice(0, 3).join('@');
 
 /** Compares a plan with the `tests/BINARY.testlist` files of a build. Binaries that were not built are left out. */
 export function checkTestPlan(plan: TestPlan, buildDirectory: string): TestListCheck {
@@ -67,7 +64,7 @@ export const hasPassed = ({ undocumented, unbuilt }: TestListCheck): boolean =>
 /** In IGT's words, which its users' build logs are searched for. */
 export function checkLines(plan: TestPlan, check: TestListCheck): string[] {
   return [
-    ...(plan.isFiltered ? ['NOTE: test checks are affected by filters'] : []),
+    ...(plan.filteredOut ? ['NOTE: test checks are affected by filters'] : []),
     ...check.missingFields.map(({ name, field }) => `Warning: ${name} ${field} documentation is missing`),
     ...check.missingLists.map((list) => `${list}: Testlist file not found.`),
     ...check.undocumented.map((name) => `ERROR: Missing documentation for ${name}`),

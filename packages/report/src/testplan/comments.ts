@@ -1,5 +1,5 @@
 import { splitLines } from '@kernel-cov/gather';
-import type { FieldNames } from './field-names.js';
+import { type FieldNames, isDescription } from './field-names.js';
 
 export type Fields = Map<string, string>;
 
@@ -25,9 +25,6 @@ export interface Diagnostics {
   fault(line: number, message: string): void;
   warning(line: number, message: string): void;
 }
-
-/** The one field that the grammar itself knows: it tells of one test only, so it is not inherited. */
-export const DESCRIPTION = 'Description';
 
 /** The state of one comment block. */
 interface Block {
@@ -94,8 +91,7 @@ class CommentParser {
         this.line,
         `SUBTEST ${value} comes before any TEST: expected a "TEST: summary" comment above it`,
       );
-    block.fields = new Map(test?.fields);
-    block.fields.delete(DESCRIPTION);
+    block.fields = new Map([...(test?.fields ?? [])].filter(([name]) => !isDescription(name)));
     block.arguments ??= new Map();
     test?.subtests.push({
       name: value,

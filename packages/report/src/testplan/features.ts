@@ -3,9 +3,8 @@ import { addToGroup, compareText } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { linePoints } from '../questions/points-by-file.js';
 import { TestMatrix } from '../questions/test-matrix.js';
-import { DESCRIPTION } from './comments.js';
-import { splitValues } from './field-names.js';
-import { matchPlan, type PlanMatch, type Standing } from './match.js';
+import { isDescription, splitValues } from './field-names.js';
+import { matchPlans, type PlanMatch, type Standing } from './match.js';
 import type { TestPlan } from './plan.js';
 
 /** The tests that have one value of a field, and what they reach between them. */
@@ -28,6 +27,8 @@ export interface FeatureGroup {
 export interface FeatureCoverage {
   /** Every field that some test has, but the description. */
   fields: { name: string; groups: FeatureGroup[] }[];
+  /** False if no runner's results were beside the inputs. Every `passed` is then 0. */
+  hasResults: boolean;
   neverRan: string[];
   undocumented: string[];
 }
@@ -37,13 +38,6 @@ export function featureCoverage(measurement: Measurement, plans: readonly TestPl
   return featuresOf(measurement, plans, matchPlans(measurement, plans));
 }
 
-export function matchPlans(measurement: Measurement, plans: readonly TestPlan[]): PlanMatch {
-  return matchPlan(
-    [...new Map(plans.flatMap(({ subtests }) => subtests.map((each) => [each.name, each]))).values()],
-    measurement,
-  );
-}
-
 export function featuresOf(
   measurement: Measurement,
   plans: readonly TestPlan[],
@@ -51,7 +45,7 @@ export function featuresOf(
 ): FeatureCoverage {
   const names = [...new Set(plans.flatMap(({ fields }) => fields.map(({ name }) => name)))];
   const used = names.filter(
-    (name) => name !== DESCRIPTION && standings.some(({ subtest }) => subtest.fields.get(name)),
+    (name) => !isDescription(name) && standings.some(({ subtest }) => subtest.fields.get(name)),
   );
   const groupsOfTest = measurement.coverage.tests.map((): FeatureGroup[] => []);
   const fields = used.map((name) => ({
@@ -70,6 +64,7 @@ export function featuresOf(
   addReach(measurement, groupsOfTest);
   return {
     fields,
+    hasResults: measurement.runs.outcomes.size > 0,
     neverRan: standings
       .filter(({ ran }) => !ran)
       .map(({ subtest }) => subtest.name)

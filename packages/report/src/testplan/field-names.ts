@@ -1,3 +1,6 @@
+import { UsageError } from '@kernel-cov/gather';
+import type { Field } from './config.js';
+
 const PLURAL_ENDINGS: [RegExp, string][] = [
   [/(\b(of|off|on|description|todo)|ed)$/, '$&'],
   [/([sxzo]|sh|ch)$/, '$&es'],
@@ -32,3 +35,22 @@ export const splitValues = (value = ''): string[] =>
     .split(',')
     .map((each) => each.trim())
     .filter(Boolean);
+
+/** The field that a flag names. */
+export function findField(fields: readonly Field[], spelling: string): Field {
+  const name = new FieldNames(fields.map((field) => field.name)).find(spelling.trim());
+  const found = fields.find((field) => field.name === name);
+  if (found) return found;
+  throw new UsageError(
+    `Field '${spelling.trim()}' is not defined`,
+    `The config has ${fields.map((field) => field.name).join(', ')}.`,
+  );
+}
+
+/** The one field that the grammar itself knows: it tells of one test only, so it is not inherited. */
+export const isDescription = (name: string): boolean => name.toLowerCase() === 'description';
+
+/** The value of a field that is known by name, in whatever case the config spells it. */
+export function valueOf(fields: ReadonlyMap<string, string>, name: string): string | undefined {
+  return [...fields].find(([each]) => each.toLowerCase() === name.toLowerCase())?.[1];
+}

@@ -1,9 +1,8 @@
 import { captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
 import { addToGroup } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
-import { withoutDynamic } from './check.js';
-import type { DocumentedSubtest } from './plan.js';
-import { placeholderPattern } from './wildcards.js';
+import type { DocumentedSubtest, TestPlan } from './plan.js';
+import { placeholderPattern, withoutDynamic } from './test-names.js';
 
 /** What became of a documented subtest. */
 export interface Standing {
@@ -52,7 +51,18 @@ const asCaptureName = (name: string): string =>
     .replace(/<[^>]+>|[^a-z0-9<]+/g, (part) => (part[0] === '<' ? part : '_'))
     .replace(/^_|_$/g, '');
 
-export function matchPlan(subtests: readonly DocumentedSubtest[], { coverage, runs }: Measurement): PlanMatch {
+/** A subtest that a filter left out gets no standing, and is still documented. Of two plans, the later counts. */
+export function matchPlans(measurement: Measurement, plans: readonly TestPlan[]): PlanMatch {
+  const kept = plans.flatMap(({ subtests }) => subtests);
+  const all = new Map(
+    [...plans.flatMap(({ filteredOut }) => filteredOut ?? []), ...kept].map((each) => [each.name, each]),
+  );
+  const { standings, undocumented } = matchSubtests([...all.values()], measurement);
+  const isKept = new Set(kept);
+  return { standings: standings.filter(({ subtest }) => isKept.has(subtest)), undocumented };
+}
+
+function matchSubtests(subtests: readonly DocumentedSubtest[], { coverage, runs }: Measurement): PlanMatch {
   const standings = subtests.map((subtest): Standing => ({ subtest, ran: false, result: undefined, captures: [] }));
   const [byName, byAncestor, byCapture] = [new NameIndex(), new NameIndex(), new NameIndex()];
   for (const standing of standings) {

@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
-import { compareText, compileRegex, CovError, LIMITS, type Listener, readText, UsageError } from '@kernel-cov/gather';
+import { compareText, CovError, LIMITS, type Listener, readText } from '@kernel-cov/gather';
 import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
 import { type Config, type Field, readConfig } from './config.js';
 import { TestPlanError } from './faults.js';
-import { FieldNames } from './field-names.js';
+import { compileFilters } from './field-filter.js';
+import { FieldNames, valueOf } from './field-names.js';
 import { ListRule } from './list-rules.js';
 import { matchGlobs } from './sources.js';
 import { countCombinations, expandWildcards } from './wildcards.js';
@@ -26,6 +27,8 @@ export interface DocumentedSubtest {
   readonly name: string;
   /** Its own and its inherited ones, by their names in the config. */
   readonly fields: ReadonlyMap<string, string>;
+  /** @internal Its own description, or else its test's. */
+  readonly description: string | undefined;
   /** @internal What the test lists make of its own fields alone, which is what IGT shows beneath a test. */
   readonly listed?: ReadonlyMap<string, string>;
 }
@@ -51,8 +54,8 @@ export interface TestPlan {
   readonly drivers: readonly string[];
   /** @internal The sources of implemented tests, with or without comments. */
   readonly sources: readonly string[];
-  /** @internal */
-  readonly isFiltered: boolean;
+  /** @internal The subtests that the filters leave out. Undefined without filters. */
+  readonly filteredOut: readonly DocumentedSubtest[] | undefined;
 }
 
 /** Reads the tests' documentation from their source comments. It fails only once every fault is known. */
@@ -73,9 +76,11 @@ export function readTestPlan(options: TestPlanOptions): TestPlan {
   for (const file of sources) reader.read(file, 'igt', classOf('Implemented'));
   for (const file of planned) reader.read(file, 'planned', classOf('Planned'));
 
-  const tests = reader
-    .finish()
-    .map((test) => ({ ...test, subtests: test.subtests.filter((subtest) => keeps(subtest, test)) }));
+  const all = reader.finish();
+  const tests = all.map((test) => ({
+    ...test,
+    subtests: test.subtests.filter((subtest) => keeps(subtest.fields, test.fields)),
+  }));
   const byName = new Map(tests.flatMap(({ subtests }) => subtests.map((subtest) => [subtest.name, subtest])));
   const kind = planned.length === 0 ? 'Implemented' : sources.length === 0 ? 'Planned' : 'Planned and implemented';
   const subtests = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
@@ -86,7 +91,9 @@ export function readTestPlan(options: TestPlanOptions): TestPlan {
     fields,
     drivers: config.drivers,
     sources,
-    isFiltered: Boolean(options.filterField?.length),
+    filteredOut: options.filterField?.length
+      ? all.flatMap((test) => test.subtests).filter(({ name }) => !byName.has(name))
+      : undefined,
   };
 }
 
@@ -151,16 +158,17 @@ class PlanReader {
     return this.comments.map(({ name, file, comment: { summary, fields, subtests } }) => {
       const expanded = subtests
         .flatMap((subtest) => [...expandWildcards(subtest)])
-        .map((each) => this.applyRules(each.name ? `${name}@${each.name}` : name, each.fields, fields));
+        .map((each) => this.subtestOf(each.name ? `${name}@${each.name}` : name, each.fields, fields));
       return { name, file, summary, fields, subtests: expanded };
     });
   }
 
-  private applyRules(name: string, fields: Fields, inherited: Fields): DocumentedSubtest {
-    if (this.rules.length === 0) return { name, fields };
-    const listed = new Map([...fields].filter(([field, value]) => inherited.get(field) !== value));
+  private subtestOf(name: string, fields: Fields, ofTest: Fields): DocumentedSubtest {
+    const description = valueOf(fields, 'Description') || valueOf(ofTest, 'Description');
+    if (this.rules.length === 0) return { name, fields, description };
+    const listed = new Map([...fields].filter(([field, value]) => ofTest.get(field) !== value));
     for (const rule of this.rules) rule.apply(name, fields, listed);
-    return { name, fields, listed };
+    return { name, fields, description, listed };
   }
 }
 
@@ -174,32 +182,4 @@ function orderFields({ fields }: Config, hasClass: boolean): Field[] {
     .filter((field) => field.isHeading)
     .sort((a, b) => a.chain - b.chain || a.depth - b.depth || compareText(a.name, b.name));
   return [...headings, ...all.filter((field) => !field.isHeading).sort((a, b) => compareText(a.name, b.name))];
-}
-
-/** The field that a flag names. */
-export function findField(fields: readonly Field[], spelling: string): Field {
-  const name = new FieldNames(fields.map((field) => field.name)).find(spelling.trim());
-  const found = fields.find((field) => field.name === name);
-  if (found) return found;
-  throw new UsageError(
-    `Field '${spelling.trim()}' is not defined`,
-    `The config has ${fields.map((field) => field.name).join(', ')}.`,
-  );
-}
-
-function compileFilters(
-  expressions: readonly string[],
-  fields: Field[],
-): (subtest: DocumentedSubtest, test: DocumentedTest) => boolean {
-  const filters = expressions.map((expression) => {
-    const [, field, pattern] = /^(.*?)=~(.*)$/s.exec(expression) ?? [];
-    if (field === undefined)
-      throw new UsageError(`--filter-field ${expression} is not of the form FIELD=~REGEX`, 'Put =~ between them.');
-    return { name: findField(fields, field).name, regex: compileRegex(pattern.trim(), '--filter-field', 'i') };
-  });
-  return (subtest, test) =>
-    filters.every(({ name, regex }) => {
-      const value = subtest.fields.get(name) ?? test.fields.get(name);
-      return value !== undefined && regex.test(value);
-    });
 }

@@ -1,4 +1,4 @@
-import { escapeRegex, LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/gather';
 import type { Diagnostics, Fields, SubtestComment } from './comments.js';
 
 const WILDCARD = /%(?:s|d|i|u|ld|lu|lld|llu)/g;
@@ -63,10 +63,4 @@ export function* expandWildcards({
       ),
     };
   }
-}
-
-/** A documented name may have a `<placeholder>`, which stands for a number. Undefined for a name without. */
-export function placeholderPattern(name: string): RegExp | undefined {
-  const parts = name.split(/<[^>]+>/);
-  return parts.length > 1 ? new RegExp(`^${parts.map(escapeRegex).join('\\d+')}$`) : undefined;
 }

@@ -1,5 +1,6 @@
 import { FEATURE_COLUMNS, figuresOf, NO_VALUE } from '../../listings/features.js';
 import type { FeatureCoverage } from '../../testplan/features.js';
+import { formatCount } from '../../text/percent.js';
 import { PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
 import featuresTemplate from '../templates/features.hbs';
@@ -8,7 +9,10 @@ import featuresTemplate from '../templates/features.hbs';
 const MOST_TESTS_LISTED = 100;
 const MOST_OPEN = 30;
 
-export function featuresPage({ fields, neverRan, undocumented }: FeatureCoverage, captured: Set<string>): Page {
+export function featuresPage(
+  { fields, hasResults, neverRan, undocumented }: FeatureCoverage,
+  captured: Set<string>,
+): Page {
   return {
     path: PAGE.features,
     title: 'Features',
@@ -24,7 +28,7 @@ export function featuresPage({ fields, neverRan, undocumented }: FeatureCoverage
             href: links.to(PAGE.features, `field-${index}`),
             groups: groups.map((group) => ({
               label: group.value ?? NO_VALUE,
-              figures: figuresOf(group),
+              figures: figuresOf(group, hasResults, formatCount),
               tests: group.tests.slice(0, MOST_TESTS_LISTED).map(linked),
               more: Math.max(group.tests.length - MOST_TESTS_LISTED, 0),
             })),

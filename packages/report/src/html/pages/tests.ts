@@ -3,7 +3,7 @@ import { compareText } from '@kernel-cov/gather';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { TestSummary } from '../../summary.js';
-import { DESCRIPTION } from '../../testplan/comments.js';
+import { isDescription } from '../../testplan/field-names.js';
 import type { ReportContent } from '../context.js';
 import { PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
@@ -76,11 +76,11 @@ function testPage(
       renderTest({
         ...row,
         index,
-        documentation: documentation?.get(index)?.map(({ name, fields }) => ({
+        documentation: documentation?.get(index)?.map(({ name, fields, description }) => ({
           subtest: name.toLowerCase() !== row.name.toLowerCase() && name,
-          description: fields.get(DESCRIPTION),
+          description,
           fields: [...fields]
-            .filter(([field, value]) => field !== DESCRIPTION && value !== '')
+            .filter(([field, value]) => !isDescription(field) && value !== '')
             .map(([field, value]) => ({ field, value })),
         })),
         crumbs: [{ label: 'all tests', href: links.to(PAGE.tests) }],

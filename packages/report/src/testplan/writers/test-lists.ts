@@ -2,11 +2,15 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
 import { safeName } from '../../text/safe-path.js';
-import { splitValues } from '../field-names.js';
-import { type DocumentedSubtest, findField, type TestPlan } from '../plan.js';
+import { findField, splitValues, valueOf } from '../field-names.js';
+import { type DocumentedSubtest, type TestPlan } from '../plan.js';
 
 /** Test names, by the path of their list. */
 export type TestLists = Map<string, Set<string>>;
+
+/** A field's value can be a paragraph, which no file system takes as a name. */
+const fitName = (name: string): string => (Buffer.byteLength(name) > 200 ? safeName(name) : name);
+const listFile = (name: string): string => `${fitName(name)}.testlist`;
 
 function add(lists: TestLists, key: string, name: string): void {
   lists.set(key, (lists.get(key) ?? new Set<string>()).add(name));
@@ -36,11 +40,7 @@ export function listsByField(plans: readonly TestPlan[], sortField: string): Tes
     for (const subtest of subtests.toSorted((a, b) => rankOf(a) - rankOf(b))) {
       const values = splitValues(subtest.fields.get(field)).map((value) => value.toLowerCase());
       for (const value of values.length > 0 ? values : ['other']) {
-        add(
-          lists,
-          `${value === 'bat' ? 'fast-feedback' : value.replace(/[^\p{L}\p{N}_]+/gu, '-')}.testlist`,
-          subtest.name,
-        );
+        add(lists, listFile(value === 'bat' ? 'fast-feedback' : value.replace(/[^\p{L}\p{N}_]+/gu, '-')), subtest.name);
       }
     }
   }
@@ -53,7 +53,8 @@ const slug = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]
 
 /** `--intelci-testlist`: a list for each driver, GPU and run type. */
 export function intelCiLists(plans: readonly TestPlan[]): TestLists {
-  const gpusOf = ({ fields }: DocumentedSubtest, field: string): string[] => splitValues(fields.get(field)).map(slug);
+  const gpusOf = ({ fields }: DocumentedSubtest, field: string): string[] =>
+    splitValues(valueOf(fields, field)).map(slug);
   const named = plans.flatMap(({ subtests }) =>
     subtests.flatMap((subtest) => [...gpusOf(subtest, CI_FIELDS.only), ...gpusOf(subtest, CI_FIELDS.not)]),
   );
@@ -64,13 +65,13 @@ export function intelCiLists(plans: readonly TestPlan[]): TestLists {
     for (const subtest of subtests) {
       const [only, not] = [gpusOf(subtest, CI_FIELDS.only), gpusOf(subtest, CI_FIELDS.not)];
       if (only.includes('all') || not.includes('all')) continue;
-      const runTypes = splitValues(subtest.fields.get(CI_FIELDS.runType));
+      const runTypes = splitValues(valueOf(subtest.fields, CI_FIELDS.runType));
       for (const runType of runTypes.length > 0 ? runTypes : ['other']) {
         const owner = prefixes.findIndex((prefix) => prefix.test(runType));
         const list = slug(owner < 0 ? runType : runType.replace(prefixes[owner], '')) || 'other';
         for (const driver of owner < 0 ? drivers : [drivers[owner]]) {
           for (const gpu of (only.length > 0 ? only : gpus).filter((each) => !not.includes(each)))
-            add(lists, `${safeName(driver)}/${gpu}/${list}.testlist`, subtest.name.toLowerCase());
+            add(lists, `${safeName(driver)}/${fitName(gpu)}/${listFile(list)}`, subtest.name.toLowerCase());
         }
       }
     }
