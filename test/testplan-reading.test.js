@@ -24,6 +24,10 @@ describe('the comments', () => {
     },
   );
 
+  it('may have no-break spaces', () => {
+    expect(documented(suite(PUMP.replaceAll(' ', '\xa0')))).toEqual(documented(suite(PUMP)));
+  });
+
   it('may spell a field in any case or the plural, name no subtest, and have placeholders', () => {
     const source =
       comment('TEST: pump', 'AREAS: Flow', 'SUBTEST:', 'area: Seals') +

@@ -14,6 +14,8 @@ export function findPeer(...names) {
   return found;
 }
 
+export const lastOutput = () => readFileSync('last.log', 'utf8');
+
 /** Runs a whole command once in the current directory. Memory is that of its largest process. */
 export function runOnce(command) {
   const log = openSync('last.log', 'w');
@@ -24,7 +26,7 @@ export function runOnce(command) {
   const seconds = (performance.now() - start) / 1000;
   closeSync(log);
   if (error) throw new Error('the benchmark needs GNU time in PATH');
-  if (status !== 0) throw new Error(`${command.join(' ')} failed:\n${readFileSync('last.log', 'utf8').slice(-2000)}`);
+  if (status !== 0) throw new Error(`${command.join(' ')} failed:\n${lastOutput().slice(-2000)}`);
   return { seconds, mebibytes: Number(readFileSync('memory.txt', 'utf8')) / 1024 };
 }
 

@@ -9,8 +9,18 @@ import { history } from './history.js';
 import { captureAndReport, gather, merge } from './peers.js';
 import { runner } from './runner.js';
 import { wholeKernel, wholeNight } from './scale.js';
+import { testplan } from './testplan.js';
 
-const JOBS = { gather, report: captureAndReport, merge, night: wholeNight, kernel: wholeKernel, history, runner };
+const JOBS = {
+  gather,
+  report: captureAndReport,
+  merge,
+  night: wholeNight,
+  kernel: wholeKernel,
+  history,
+  runner,
+  testplan,
+};
 
 const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
 const problem =

@@ -44,7 +44,8 @@ export function parseComments(
   diagnostics: Diagnostics,
 ): TestComment[] {
   const parser = new CommentParser(names, given, diagnostics);
-  splitLines(source).forEach((line, index) => parser.read(line, index + 1));
+  // Text pasted from a web page has no-break spaces, which would hide a field.
+  splitLines(source.replaceAll('\xa0', ' ')).forEach((line, index) => parser.read(line, index + 1));
   return parser.tests;
 }
 

@@ -131,6 +131,8 @@ function parseJson(file: string): unknown {
     const { message } = error as Error;
     const position = /position (\d+)/.exec(message)?.[1];
     const line = position === undefined ? '' : `:${content.slice(0, Number(position)).split('\n').length}`;
-    throw new TestPlanError([`${file}${line}: not valid JSON: ${message.replace(/ in JSON at position.*/, '')}`]);
+    throw new TestPlanError([
+      `${file}${line}: not valid JSON: ${message.replace(/ in JSON at position.*| is not valid JSON$/, '')}`,
+    ]);
   }
 }
