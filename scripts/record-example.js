@@ -22,6 +22,7 @@ try {
     run('gcc', '--coverage', '-Wall', `-I${source}/include`, '-c', join(source, `${object}.c`), '-o', `${object}.o`);
     cpSync(join(build, `${object}.gcno`), join(EXAMPLE, 'build', `${object}.gcno`));
   }
+  // The LED driver stands for a module that was built and never loaded.
   const loaded = objects.filter((object) => !object.endsWith('_led'));
   for (const binary of stems(join(EXAMPLE, 'tests'))) {
     run(

@@ -1,0 +1,78 @@
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, it } from 'vitest';
+import * as library from '../dist/index.js';
+import { succeed } from './support/commands.js';
+import { recipe, withCommands } from './support/docs.js';
+import { EXAMPLE, exampleResults } from './support/example.js';
+import { read, readJson, ROOT, scratch, writeFiles } from './support/files.js';
+import { needTools } from './support/needs.js';
+
+const PAGES = [
+  'README.md',
+  'example/README.md',
+  ...readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+
+const anchorsOf = (file) =>
+  [...read(file).matchAll(/^#+ (.*)/gm)].map((match) =>
+    match[1]
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+/** What a clone has after `npm start`, as far as the docs' examples use it. */
+async function afterStart() {
+  const cwd = scratch();
+  for (const name of ['demo', 'node_modules']) mkdirSync(join(cwd, name));
+  symlinkSync(EXAMPLE, join(cwd, 'example'));
+  symlinkSync(await exampleResults(), join(cwd, 'demo/results'));
+  symlinkSync(ROOT, join(cwd, 'node_modules/kernel-cov'));
+  return cwd;
+}
+
+it('every link leads to a page and a heading, and the README to every page', () => {
+  const links = PAGES.flatMap((page) =>
+    [...read(ROOT, page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => ({
+      page,
+      anchor,
+      file: path ? join(ROOT, dirname(page), path) : join(ROOT, page),
+    })),
+  );
+  expect(
+    links.filter(({ file, anchor }) => !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor))),
+  ).toEqual([]);
+  for (const page of PAGES.filter((each) => each.startsWith('docs/')))
+    expect(read(ROOT, 'README.md')).toContain(`(${page})`);
+});
+
+it.each(Object.keys(readJson(ROOT, 'package.json').bin))(
+  '%s has every flag that a documented command line gives it',
+  async (command) => {
+    const lines = PAGES.flatMap(
+      (page) => read(ROOT, page).match(new RegExp(`(?<!script | -c )${command} [^\`|#\\n]*`, 'g')) ?? [],
+    );
+    const flags = lines.flatMap((line) => line.match(/(?<= )--?[a-zA-Z][\w-]*/g) ?? []);
+    const offered = (await succeed(command, ['--help'])).stdout.match(/--?[a-zA-Z][\w-]*/g);
+    expect(flags.length).toBeGreaterThan(0);
+    expect(flags.filter((flag) => !offered.includes(flag))).toEqual([]);
+  },
+);
+
+it("the test plan's commands run, and print the table that is shown", async (context) => {
+  needTools(context, 'sh');
+  const options = withCommands({ cwd: await afterStart() });
+  await succeed('sh', ['-ec', recipe('docs/testplan.md', '--show-subtests')], options);
+  const { stdout } = await succeed('sh', ['-ec', recipe('docs/testplan.md', '--coverage')], options);
+  expect(read(ROOT, 'docs/testplan.md')).toContain(stdout.replace(/^(?=.)/gm, '    '));
+});
+
+it("the library's example runs, and its page names every export", async () => {
+  const cwd = writeFiles(await afterStart(), { 'use.mjs': recipe('docs/library.md', 'readCoverage') });
+  expect((await succeed(process.execPath, ['use.mjs'], { cwd })).stdout).toMatch(/^\{ hit: \d+, total: \d+ \}\n$/);
+  expect(read(cwd, 'demo/coverage.xml')).toContain('fan_core.c');
+  expect(Object.keys(library).filter((name) => !read(ROOT, 'docs/library.md').includes(`\`${name}\``))).toEqual([]);
+});
