@@ -28,6 +28,12 @@ describe('the comments', () => {
     expect(documented(suite(PUMP.replaceAll(' ', '\xa0')))).toEqual(documented(suite(PUMP)));
   });
 
+  it('count only in a comment that opens on a line of its own, up to its end or the next such one', () => {
+    const source = `int a; /**\n * TEST: not alone\n */\n/**\n * TEST: pump\n * SUBTEST: open\n\t/** \n * SUBTEST: closed **/\n * SUBTEST: code\n`;
+    expect(Object.keys(documented(suite(source)))).toEqual(['igt@pump@closed', 'igt@pump@open']);
+    expect(() => documented(suite(`${source}\n${comment('SUBTEST: %x')}`))).toThrow('pump.c:12: ');
+  });
+
   it('may spell a field in any case or the plural, name no subtest, and have placeholders', () => {
     const source =
       comment('TEST: pump', 'AREAS: Flow', 'SUBTEST:', 'area: Seals') +

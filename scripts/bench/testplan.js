@@ -15,6 +15,6 @@ export function testplan() {
     const [us, them] = [ours('cov-testplan', ...config), [peer, ...config]];
     check(namesFrom([...us, '--show-subtests']) === namesFrom([...them, '--show-subtests']), 'the same subtests');
     const writing = (command) => ({ command: [...command, '--to-json', 'plan.json'] });
-    printRows(`IGT's ${driver} plan to JSON`, race({ 'cov-testplan': writing(us), 'igt_doc.py': writing(them) }));
+    printRows(`IGT's ${driver} plan to JSON`, race({ 'cov-testplan': writing(us), 'igt_doc.py': writing(them) }, 21));
   }
 }

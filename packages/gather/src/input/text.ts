@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { asReadError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { borrowFile, type ByteStream, displayName, openBytes, tooLarge } from './bytes.js';
@@ -28,6 +28,8 @@ export function decodeBytes(bytes: Buffer, start = 0, end = bytes.length): strin
 export function decodeText(bytes: Buffer): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
+  // The same text as from the next line, several times sooner.
+  if (isAscii(bytes)) return bytes.toString('latin1');
   if (isUtf8(bytes)) return bytes.toString('utf8').replace(/^\ufeff/, '');
   // Line by line, so that one Latin-1 name in a comment does not spoil the UTF-8 around it.
   const lines = bytes
@@ -37,8 +39,11 @@ export function decodeText(bytes: Buffer): string {
   return lines.map((line) => decodeBytes(Buffer.from(line, 'latin1'))).join('\n');
 }
 
+/** Each conversion to CRLF can add a CR. */
+export const LINE_END = /\r{0,4}\n|\r/g;
+
 export function splitLines(text: string): string[] {
-  const lines = text.split(/\r*\n|\r/);
+  const lines = text.split(LINE_END);
   if (lines.at(-1) === '') lines.pop();
   // Files joined with cat carry a byte-order mark in the middle.
   return lines.map((line) => (line.charCodeAt(0) === 0xfeff ? line.slice(1) : line));

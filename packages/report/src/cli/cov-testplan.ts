@@ -1,13 +1,12 @@
 import { EXIT, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
 import type { Command } from 'commander';
 import { featureLines } from '../listings/features.js';
-import { measure, type ReadOptions } from '../measurement.js';
+import { subtestLines } from '../listings/subtests.js';
+import type { ReadOptions } from '../measurement.js';
 import { checkLines, checkTestPlan, hasPassed } from '../testplan/check.js';
-import { featureCoverage } from '../testplan/features.js';
 import { findField } from '../testplan/field-names.js';
 import { readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
 import { writeTestPlan } from '../testplan/writers/documents.js';
-import { intelCiLists, listsByField, subtestLines, writeTestLists } from '../testplan/writers/test-lists.js';
 import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
@@ -63,7 +62,18 @@ function declareFlags(program: Command): Command {
   );
 }
 
+// These two load their code when they are asked for: a build runs the command for its documents and its check alone.
+
+async function writeLists(plans: TestPlan[], { genTestlist, intelciTestlist, sortField }: Flags): Promise<void> {
+  const { intelCiLists, listsByField, writeTestLists } = await import('../testplan/writers/test-lists.js');
+  const created = genTestlist ? await writeTestLists(genTestlist, listsByField(plans, sortField!)) : [];
+  await printLines(created.map((file) => `${file} created.`));
+  if (intelciTestlist) await writeTestLists(intelciTestlist, intelCiLists(plans));
+}
+
 async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal): Promise<void> {
+  const { measure } = await import('../measurement.js');
+  const { featureCoverage } = await import('../testplan/features.js');
   const wanted =
     flags.sortField &&
     findField(
@@ -115,11 +125,7 @@ void runCommand({
     for (const plan of plans)
       for (const document of hasAction ? documents : [{ output: '-', format: 'rst' as const, perTest }])
         await writeTestPlan(plan, document);
-    if (genTestlist)
-      await printLines(
-        (await writeTestLists(genTestlist, listsByField(plans, sortField!))).map((file) => `${file} created.`),
-      );
-    if (intelciTestlist) await writeTestLists(intelciTestlist, intelCiLists(plans));
+    if (genTestlist || intelciTestlist) await writeLists(plans, flags);
     if (flags.coverage) await printCoverage(plans, flags, terminal);
     return EXIT.done;
   },

@@ -1,5 +1,5 @@
-import { splitLines } from '@kernel-cov/gather';
-import { type FieldNames, isDescription } from './field-names.js';
+import { documentationBlocks } from './comment-blocks.js';
+import { type FieldNames } from './field-names.js';
 
 export type Fields = Map<string, string>;
 
@@ -44,14 +44,12 @@ export function parseComments(
   diagnostics: Diagnostics,
 ): TestComment[] {
   const parser = new CommentParser(names, given, diagnostics);
-  // Text pasted from a web page has no-break spaces, which would hide a field.
-  splitLines(source.replaceAll('\xa0', ' ')).forEach((line, index) => parser.read(line, index + 1));
+  for (const { firstLine, lines } of documentationBlocks(source)) parser.read(lines, firstLine);
   return parser.tests;
 }
 
 class CommentParser {
   readonly tests: TestComment[] = [];
-  private block: Block | undefined;
   private line = 0;
 
   constructor(
@@ -60,20 +58,19 @@ class CommentParser {
     private readonly diagnostics: Diagnostics,
   ) {}
 
-  read(raw: string, line: number): void {
-    this.line = line;
-    const trimmed = raw.trim();
-    if (trimmed === '/**') return void (this.block = {});
-    const { block } = this;
-    if (!block) return;
-    // As for the compiler, the comment ends here even if text comes first.
-    const end = raw.indexOf('*/');
-    if (end >= 0) this.block = undefined;
-    const text = (end < 0 ? raw : raw.slice(0, end).replace(/\*+$/, '')).trimEnd().replace(/^\s*\* ?/, '');
-    if (text.trim() === '' || this.readTag(text, block) || this.readField(text, block) || !block.fields) return;
+  read(lines: string[], firstLine: number): void {
+    const block: Block = {};
+    for (let index = 0; index < lines.length; index++) {
+      this.line = firstLine + index;
+      this.readLine(lines[index], block);
+    }
+  }
+
+  private readLine(text: string, block: Block): void {
+    if (text === '' || this.readTag(text, block) || this.readField(text, block) || !block.fields) return;
     if (this.readArgument(text, block) || this.continueText(text, block)) return;
     this.diagnostics.warning(
-      line,
+      this.line,
       `unrecognized line "${text.trim()}": expected a tag, an argument or a field of the config`,
     );
   }
@@ -92,7 +89,8 @@ class CommentParser {
         this.line,
         `SUBTEST ${value} comes before any TEST: expected a "TEST: summary" comment above it`,
       );
-    block.fields = new Map([...(test?.fields ?? [])].filter(([name]) => !isDescription(name)));
+    block.fields = new Map(test?.fields);
+    block.fields.delete(this.names.description);
     block.arguments ??= new Map();
     test?.subtests.push({
       name: value,

@@ -3,15 +3,13 @@ import { basename, dirname, resolve } from 'node:path';
 import { readText } from '@kernel-cov/gather';
 import * as z from 'zod/mini';
 import { TestPlanError } from './faults.js';
+import { MATCH_TYPES } from './name-list.js';
 
 const MOST_DEPTH = 12;
 
 const text = z.string('expected a string');
 const texts = z.array(text, 'expected a list of strings');
-const matchType = z.enum(
-  ['subtest-match', 'regex', 'regex-ignorecase'],
-  'expected subtest-match, regex or regex-ignorecase',
-);
+const matchType = z.enum(MATCH_TYPES, 'expected subtest-match, regex or regex-ignorecase');
 const listFiles = z.array(
   z.record(z.string(), text, 'expected {"values": "file"}'),
   'expected a list of {"values": "file"}',

@@ -13,9 +13,12 @@ const PLURAL_ENDINGS: [RegExp, string][] = [
 
 /** Comments and flags may spell a field in any case, and in the plural. */
 export class FieldNames {
+  /** The config's spelling of the description. Empty if it has none. */
+  readonly description: string;
   private readonly spellings: Map<string, string>;
 
   constructor(names: readonly string[]) {
+    this.description = names.find(isDescription) ?? '';
     const pluralOf = (name: string): string => name.replace(...PLURAL_ENDINGS.find(([ending]) => ending.test(name))!);
     // A field's own name wins over another's plural.
     this.spellings = new Map([
@@ -49,8 +52,3 @@ export function findField(fields: readonly Field[], spelling: string): Field {
 
 /** The one field that the grammar itself knows: it tells of one test only, so it is not inherited. */
 export const isDescription = (name: string): boolean => name.toLowerCase() === 'description';
-
-/** The value of a field that is known by name, in whatever case the config spells it. */
-export function valueOf(fields: ReadonlyMap<string, string>, name: string): string | undefined {
-  return [...fields].find(([each]) => each.toLowerCase() === name.toLowerCase())?.[1];
-}

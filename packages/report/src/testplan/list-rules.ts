@@ -1,84 +1,83 @@
 import { resolve } from 'node:path';
-import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/gather';
+import { CovError, readText, splitLines } from '@kernel-cov/gather';
 import type { Fields } from './comments.js';
 import type { Config, Field } from './config.js';
 import { splitValues } from './field-names.js';
+import { NameList } from './name-list.js';
 
 interface List {
+  kind: 'include' | 'exclude';
   values: string[];
-  matches(name: string): boolean;
+  names: NameList;
 }
 
 /** A field's `update-from-file`: values that test lists add to it, or take from it. */
 export class ListRule {
-  private readonly includes: List[];
-  private readonly excludes: List[];
+  private readonly rule: NonNullable<Field['update-from-file']>;
+  /** The includes, then the excludes. */
+  private readonly lists: List[];
+  /** By the lists that match and the value before. Thousands of subtests have a few dozen of those between them. */
+  private readonly results = new Map<string, string>();
 
   constructor(
     private readonly field: Field,
     private readonly config: Config,
     private readonly faults: string[],
   ) {
-    this.includes = this.readLists('include');
-    this.excludes = this.readLists('exclude');
+    this.rule = field['update-from-file']!;
+    this.lists = [...this.readLists('include'), ...this.readLists('exclude')];
   }
 
-  /** Matches the name against the lists once, for each of these sets of its fields. */
-  apply(name: string, ...sets: Fields[]): void {
-    const [includes, excludes] = [this.includes, this.excludes].map((lists) =>
-      lists.filter((list) => list.matches(name)),
-    );
-    for (const fields of sets) this.update(fields, includes, excludes);
-  }
-
-  private update(fields: Fields, includes: List[], excludes: List[]): void {
-    const rule = this.field['update-from-file']!;
-    const values = new Set([
-      ...splitValues(fields.get(this.field.name)),
-      ...splitValues(rule['append-value-if-not-excluded']),
-    ]);
-    for (const list of includes) for (const value of list.values) values.add(value);
-    let isWhollyExcluded = false;
-    for (const list of excludes) {
-      isWhollyExcluded ||= list.values.length === values.size && list.values.every((value) => values.has(value));
-      for (const value of list.values) values.delete(value);
+  /** Matches a subtest of `test` against the lists once, for each of these sets of its fields. */
+  apply(test: string, name: string, ...sets: Fields[]): void {
+    let matched = '';
+    for (const { names } of this.lists) matched += names.matches(test, name) ? '+' : '-';
+    for (const fields of sets) {
+      const before = fields.get(this.field.name) ?? '';
+      let after = this.results.get(matched + before);
+      if (after === undefined) {
+        after = this.updated(
+          before,
+          this.lists.filter((_, index) => matched[index] === '+'),
+        );
+        this.results.set(matched + before, after);
+      }
+      if (after !== '' || this.field.mandatory) fields.set(this.field.name, after);
+      else fields.delete(this.field.name);
     }
-    if (values.size === 0 && !isWhollyExcluded && rule['default-if-not-excluded'])
-      values.add(rule['default-if-not-excluded']);
-    if (values.size > 0 || this.field.mandatory) fields.set(this.field.name, [...values].sort().join(', '));
-    else fields.delete(this.field.name);
   }
 
-  private readLists(kind: 'include' | 'exclude'): List[] {
-    const rule = this.field['update-from-file']!;
-    const type = rule[`${kind}-type`] ?? 'subtest-match';
-    return (rule[kind] ?? []).flatMap(Object.entries).map(([values, path]) => {
+  private updated(before: string, lists: List[]): string {
+    const values = new Set([...splitValues(before), ...splitValues(this.rule['append-value-if-not-excluded'])]);
+    let isWhollyExcluded = false;
+    for (const { kind, values: listed } of lists) {
+      isWhollyExcluded ||=
+        kind === 'exclude' && listed.length === values.size && listed.every((value) => values.has(value));
+      for (const value of listed) values[kind === 'include' ? 'add' : 'delete'](value);
+    }
+    if (values.size === 0 && !isWhollyExcluded) return this.rule['default-if-not-excluded'] ?? '';
+    return [...values].sort().join(', ');
+  }
+
+  private readLists(kind: List['kind']): List[] {
+    return (this.rule[kind] ?? []).flatMap(Object.entries).map(([values, path]) => {
       const file = resolve(this.config.directory, path);
-      const regexes = this.attempt(
-        `${this.config.file}: ${this.field.key}._properties_.update-from-file.${kind}: `,
-        () => splitLines(readText(file)),
-      ).flatMap((line, index) => {
-        const pattern = /^\s*(igt@[^\s@]\S*)\s*(#.*)?$/.exec(line)?.[1];
-        if (!pattern) return [];
-        const parts = pattern.split('@');
-        const cut = type === 'subtest-match' ? parts.slice(0, 3).join('@') : pattern;
-        // As in IGT, a line that names just a subtest does not take in its dynamic subtests.
-        const tail = type === 'subtest-match' && parts.length === 3 ? '' : '(@.*)?';
-        return this.attempt('', () => [
-          compileRegex(`^(?:${cut}${tail})$`, `${file}:${index + 1}`, type === 'regex-ignorecase' ? 'i' : ''),
-        ]);
+      const names = new NameList(this.rule[`${kind}-type`] ?? 'subtest-match');
+      this.attempt(`${this.config.file}: ${this.field.key}._properties_.update-from-file.${kind}: `, () => {
+        splitLines(readText(file)).forEach((line, index) =>
+          this.attempt('', () => names.add(line, `${file}:${index + 1}`)),
+        );
       });
-      return { values: splitValues(values), matches: (name) => regexes.some((regex) => regex.test(name)) };
+      return { kind, values: splitValues(values), names };
     });
   }
 
-  private attempt<T>(context: string, work: () => T[]): T[] {
+  private attempt(context: string, work: () => void): void {
     try {
-      return work();
+      work();
     } catch (error) {
       if (!(error instanceof CovError)) throw error;
       this.faults.push(context + error.message);
-      return [];
     }
   }
 }

@@ -7,14 +7,16 @@ export type Part =
   | { kind: 'name'; text: string }
   | { kind: 'fields'; fields: [name: string, value: string][] };
 
-const sortedByName = (fields: Iterable<[string, string]>): [string, string][] =>
-  [...fields].sort(([a], [b]) => compareText(a, b));
+const byName = (a: [string, string], b: [string, string]): number => compareText(a[0], b[0]);
 
 /** The fields in which a subtest differs from its test. */
 export function ownFields(subtest: DocumentedSubtest, test: Pick<DocumentedTest, 'fields'>): [string, string][] {
-  return sortedByName(new Map([...subtest.fields, ...(subtest.listed ?? [])])).filter(
-    ([name, value]) => test.fields.get(name) !== value,
-  );
+  const { fields, listed } = subtest;
+  const own: [string, string][] = [];
+  const add = (value: string, name: string): unknown => test.fields.get(name) !== value && own.push([name, value]);
+  fields.forEach((value, name) => listed?.has(name) || add(value, name));
+  listed?.forEach(add);
+  return own.sort(byName);
 }
 
 /** Subtests under headings, by the fields that the config nests. */
@@ -50,7 +52,7 @@ export function* perTestOutline({ title, tests }: TestPlan): Iterable<Part> {
   yield { kind: 'heading', depth: 0, text: title };
   for (const test of tests.filter(({ subtests }) => subtests.length > 0)) {
     yield { kind: 'heading', depth: 0, text: test.name };
-    yield { kind: 'fields', fields: sortedByName([...test.fields, ['File', test.file]]) };
+    yield { kind: 'fields', fields: [...new Map(test.fields).set('File', test.file)].sort(byName) };
     for (const subtest of test.subtests) {
       yield { kind: 'heading', depth: 1, text: subtest.name };
       yield { kind: 'fields', fields: ownFields(subtest, test) };

@@ -4,7 +4,7 @@ import { type Diagnostics, type Fields, parseComments, type TestComment } from '
 import { type Config, type Field, readConfig } from './config.js';
 import { TestPlanError } from './faults.js';
 import { compileFilters } from './field-filter.js';
-import { FieldNames, valueOf } from './field-names.js';
+import { FieldNames } from './field-names.js';
 import { ListRule } from './list-rules.js';
 import { matchGlobs } from './sources.js';
 import { countCombinations, expandWildcards } from './wildcards.js';
@@ -158,16 +158,19 @@ class PlanReader {
     return this.comments.map(({ name, file, comment: { summary, fields, subtests } }) => {
       const expanded = subtests
         .flatMap((subtest) => [...expandWildcards(subtest)])
-        .map((each) => this.subtestOf(each.name ? `${name}@${each.name}` : name, each.fields, fields));
+        .map((each) => this.subtestOf(name, fields, each));
       return { name, file, summary, fields, subtests: expanded };
     });
   }
 
-  private subtestOf(name: string, fields: Fields, ofTest: Fields): DocumentedSubtest {
-    const description = valueOf(fields, 'Description') || valueOf(ofTest, 'Description');
+  private subtestOf(test: string, ofTest: Fields, own: { name: string; fields: Fields }): DocumentedSubtest {
+    const { fields } = own;
+    const name = own.name ? `${test}@${own.name}` : test;
+    const description = fields.get(this.names.description) || ofTest.get(this.names.description);
     if (this.rules.length === 0) return { name, fields, description };
-    const listed = new Map([...fields].filter(([field, value]) => ofTest.get(field) !== value));
-    for (const rule of this.rules) rule.apply(name, fields, listed);
+    const listed: Fields = new Map();
+    fields.forEach((value, field) => ofTest.get(field) !== value && listed.set(field, value));
+    for (const rule of this.rules) rule.apply(test, name, fields, listed);
     return { name, fields, description, listed };
   }
 }

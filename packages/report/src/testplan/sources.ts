@@ -9,10 +9,13 @@ export function matchGlobs(
   globs: readonly string[] = [],
   excludes: readonly string[] = [],
 ): string[] {
-  const seen = new Set(excludes.flatMap((glob) => matchGlob(directory, glob)).map((path) => resolve(path)));
-  return globs
-    .flatMap((glob) => matchGlob(directory, glob))
-    .filter((path) => !seen.has(resolve(path)) && seen.add(resolve(path)));
+  const found = new Map<string, string>();
+  for (const path of globs.flatMap((glob) => matchGlob(directory, glob))) {
+    const file = resolve(path);
+    if (!found.has(file)) found.set(file, path);
+  }
+  for (const path of excludes.flatMap((glob) => matchGlob(directory, glob))) found.delete(resolve(path));
+  return [...found.values()];
 }
 
 function matchGlob(directory: string, pattern: string): string[] {

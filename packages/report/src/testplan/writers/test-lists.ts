@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
 import { safeName } from '../../text/safe-path.js';
-import { findField, splitValues, valueOf } from '../field-names.js';
+import { findField, splitValues } from '../field-names.js';
 import { type DocumentedSubtest, type TestPlan } from '../plan.js';
 
 /** Test names, by the path of their list. */
@@ -14,17 +14,6 @@ const listFile = (name: string): string => `${fitName(name)}.testlist`;
 
 function add(lists: TestLists, key: string, name: string): void {
   lists.set(key, (lists.get(key) ?? new Set<string>()).add(name));
-}
-
-/** `--show-subtests`: the names, or with a field, the names under each of its values. */
-export function subtestLines({ subtests, fields }: TestPlan, sortField: string | undefined): string[] {
-  if (sortField === undefined) return subtests.map(({ name }) => name);
-  const field = findField(fields, sortField).name;
-  const groups: TestLists = new Map();
-  for (const subtest of subtests) add(groups, subtest.fields.get(field) ?? '', subtest.name);
-  return [...groups]
-    .sort(([a], [b]) => compareText(a, b))
-    .flatMap(([value, names]) => [`${value || 'not defined'}:`, ...[...names].map((name) => `  ${name}`)]);
 }
 
 /** `--gen-testlist`: a list for each value of a field, in the field's `order`. */
@@ -50,6 +39,11 @@ export function listsByField(plans: readonly TestPlan[], sortField: string): Tes
 /** Intel's CI defines its lists by these three fields. */
 const CI_FIELDS = { runType: 'Run type', only: 'GPU', not: 'GPU excluded platform' };
 const slug = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-');
+
+/** The value of a field that is known by name, in whatever case the config spells it. */
+function valueOf(fields: ReadonlyMap<string, string>, name: string): string | undefined {
+  return [...fields].find(([each]) => each.toLowerCase() === name.toLowerCase())?.[1];
+}
 
 /** `--intelci-testlist`: a list for each driver, GPU and run type. */
 export function intelCiLists(plans: readonly TestPlan[]): TestLists {

@@ -1,0 +1,14 @@
+import { addToGroup, compareText } from '@kernel-cov/gather';
+import { findField } from '../testplan/field-names.js';
+import type { TestPlan } from '../testplan/plan.js';
+
+/** `--show-subtests`: the names, or with a field, the names under each of its values. */
+export function subtestLines({ subtests, fields }: TestPlan, sortField: string | undefined): string[] {
+  if (sortField === undefined) return subtests.map(({ name }) => name);
+  const field = findField(fields, sortField).name;
+  const groups = new Map<string, string[]>();
+  for (const subtest of subtests) addToGroup(groups, subtest.fields.get(field) ?? '', subtest.name);
+  return [...groups]
+    .sort(([a], [b]) => compareText(a, b))
+    .flatMap(([value, names]) => [`${value || 'not defined'}:`, ...names.map((name) => `  ${name}`)]);
+}
