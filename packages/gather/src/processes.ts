@@ -13,7 +13,7 @@ export function killGroup(pid: number | undefined, signal: NodeJS.Signals): void
 /** A small file that may be gone at any moment, as those in /proc and /sys can. Empty if it is. */
 export function readOrEmpty(path: string): string {
   try {
-    return readFileSync(path, 'latin1');
+    return readFileSync(path, 'utf8');
   } catch {
     return '';
   }

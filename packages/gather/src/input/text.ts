@@ -39,8 +39,8 @@ export function decodeText(bytes: Buffer): string {
   return lines.map((line) => decodeBytes(Buffer.from(line, 'latin1'))).join('\n');
 }
 
-/** Each conversion to CRLF can add a CR. */
-export const LINE_END = /\r{0,4}\n|\r/g;
+/** Each conversion to CRLF can add a CR. The look-behind has a long run of them searched only once. */
+export const LINE_END = /(?<!\r)\r*\n|\r/g;
 
 export function splitLines(text: string): string[] {
   const lines = text.split(LINE_END);

@@ -13,11 +13,9 @@ export const isLockName = (name: string): boolean => LOCK_NAME.test(name);
 
 /** Process ids only mean something within one boot and one container. */
 function processSpace(): string {
-  try {
-    return (bootId() + fs.readlinkSync('/proc/self/ns/pid')).replace(/\W/g, '');
-  } catch {
-    return hostname().replace(/\W/g, '');
-  }
+  const [boot, namespace] = [bootId(), '/proc/self/ns/pid'];
+  // The namespace alone would not do: the first one has the same name on every machine.
+  return (boot && fs.existsSync(namespace) ? boot + fs.readlinkSync(namespace) : hostname()).replace(/\W/g, '');
 }
 
 function isAbandoned(path: string, name: string): boolean {

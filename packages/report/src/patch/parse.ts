@@ -21,7 +21,7 @@ export interface FileDiff {
 export function parseDiff(text: string, name: string): FileDiff[] {
   // `git diff --color` survives redirection when it is set to always.
   const plain = text.replace(/^\ufeff/gm, '').replace(/\x1b\[[\d;]*m/g, '');
-  const lines = plain.split(/\n(?!$)/.test(plain) ? /\r{0,4}\n/ : /\r\n?|\n/);
+  const lines = plain.split(/\n(?!$)/.test(plain) ? /(?<!\r)\r*\n/ : /\r\n?|\n/);
   if (lines.at(-1) !== '') lines.push('');
   const fail = (index: number, reason: string, hint = 'Make the diff again, with git diff or diff -u.'): never => {
     throw new CovError(`${name}:${index + 1}: ${reason}`, hint);

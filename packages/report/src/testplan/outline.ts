@@ -52,7 +52,8 @@ export function* perTestOutline({ title, tests }: TestPlan): Iterable<Part> {
   yield { kind: 'heading', depth: 0, text: title };
   for (const test of tests.filter(({ subtests }) => subtests.length > 0)) {
     yield { kind: 'heading', depth: 0, text: test.name };
-    yield { kind: 'fields', fields: [...new Map(test.fields).set('File', test.file)].sort(byName) };
+    const fields: [string, string][] = [...test.fields, ['File', test.file]];
+    yield { kind: 'fields', fields: fields.sort(byName) };
     for (const subtest of test.subtests) {
       yield { kind: 'heading', depth: 1, text: subtest.name };
       yield { kind: 'fields', fields: ownFields(subtest, test) };
