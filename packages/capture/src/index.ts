@@ -9,7 +9,7 @@ export * from './model/coverage.js';
 export type { Draft } from './model/draft.js';
 export { indexInSorted, lowerBound } from './model/sorted.js';
 export { findProgram, runTool } from './programs.js';
-export { captureNameOf, isResultsDirectory } from './runner/jobs.js';
+export { ancestorsOf, captureNameOf, isResultsDirectory } from './runner/jobs.js';
 export { costsOf, type Outcomes } from './runner/outcomes.js';
 export type { RunOptions } from './runner/prepare.js';
 export { type Result, worstOf } from './runner/protocol.js';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { addToGroup, CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
-import { type Job, testNamesOf } from './jobs.js';
+import { ancestorsOf, type Job, testNamesOf } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
 import { readRunResults } from './results/results.js';
 
@@ -36,10 +36,7 @@ export function outcomeFinder(
   outcomes: Outcomes,
 ): (job: Job) => { result: Result | undefined; seconds: number | undefined } {
   const children = new Map<string, string[]>();
-  for (const name of outcomes.keys()) {
-    const parts = name.split('@');
-    for (let depth = 2; depth < parts.length; depth++) addToGroup(children, parts.slice(0, depth).join('@'), name);
-  }
+  for (const name of outcomes.keys()) for (const ancestor of ancestorsOf(name)) addToGroup(children, ancestor, name);
   return (job) => {
     // A test with dynamic subtests may have been pruned in favour of them.
     const names = new Set(

@@ -12,19 +12,18 @@ import { readStored } from './store.js';
 
 export const storedTest = z.object({ name: z.string(), captureName: z.string(), result: z.nullable(z.string()) });
 
+/** `report` is the directory of a finished report, whose pages are taken as they are. Without one, pages are to be made. */
+type Content = { report: string; summary: z.infer<typeof reportSummary> } | { report: undefined; summary: Summary };
+
 /** The run that is to be published. */
-export interface Night {
+export type Night = Content & {
   measurement: Measurement;
-  summary: Pick<Summary, 'kernelRelease' | 'filters'> &
-    Record<'tests' | 'missingTests', z.infer<typeof storedTest>[]> & { skipped: { file: string }[] };
   reach: Reach;
-  /** The directory of a finished report, whose pages are taken as they are; or else the summary to make pages from. */
-  report: string | Summary;
   /** When the tests ran, in milliseconds, as far as the inputs tell. */
   measuredAt: number;
   /** Whether a runner recorded that time. A file's own time changes when it is copied. */
   isTimeRecorded: boolean;
-}
+};
 
 const reportSummary = z.object({
   kernelRelease: z.nullable(z.string()),
@@ -49,14 +48,12 @@ export async function readNight(options: ReadOptions): Promise<Night> {
     ? await measure({ ...options, inputs: [join(report, REPORT_FILE.tracefile)], kind: undefined }, {})
     : await measure(options, { hitsByTest: true, neverLoaded: true });
   requireFiles(measurement);
-  const pages = report ?? summarize(measurement);
+  const content: Content = report
+    ? { report, summary: readStored(join(report, REPORT_FILE.summary), reportSummary, 'Make the report again.') }
+    : { report: undefined, summary: summarize(measurement) };
   return {
+    ...content,
     measurement,
-    summary:
-      typeof pages === 'string'
-        ? readStored(join(pages, REPORT_FILE.summary), reportSummary, 'Make the report again.')
-        : pages,
-    report: pages,
     reach: report ? reachOfReport(report) : reachOfCoverage(measurement.coverage),
     ...timeOf(measurement.inputs),
   };

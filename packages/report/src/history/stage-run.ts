@@ -79,11 +79,11 @@ export async function stageRun(
   title: string,
   listener: Listener,
 ): Promise<void> {
-  const { measurement, report } = night;
+  const { measurement } = night;
   const { change } = review;
   mkdirSync(directory, { recursive: true });
-  if (typeof report === 'string') {
-    copyReport(report, directory);
+  if (night.report !== undefined) {
+    copyReport(night.report, directory);
   } else {
     const baseline = change && {
       before: change.before,
@@ -92,7 +92,7 @@ export async function stageRun(
       gained: change.gained,
       removed: change.removed,
     };
-    const summary = { ...report, baseline };
+    const summary = { ...night.summary, baseline };
     await render(
       directory,
       { measurement, summary, title, published: { changesPage: FILE.changesPage, historyPage: `../../${FILE.index}` } },

@@ -13,3 +13,13 @@ export class TestPlanError extends CovError {
     );
   }
 }
+
+/** Does the work. If it fails on a user's file, that is added to `faults`, so that the reading can go on. */
+export function notingFault(faults: string[], work: () => void, context = ''): void {
+  try {
+    work();
+  } catch (error) {
+    if (!(error instanceof CovError)) throw error;
+    faults.push(context + error.message);
+  }
+}

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import { CovError, readText, splitLines } from '@kernel-cov/gather';
+import { readText, splitLines } from '@kernel-cov/gather';
 import type { Fields } from './comments.js';
 import type { Config, Field } from './config.js';
+import { notingFault } from './faults.js';
 import { splitValues } from './field-names.js';
 import { NameList } from './name-list.js';
 
@@ -63,21 +64,16 @@ export class ListRule {
     return (this.rule[kind] ?? []).flatMap(Object.entries).map(([values, path]) => {
       const file = resolve(this.config.directory, path);
       const names = new NameList(this.rule[`${kind}-type`] ?? 'subtest-match');
-      this.attempt(`${this.config.file}: ${this.field.key}._properties_.update-from-file.${kind}: `, () => {
-        splitLines(readText(file)).forEach((line, index) =>
-          this.attempt('', () => names.add(line, `${file}:${index + 1}`)),
-        );
-      });
+      const readList = (): void => {
+        for (const [index, line] of splitLines(readText(file)).entries())
+          notingFault(this.faults, () => names.add(line, `${file}:${index + 1}`));
+      };
+      notingFault(
+        this.faults,
+        readList,
+        `${this.config.file}: ${this.field.key}._properties_.update-from-file.${kind}: `,
+      );
       return { kind, values: splitValues(values), names };
     });
-  }
-
-  private attempt(context: string, work: () => void): void {
-    try {
-      work();
-    } catch (error) {
-      if (!(error instanceof CovError)) throw error;
-      this.faults.push(context + error.message);
-    }
   }
 }

@@ -1,4 +1,4 @@
-import { captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
+import { ancestorsOf, captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
 import { addToGroup } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import type { DocumentedSubtest, TestPlan } from './plan.js';
@@ -36,12 +36,6 @@ class NameIndex {
       ...this.patterns.filter(([pattern]) => pattern.test(name)).map(([, standing]) => standing),
     ];
   }
-}
-
-/** `igt@a@b@c` gives `igt@a@b` and `igt@a`. */
-function ancestorsOf(name: string): string[] {
-  const parts = name.split('@');
-  return parts.slice(2).map((_, index) => parts.slice(0, -index - 1).join('@'));
 }
 
 /** As a capture is named, with any placeholder kept. */

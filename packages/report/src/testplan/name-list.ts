@@ -1,4 +1,5 @@
 import { compileRegex } from '@kernel-cov/gather';
+import { withoutDynamic } from './test-names.js';
 
 export const MATCH_TYPES = ['subtest-match', 'regex', 'regex-ignorecase'] as const;
 
@@ -28,10 +29,9 @@ export class NameList {
     const pattern = /^\s*(igt@[^\s@]\S*)\s*(#.*)?$/.exec(line)?.[1];
     if (!pattern) return;
     const { type } = this;
-    const parts = pattern.split('@');
-    const cut = type === 'subtest-match' ? parts.slice(0, 3).join('@') : pattern;
+    const cut = type === 'subtest-match' ? withoutDynamic(pattern) : pattern;
     // As in IGT, a line that names just a subtest does not take in its dynamic subtests.
-    const tail = type === 'subtest-match' && parts.length === 3 ? '' : '(@.*)?';
+    const tail = type === 'subtest-match' && pattern.split('@').length === 3 ? '' : '(@.*)?';
     const regex = compileRegex(`^(?:${cut}${tail})$`, origin, type === 'regex-ignorecase' ? 'i' : '');
     this.lines.push({ regex, start: literalStart(cut) });
   }

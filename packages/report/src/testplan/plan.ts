@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { compareText, CovError, LIMITS, type Listener, readText } from '@kernel-cov/gather';
+import { compareText, LIMITS, type Listener, readText } from '@kernel-cov/gather';
 import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
 import { type Config, type Field, readConfig } from './config.js';
-import { TestPlanError } from './faults.js';
+import { notingFault, TestPlanError } from './faults.js';
 import { compileFilters } from './field-filter.js';
 import { FieldNames } from './field-names.js';
 import { ListRule } from './list-rules.js';
@@ -136,15 +136,12 @@ class PlanReader {
       fault: (line, message) => found.push([line, message]),
       warning: (line, message) => this.listener.onWarning?.(`${file}:${line}: ${message}`),
     };
-    try {
+    notingFault(this.faults, () => {
       for (const comment of parseComments(readText(file), this.names, given, diagnostics)) {
         for (const subtest of comment.subtests) this.subtestCount += countCombinations(subtest, diagnostics);
         this.comments.push({ name: `${prefix}@${basename(file).replace(/\.[ch]$/, '')}`, file, comment });
       }
-    } catch (error) {
-      if (!(error instanceof CovError)) throw error;
-      this.faults.push(error.message);
-    }
+    });
     for (const [line, message] of found.sort(([a], [b]) => a - b)) this.faults.push(`${file}:${line}: ${message}`);
   }
 

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
 import { safeName } from '../../text/safe-path.js';
-import { findField, splitValues } from '../field-names.js';
+import { FieldNames, findField, splitValues } from '../field-names.js';
 import { type DocumentedSubtest, type TestPlan } from '../plan.js';
 
 /** Test names, by the path of their list. */
@@ -40,32 +40,36 @@ export function listsByField(plans: readonly TestPlan[], sortField: string): Tes
 const CI_FIELDS = { runType: 'Run type', only: 'GPU', not: 'GPU excluded platform' };
 const slug = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-');
 
-/** The value of a field that is known by name, in whatever case the config spells it. */
-function valueOf(fields: ReadonlyMap<string, string>, name: string): string | undefined {
-  return [...fields].find(([each]) => each.toLowerCase() === name.toLowerCase())?.[1];
+/** Each subtest's values of those fields, in whatever case the config spells them. */
+function ciEntries({ subtests, fields }: TestPlan) {
+  const names = new FieldNames(fields.map(({ name }) => name));
+  const [runType, only, not] = [CI_FIELDS.runType, CI_FIELDS.only, CI_FIELDS.not].map(
+    (name) => names.find(name) ?? name,
+  );
+  return subtests.map(({ name, fields: values }) => ({
+    name: name.toLowerCase(),
+    runTypes: splitValues(values.get(runType)),
+    only: splitValues(values.get(only)).map(slug),
+    not: splitValues(values.get(not)).map(slug),
+  }));
 }
 
 /** `--intelci-testlist`: a list for each driver, GPU and run type. */
 export function intelCiLists(plans: readonly TestPlan[]): TestLists {
-  const gpusOf = ({ fields }: DocumentedSubtest, field: string): string[] =>
-    splitValues(valueOf(fields, field)).map(slug);
-  const named = plans.flatMap(({ subtests }) =>
-    subtests.flatMap((subtest) => [...gpusOf(subtest, CI_FIELDS.only), ...gpusOf(subtest, CI_FIELDS.not)]),
-  );
+  const entries = plans.map(ciEntries);
+  const named = entries.flat().flatMap(({ only, not }) => [...only, ...not]);
   const gpus = [...new Set(['default', ...named])].filter((gpu) => gpu !== 'all');
   const lists: TestLists = new Map();
-  for (const { subtests, drivers } of plans) {
+  for (const [index, { drivers }] of plans.entries()) {
     const prefixes = drivers.map((driver) => new RegExp(`^${escapeRegex(driver)}[\\W_]*`, 'i'));
-    for (const subtest of subtests) {
-      const [only, not] = [gpusOf(subtest, CI_FIELDS.only), gpusOf(subtest, CI_FIELDS.not)];
+    for (const { name, runTypes, only, not } of entries[index]) {
       if (only.includes('all') || not.includes('all')) continue;
-      const runTypes = splitValues(valueOf(subtest.fields, CI_FIELDS.runType));
       for (const runType of runTypes.length > 0 ? runTypes : ['other']) {
         const owner = prefixes.findIndex((prefix) => prefix.test(runType));
         const list = slug(owner < 0 ? runType : runType.replace(prefixes[owner], '')) || 'other';
         for (const driver of owner < 0 ? drivers : [drivers[owner]]) {
           for (const gpu of (only.length > 0 ? only : gpus).filter((each) => !not.includes(each)))
-            add(lists, `${safeName(driver)}/${fitName(gpu)}/${listFile(list)}`, subtest.name.toLowerCase());
+            add(lists, `${safeName(driver)}/${fitName(gpu)}/${listFile(list)}`, name);
         }
       }
     }
