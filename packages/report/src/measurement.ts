@@ -16,6 +16,10 @@ export interface Measurement {
   readonly skipped: readonly Skipped[];
   /** @internal */
   readonly coverage: Coverage;
+  /** @internal The coverage before the filters. */
+  readonly unfiltered: Coverage;
+  /** @internal By file name: how its source differs from the one that was built. */
+  readonly changedSources: ReadonlyMap<string, string>;
   /** @internal */
   readonly trees: Trees;
   /** @internal */
@@ -43,7 +47,9 @@ export async function measure(options: ReadOptions, needs: Needs): Promise<Measu
     const source = note.replace(/gcno$/, 'c');
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
-  return { ...loaded, ...filters.apply(loaded.coverage, trees), neverLoaded, trees, filters };
+  const unfiltered = loaded.coverage;
+  const changedSources = new Map<string, string>();
+  return { ...loaded, ...filters.apply(unfiltered, trees), unfiltered, changedSources, neverLoaded, trees, filters };
 }
 
 /** An empty report or export would pass for a real one. */

@@ -18,6 +18,7 @@ export class CoverageBuilder {
   readonly mostLines = new Map<RecordedFile, number>();
   readonly versions = new Map<RecordedFile, Map<number, string>>();
   private readonly tests = new Map<string, TestCoverage>();
+  private readonly warnings = new Set<string>();
   private negativeCounts = 0;
   private drafts = 0;
 
@@ -37,6 +38,7 @@ export class CoverageBuilder {
     this.totals = grown(this.totals, size);
     this.declare(draft.declared.view());
     this.negativeCounts += draft.negativeCounts;
+    for (const warning of draft.warnings) this.warnings.add(warning);
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
 
     const hasNamedTest = draft.tests.some((test) => test.named);
@@ -55,6 +57,7 @@ export class CoverageBuilder {
 
   finish(trees: Trees, warn: (message: string) => void = () => {}): Coverage {
     const { files, renumbering, mixedBuilds } = assembleFiles(this, trees);
+    for (const warning of [...this.warnings].sort()) warn(warning);
     if (this.negativeCounts > 0) {
       const counts = plural(this.negativeCounts, 'negative count');
       warn(`${counts} taken as 0. They arise when counters race, or are read or reset in the middle of a function.`);

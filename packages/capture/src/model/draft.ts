@@ -5,6 +5,15 @@ import type { PointTable, RecordedFile } from './point-table.js';
 /** Stands in for a version on which the inputs disagree. */
 export const CONFLICT = '\0';
 
+/** A record of a tracefile that made no sense, and was left out. */
+export interface DroppedRecord {
+  /** Its line in the tracefile. */
+  line: number;
+  text: string;
+  /** The source file whose section held it. */
+  file: RecordedFile | undefined;
+}
+
 /** What a reader has found in one input. None of it counts until the builder accepts the whole. */
 export class Draft {
   /** The points that exist, hit or not, each once. */
@@ -14,6 +23,8 @@ export class Draft {
   /** Facts that must agree between inputs of one build, such as line checksums: (subject, value) per file. */
   readonly versions = new Map<RecordedFile, Map<number, string>>();
   negativeCounts = 0;
+  readonly warnings = new Set<string>();
+  readonly droppedRecords: DroppedRecord[] = [];
   /** An object of its own, so that a reader can remember it without keeping the draft alive. */
   readonly status = { accepted: false };
   private current: string | undefined;
@@ -47,6 +58,15 @@ export class Draft {
     if (this.current === undefined) return;
     this.tests.push({ name: this.current || this.defaultTest, named: this.current !== '', packed: this.hits.take() });
     this.current = undefined;
+  }
+
+  /** The user hears this once, however many inputs say it, and only if this input is accepted. */
+  warn(message: string): void {
+    this.warnings.add(message);
+  }
+
+  dropRecord(record: DroppedRecord): void {
+    this.droppedRecords.push(record);
   }
 
   noteVersion(file: RecordedFile, subject: number, value: string): void {
