@@ -25,10 +25,15 @@ export function needShared(context, name) {
 export function needCorpus(context, name) {
   const archive = needShared(context, `corpus/${name}.tar.xz`);
   needTools(context, 'tar', 'xz', 'python3');
+  return unpackOnce(name, (work) => execFileSync('tar', ['-xf', archive, '-C', work]));
+}
+
+/** `unpack` must make a directory of that name inside the one it is given. */
+function unpackOnce(name, unpack) {
   const unpacked = join(process.env.TEST_SCRATCH, name);
   if (!existsSync(unpacked)) {
     const work = mkdtempSync(`${unpacked}-`);
-    execFileSync('tar', ['-xf', archive, '-C', work]);
+    unpack(work);
     try {
       renameSync(join(work, name), unpacked);
     } catch (error) {
@@ -37,6 +42,14 @@ export function needCorpus(context, name) {
     }
   }
   return unpacked;
+}
+
+/** A whole profiled kernel and a night of tests on it, unpacked once for all test files. */
+export function needLab(context) {
+  const unpack = needShared(context, 'corpus/unpack-lab');
+  needTools(context, 'tar', 'xz', 'gzip', 'python3');
+  const unpacked = unpackOnce('lab', (work) => execFileSync(unpack, [join(work, 'lab')]));
+  return { kernel: join(unpacked, 'lab-gcc12'), night: join(unpacked, 'lab-night') };
 }
 
 export const treesOf = (corpus) => ['-k', join(corpus, 'source'), '-O', join(corpus, 'build')];
