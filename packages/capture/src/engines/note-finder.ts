@@ -35,6 +35,7 @@ interface Candidate {
 export class NoteFinder {
   private readonly candidates = new Map<string, Candidate[]>();
   private readonly searchedInFull = new Set<string>();
+  private readonly fitted = new Set<NoteLocation>();
 
   constructor(private readonly trees: Trees) {}
 
@@ -43,8 +44,24 @@ export class NoteFinder {
     return new Set([...this.candidates.values()].flatMap((all) => all.map(({ location }) => location.local)));
   }
 
+  /** The notes whose stamp fitted some counters. */
+  matched(): NoteLocation[] {
+    return [...this.fitted];
+  }
+
+  /** The best guess at the note of an object that `find` has refused. */
+  likeliest(object: ObjectCounters): NoteLocation | undefined {
+    return this.candidates.get(object.note)?.[0]?.location;
+  }
+
   /** Returns the same object for the same note every time. */
   find(object: ObjectCounters): NoteLocation {
+    const location = this.findByStamp(object);
+    this.fitted.add(location);
+    return location;
+  }
+
+  private findByStamp(object: ObjectCounters): NoteLocation {
     let candidates = this.candidates.get(object.note);
     if (!candidates) this.candidates.set(object.note, (candidates = this.search(object)));
     const stamp = stampOf(checkedCounters(object));

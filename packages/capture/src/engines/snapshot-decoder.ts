@@ -15,6 +15,8 @@ import { BuiltInEngine } from './built-in.js';
 import { type Engine, type EngineName, type EngineOptions, ENGINES, type LocatedObject } from './engine.js';
 import { NoteFinder } from './note-finder.js';
 
+type Reject = (object: LocatedObject, error: InputError) => void;
+
 export function chooseEngine(options: EngineOptions): EngineName {
   const name = options.engine ?? (process.env.COV_ENGINE || 'built-in');
   const engine = ENGINES.find((each) => each === (name === 'builtin' ? 'built-in' : name));
@@ -25,6 +27,8 @@ export function chooseEngine(options: EngineOptions): EngineName {
 /** Decodes the snapshots of one build with the chosen engine, and falls back to lcov for unknown formats. */
 export class SnapshotDecoder {
   readonly notes: NoteFinder;
+  /** Each object that was skipped in any snapshot: its recorded note path, and the likeliest note on this machine. */
+  readonly skippedNotes = new Map<string, NoteLocation | undefined>();
   private readonly engineName: EngineName;
   private readonly builtIn: BuiltInEngine;
   private lcov: Promise<Engine> | undefined;
@@ -51,17 +55,24 @@ export class SnapshotDecoder {
     const located: LocatedObject[] = [];
     for (const object of snapshot) {
       const location = orInputError(() => this.notes.find(object));
-      if (location instanceof InputError) skipped.push(location);
-      else located.push({ note: object.note, counters: object.counters!, location });
+      if (location instanceof InputError) {
+        skipped.push(location);
+        this.recordSkipped(object.note, this.notes.likeliest(object));
+      } else {
+        located.push({ note: object.note, counters: object.counters!, location });
+      }
     }
     draft.startTest(draft.defaultTest);
-    const unknown = new Map<LocatedObject, InputError>();
-    const engine = this.engineName === 'lcov' ? await this.lcovEngine() : this.builtIn;
-    await engine.decode(located, draft, (object, error) => {
-      if (error instanceof UnknownFormatError && engine === this.builtIn) unknown.set(object, error);
-      else skipped.push(error);
-    });
-    if (unknown.size > 0) skipped.push(...(await this.fallBack(unknown, draft)));
+    try {
+      await this.runEngines(located, draft, (object, error) => {
+        skipped.push(error);
+        this.recordSkipped(object.note, object.location);
+      });
+    } catch (error) {
+      // The whole snapshot is lost.
+      for (const { note, location } of located) this.recordSkipped(note, location);
+      throw error;
+    }
 
     if (skipped.length < snapshot.length) return skipped;
     const [first] = skipped;
@@ -74,19 +85,32 @@ export class SnapshotDecoder {
     this.builtIn.declareUnloaded(location, draft);
   }
 
-  private async fallBack(objects: Map<LocatedObject, InputError>, draft: Draft): Promise<InputError[]> {
+  private recordSkipped(note: string, location: NoteLocation | undefined): void {
+    this.skippedNotes.set(note, location ?? this.skippedNotes.get(note));
+  }
+
+  private async runEngines(objects: LocatedObject[], draft: Draft, reject: Reject): Promise<void> {
+    const unknown = new Map<LocatedObject, InputError>();
+    const engine = this.engineName === 'lcov' ? await this.lcovEngine() : this.builtIn;
+    await engine.decode(objects, draft, (object, error) => {
+      if (error instanceof UnknownFormatError && engine === this.builtIn) unknown.set(object, error);
+      else reject(object, error);
+    });
+    if (unknown.size > 0) await this.fallBack(unknown, draft, reject);
+  }
+
+  private async fallBack(objects: Map<LocatedObject, InputError>, draft: Draft, reject: Reject): Promise<void> {
     const [first] = objects.values();
     if (!this.lcov) this.options.onWarning?.(`${first.message}; falling back to lcov.`);
     let lcov: Engine;
     try {
       lcov = await this.lcovEngine();
     } catch (error) {
-      if (error instanceof CovError) return [...objects.values()];
-      throw error;
+      if (!(error instanceof CovError)) throw error;
+      for (const [object, unknownFormat] of objects) reject(object, unknownFormat);
+      return;
     }
-    const skipped: InputError[] = [];
-    await lcov.decode([...objects.keys()], draft, (_, error) => skipped.push(error));
-    return skipped;
+    await lcov.decode([...objects.keys()], draft, reject);
   }
 
   private lcovEngine(): Promise<Engine> {

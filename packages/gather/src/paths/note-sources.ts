@@ -6,6 +6,8 @@ export interface NoteLocation {
   recorded: string;
   /** Where it was found here. */
   local: string;
+  /** The note came inside an archive, so `local` only serves to name it in messages. */
+  inArchive?: boolean;
 }
 
 /** The directory that a note's relative source names start from, on the build machine. Empty if nothing tells. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, normalize, resolve } from 'node:path';
-import { CovError, UsageError } from '../errors.js';
+import { asReadError, CovError, errorCode, InputError, UsageError } from '../errors.js';
 import { borrowFile } from '../input/bytes.js';
 import { isDirectory, isFile } from '../input/walk.js';
 import { LIMITS } from '../limits.js';
@@ -32,6 +32,8 @@ interface Match {
   name: string;
 }
 
+const MISSING = new Set<string | undefined>(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG']);
+
 function below(root: string, path: string): string | undefined {
   if (root === '/') return path.startsWith('/') ? path.slice(1) : undefined;
   return path.startsWith(root) && path[root.length] === '/' ? path.slice(root.length + 1) : undefined;
@@ -46,6 +48,8 @@ function checkedDirectory(path: string, flag: string): string {
 export class Trees {
   readonly source: string | undefined;
   readonly object: string | undefined;
+  /** By name: why `borrowSource` could not read a source that is there, such as "larger than the limit of 128 MiB". */
+  readonly sourceProblems = new Map<string, string>();
   private readonly mappings: { from: string; to: string }[];
   /** The names at the top of each tree, which rule out most guesses without a system call. */
   private readonly topNames = new Map<string, Set<string>>();
@@ -122,8 +126,10 @@ export class Trees {
         const real = realpathSync.native(candidate);
         if (this.realRoots.some((root) => below(root, real) !== undefined) && isFile(real))
           return borrowFile(real, LIMITS.textFileBytes);
-      } catch {
-        // A source that cannot be read is a missing one.
+      } catch (error) {
+        if (MISSING.has(errorCode(error))) continue;
+        const problem = asReadError(candidate, error);
+        if (problem instanceof InputError) this.sourceProblems.set(name, problem.reason);
       }
     }
     return undefined;
