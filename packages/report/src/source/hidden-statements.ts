@@ -1,0 +1,78 @@
+// At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
+import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
+import { type CFunction, parseFunctions } from './c-functions.js';
+import { rowsBetween } from './function-spans.js';
+import { boundHiddenJumps } from './jump-flow.js';
+import type { SourceText } from './source-text.js';
+import { SpanCounts } from './span-counts.js';
+
+export interface HiddenStatement {
+  ran: boolean;
+  /** Null where it is only certain that the statement ran. */
+  count: number | null;
+}
+
+/** Says whether to look at the functions from line `first` to line `last`. */
+export type LineRangeTest = (first: number, last: number) => boolean;
+
+const CLOSING_BRACE = 0x7d;
+const JUMP = /\b(?:return|goto|break|continue)\b/;
+
+/**
+ * By line: the jumps without a record of which it is certain whether they ran.
+ * `file` must be unfiltered, and `source` the text that was built.
+ */
+export function hiddenStatements(
+  file: FileCoverage,
+  source: SourceText,
+  isWanted?: LineRangeTest,
+): Map<number, HiddenStatement> {
+  return new Map(functionsWithHiddenJumps(file, source, isWanted).flatMap((each) => [...judgeFunction(each, file)]));
+}
+
+/** Only these are parsed. The source is cut after each `}` in column 0, where no function is open. */
+export function functionsWithHiddenJumps(
+  file: FileCoverage,
+  source: SourceText,
+  isWanted: LineRangeTest = () => true,
+): CFunction[] {
+  const { numbers } = file.lines;
+  const functions: CFunction[][] = [];
+  let first = 1;
+  for (let last = 1; last <= source.lineCount; last++) {
+    if (source.bytes[source.start(last)] !== CLOSING_BRACE && last < source.lineCount) continue;
+    const [start, end] = rowsBetween(numbers, first, last);
+    if (start < end && isWanted(first, last) && hasUnrecordedJump(numbers, source, numbers[start], last))
+      functions.push(parseFunctions(source, first, last));
+    first = last + 1;
+  }
+  return functions.flat();
+}
+
+function hasUnrecordedJump(recorded: Int32Array, source: SourceText, first: number, last: number): boolean {
+  for (let line = first; line <= last; line++)
+    if (indexInSorted(recorded, line) < 0 && JUMP.test(source.line(line))) return true;
+  return false;
+}
+
+/** `file` may hold the counts of all tests, or of some. */
+export function judgeFunction(definition: CFunction, file: FileCoverage): Map<number, HiddenStatement> {
+  const { statements, sharedLines, nameLine, opens, closes } = definition;
+  const { lines, functions } = file;
+  const calls = functions.counts.subarray(...rowsBetween(functions.startLines, nameLine, opens));
+  const callCount = calls.reduce((sum, count) => sum + count, 0);
+  const headCount = lines.counts[indexInSorted(lines.numbers, nameLine)] ?? callCount;
+  const somethingRan = lines.counts
+    .subarray(...rowsBetween(lines.numbers, nameLine, closes))
+    .some((count) => count > 0);
+  const mayBeInlined = calls.length === 0 || headCount !== callCount || (somethingRan && callCount === 0);
+  const entries = mayBeInlined ? Infinity : callCount;
+
+  const verdicts = new Map<number, HiddenStatement>();
+  for (const [line, { least, most }] of boundHiddenJumps(statements, new SpanCounts(file, sharedLines), entries)) {
+    if (least > most) continue;
+    if (least > 0) verdicts.set(line, { ran: true, count: least === most && !mayBeInlined ? least : null });
+    else if (most === 0 && !mayBeInlined) verdicts.set(line, { ran: false, count: 0 });
+  }
+  return verdicts;
+}
