@@ -1,3 +1,5 @@
+import { CovError } from '@kernel-cov/gather';
+import { composeEdits, type Edit, EditConflict, editsOf, REST_OF_FILE } from './edit-script.js';
 import type { FileDiff, Hunk } from './parse.js';
 
 export type Side = 'old' | 'new';
@@ -5,14 +7,15 @@ export type Side = 'old' | 'new';
 /** Lines that give way to others at one place. Either range, from its start up to but not including its end, may be empty. */
 export type Block = Record<Side, { start: number; end: number }>;
 
+/** An edit, with the number that its first line has, or would have, on each side. */
+type PlacedEdit = Edit & Record<Side, number>;
+
+const isOn = (side: Side, { sign }: Edit): boolean => sign !== (side === 'old' ? '+' : '-');
+
 /** The net change to one file, after any number of patches. */
 export class FileChange {
-  /** For each line of the new file, up to the last that a hunk touched: its old number, or its text if it was added. */
-  private origins: (number | string)[] = [];
-  /** How many old lines those stand for. */
-  private oldLength = 0;
-  private readonly oldTexts = new Map<number, string>();
-  private newLines: Int32Array | undefined;
+  private readonly scripts: Edit[][] = [];
+  private placed: PlacedEdit[] | undefined;
 
   /** A path is undefined on the side where the file does not exist. */
   constructor(
@@ -22,64 +25,63 @@ export class FileChange {
   ) {}
 
   apply(hunks: readonly Hunk[]): void {
-    const before = this.origins;
-    let taken = 0;
-    const take = (): number | string => (taken++ < before.length ? before[taken - 1] : ++this.oldLength);
-    const after: (number | string)[] = [];
-    for (const { oldOffset, lines } of hunks) {
-      while (taken < oldOffset) after.push(take());
-      for (const line of lines) {
-        const origin = line[0] === '+' ? line.slice(1) : take();
-        if (typeof origin === 'number') this.oldTexts.set(origin, line.slice(1));
-        if (line[0] !== '-') after.push(origin);
-      }
-    }
-    this.origins = after.concat(before.slice(taken));
-    this.newLines = undefined;
+    this.scripts.push(editsOf(hunks));
+    this.placed = undefined;
   }
 
   /** The same line on the other side. Undefined if only this side has it. */
   counterpart(side: Side, line: number): number | undefined {
-    const shift = this.origins.length - this.oldLength;
-    if (side === 'new') {
-      const origin = this.origins[line - 1] ?? line - shift;
-      return typeof origin === 'number' ? origin : undefined;
+    const edits = this.edits();
+    // The last edit that starts at or before the line is the one that holds it.
+    let [low, high] = [0, edits.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (edits[middle][side] <= line) low = middle;
+      else high = middle - 1;
     }
-    if (line > this.oldLength) return line + shift;
-    if (!this.newLines) {
-      const newLines = (this.newLines = new Int32Array(this.oldLength + 1));
-      this.origins.forEach((origin, index) => typeof origin === 'number' && (newLines[origin] = index + 1));
-    }
-    return this.newLines[line] || undefined;
+    const edit = edits[low];
+    return edit.sign === ' ' ? edit[side === 'old' ? 'new' : 'old'] + line - edit[side] : undefined;
   }
 
   /** The lines of one side whose text the diff shows, in order. */
   knownLines(side: Side): Map<number, string> {
-    if (side === 'old') return new Map([...this.oldTexts].sort(([a], [b]) => a - b));
     const known = new Map<number, string>();
-    this.origins.forEach((origin, index) => {
-      const text = typeof origin === 'string' ? origin : this.oldTexts.get(origin);
-      if (text !== undefined) known.set(index + 1, text);
-    });
+    for (const edit of this.edits()) if (edit.text !== undefined && isOn(side, edit)) known.set(edit[side], edit.text);
     return known;
   }
 
   blocks(): Block[] {
     const blocks: Block[] = [];
-    let [oldNext, newNext] = [1, 1];
-    const meetAt = (oldLine: number, newLine: number): void => {
-      if (oldLine > oldNext || newLine > newNext)
-        blocks.push({ old: { start: oldNext, end: oldLine }, new: { start: newNext, end: newLine } });
-      [oldNext, newNext] = [oldLine + 1, newLine + 1];
-    };
-    this.origins.forEach((origin, index) => typeof origin === 'number' && meetAt(origin, index + 1));
-    meetAt(this.oldLength + 1, this.origins.length + 1);
+    let firstChanged: PlacedEdit | undefined;
+    for (const edit of this.edits()) {
+      if (edit.sign !== ' ') firstChanged ??= edit;
+      else if (firstChanged) {
+        blocks.push({
+          old: { start: firstChanged.old, end: edit.old },
+          new: { start: firstChanged.new, end: edit.new },
+        });
+        firstChanged = undefined;
+      }
+    }
     return blocks;
+  }
+
+  /** Ends with the rest of the file, which is kept. */
+  private edits(): PlacedEdit[] {
+    if (this.placed) return this.placed;
+    const next = { old: 1, new: 1 };
+    this.placed = [...composeEdits(this.scripts), REST_OF_FILE].map((edit) => {
+      const placed = { sign: edit.sign, length: edit.length, text: edit.text, old: next.old, new: next.new };
+      if (isOn('old', edit)) next.old += edit.length;
+      if (isOn('new', edit)) next.new += edit.length;
+      return placed;
+    });
+    return this.placed;
   }
 }
 
 /** Applies the diffs of a series one after another, following renames. */
-export function composeDiffs(diffs: readonly FileDiff[]): FileChange[] {
+export function composeDiffs(diffs: readonly FileDiff[], name = 'the diff'): FileChange[] {
   const all: FileChange[] = [];
   const byPath = new Map<string, FileChange>();
   /** The files of the current patch, whose new names hold only once it is whole. */
@@ -103,7 +105,21 @@ export function composeDiffs(diffs: readonly FileDiff[]): FileChange[] {
     change.newPath = newPath;
     if (newPath !== undefined) pending.set(newPath, change);
   }
-  return all.filter(({ oldPath, newPath }) => oldPath ?? newPath);
+  const changes = all.filter(({ oldPath, newPath }) => oldPath ?? newPath);
+  for (const change of changes) refuseConflict(change, name);
+  return changes;
+}
+
+function refuseConflict(change: FileChange, name: string): void {
+  try {
+    change.blocks();
+  } catch (error) {
+    if (!(error instanceof EditConflict)) throw error;
+    throw new CovError(
+      `${name}: the patches to ${change.newPath ?? change.oldPath} do not follow one from another`,
+      'One is missing, repeated, out of order or applies only at an offset. Refresh them, or apply them and give git diff.',
+    );
+  }
 }
 
 export function* linesOf({ start, end }: Block[Side]): Iterable<number> {
