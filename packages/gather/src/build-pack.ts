@@ -1,12 +1,13 @@
-import { join } from 'node:path';
+import { dirname } from 'node:path';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
 import { asReadError, CovError, describeError, InputError, type Listener } from './errors.js';
 import { archiveName } from './gather.js';
 import { NoteReader } from './gcov-files/note-reader.js';
 import { borrowFile } from './input/bytes.js';
-import { isFile, walk } from './input/walk.js';
+import { isFile } from './input/walk.js';
 import { LIMITS } from './limits.js';
 import { writeOutput } from './output/file.js';
+import { findNotes, findNotesWithAliases } from './paths/note-search.js';
 import { compilationDirectory, recordedSourcePath } from './paths/note-sources.js';
 import { Trees } from './paths/trees.js';
 import { listSome, plural } from './words.js';
@@ -24,12 +25,6 @@ export interface GatherBuildResult {
   sources: number;
 }
 
-/** The notes below a build directory, as absolute paths. */
-export function findNotes(root: string): string[] {
-  const entries = walk(root, { skipDirectory: (name) => name === '.git', lenient: true });
-  return entries.filter(({ name, isLink }) => !isLink && name.endsWith('.gcno')).map(({ name }) => join(root, name));
-}
-
 function read(path: string, limit: number): Buffer {
   try {
     return borrowFile(path, limit);
@@ -38,14 +33,26 @@ function read(path: string, limit: number): Buffer {
   }
 }
 
+/** Of the paths that links give a note, the one that the build used: it mirrors its source's. All, if none does. */
+function aliasesAsBuilt(aliases: string[], sources: string[], trees: Trees): string[] {
+  const directories = sources.filter((source) => !source.endsWith('.h')).map((source) => `/${dirname(source)}`);
+  const mirrorsSource = (alias: string): boolean =>
+    directories.some((directory) => directory.endsWith(`/${dirname(trees.nameOf(alias))}`));
+  const [longest] = aliases.filter(mirrorsSource).sort((a, b) => b.length - a.length);
+  return longest === undefined ? aliases : [longest];
+}
+
 /** Packs a build's notes and the sources that they name, under their absolute paths. */
 export async function gatherBuild(options: GatherBuildOptions): Promise<GatherBuildResult> {
   const trees = new Trees(options);
-  const notes = findNotes(trees.object!);
+  const notes = findNotesWithAliases(trees.object!);
   if (notes.length === 0) {
+    const isSwapped = findNotes(trees.source!).length > 0;
     throw new CovError(
       `${options.kernelObject} holds no notes (.gcno)`,
-      'Name the object tree of a kernel built with gcov.',
+      isSwapped
+        ? `${options.kernelSource} does: name the source tree first, and then the object tree.`
+        : 'Name the object tree of a kernel built with gcov.',
     );
   }
   const plain = options.output.endsWith('.tar');
@@ -53,18 +60,22 @@ export async function gatherBuild(options: GatherBuildOptions): Promise<GatherBu
 
   function* members(): Iterable<ArchiveMember> {
     const recorded = new Set<string>();
-    for (const [index, path] of notes.entries()) {
+    for (const [index, aliases] of notes.entries()) {
+      const [path] = aliases;
+      let packedAs = aliases;
       const content = read(path, LIMITS.gcovFileBytes);
       try {
         const note = new NoteReader(path, content);
         const sources = note.readAllSources();
         const directory = compilationDirectory({ recorded: path, local: path }, note.cwd, sources);
-        for (const source of sources) recorded.add(recordedSourcePath(directory, source));
+        const sourcePaths = sources.map((source) => recordedSourcePath(directory, source));
+        for (const source of sourcePaths) recorded.add(source);
+        if (aliases.length > 1) packedAs = aliasesAsBuilt(aliases, sourcePaths, trees);
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         options.onWarning?.(`packed without its sources: ${describeError(error)}`);
       }
-      yield { path, content };
+      for (const alias of packedAs) yield { path: alias, content };
       options.onProgress?.('packing notes', index + 1, notes.length);
     }
     const placements = [...trees.place(recorded).values()];

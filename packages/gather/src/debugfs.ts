@@ -36,7 +36,7 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
       if (name.endsWith('.gcda')) {
         yield { path, counters: borrowFile(path, LIMITS.gcovFileBytes) };
       } else if (name.endsWith('.gcno')) {
-        if (isLink) yield { path, target: fs.readlinkSync(path) };
+        if (isLink) yield { path, target: linkTarget(path) };
         // A user-space build keeps real notes beside its counters.
         else if (names.has(`${name.slice(0, -4)}gcda`)) yield { path, target: path };
       }
@@ -51,9 +51,15 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
   }
 }
 
+/** A relative link starts from the real directory, whichever way that was reached. */
+function linkTarget(link: string): string {
+  const target = fs.readlinkSync(link);
+  return target.startsWith('/') ? target : resolve(fs.realpathSync(dirname(link)), target);
+}
+
 export function readGcovDirectory(directory: string): Snapshot {
   const builder = new SnapshotBuilder();
-  const entries = readGcovEntries(directory, (error) => builder.addUnreadable(error));
+  const entries = readGcovEntries(resolve(directory), (error) => builder.addUnreadable(error));
   for (const entry of entries) {
     if ('target' in entry) builder.addLink(entry.path, entry.target);
     else builder.addCounters(entry.path, Buffer.from(entry.counters));

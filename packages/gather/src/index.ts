@@ -1,6 +1,6 @@
 export { readArchive } from './archive/read.js';
 export { looksLikeTar } from './archive/tar-parser.js';
-export { findNotes, gatherBuild, type GatherBuildOptions, type GatherBuildResult } from './build-pack.js';
+export { gatherBuild, type GatherBuildOptions, type GatherBuildResult } from './build-pack.js';
 export {
   cleanUpOnSignals,
   collect,
@@ -16,21 +16,24 @@ export * from './errors.js';
 export { EMPTY_COUNTERS_HINT, gatherCounters, type GatherOptions, type GatherResult } from './gather.js';
 export { type FunctionRecord, NoteReader } from './gcov-files/note-reader.js';
 export * from './gcov-files/reader.js';
+export { GCOV_HEADER_BYTES, stampOf } from './gcov-files/stamp.js';
 export { addToGroup } from './grouping.js';
 export * from './input/bytes.js';
 export * from './input/text.js';
-export { isDirectory, isFile, listFiles, walk } from './input/walk.js';
+export { isDirectory, isFile, listFiles, realPathOf, walk } from './input/walk.js';
 export { formatBytes, LIMITS } from './limits.js';
 export { ByteWriter } from './output/byte-writer.js';
 export * from './output/directory.js';
 export * from './output/file.js';
 export * from './output/temporary.js';
 export { yieldToEvents } from './pace.js';
-export { compilationDirectory, type NoteLocation, recordedSourcePath } from './paths/note-sources.js';
+export type { FunctionStarts } from './paths/function-evidence.js';
+export { findNotes } from './paths/note-search.js';
+export { borrowNote, compilationDirectory, type NoteLocation, recordedSourcePath } from './paths/note-sources.js';
 export { type Placement, type TreeOptions, Trees } from './paths/trees.js';
 export * from './processes.js';
 export { compileRegex, escapeRegex } from './regex.js';
-export type { ObjectCounters, Snapshot } from './snapshot.js';
+export type { CarriedNote, ObjectCounters, Snapshot } from './snapshot.js';
 export * from './test-names.js';
 export { VERSION } from './version.js';
 export * from './words.js';

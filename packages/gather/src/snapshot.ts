@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import type { InputError } from './errors.js';
+import { InputError } from './errors.js';
 
 /** The counters of one object file at one moment. */
 export interface ObjectCounters {
@@ -9,6 +9,14 @@ export interface ObjectCounters {
   counters: Buffer | undefined;
   /** Why the counters could not be read, if that is known. */
   failure?: InputError;
+  /** The note itself, where it came in one archive with the counters. */
+  carriedNote?: CarriedNote;
+}
+
+export interface CarriedNote {
+  /** For messages: the archive and its member. */
+  name: string;
+  content: Buffer;
 }
 
 /** What a gcov directory or an archive of it holds. */
@@ -16,34 +24,50 @@ export type Snapshot = ObjectCounters[];
 
 const GCOV_PREFIX = /^.*?\/kernel\/debug\/gcov(?=\/)/;
 
+/** debugfs names each object by its path at build time. */
+export const pathAtBuildTime = (path: string): string => path.replace(GCOV_PREFIX, '');
+
+/** All that came under one name. `tar -A` and `tar -r` make archives in which a name comes more than once. */
+interface Entries {
+  counters: (Buffer | InputError)[];
+  notes: string[];
+}
+
 /** Pairs counter files with their note links, which may come in any order. */
 export class SnapshotBuilder {
-  private readonly objects = new Map<string, ObjectCounters>();
+  private readonly entries = new Map<string, Entries>();
 
   addCounters(path: string, counters: Buffer): void {
-    this.objectAt(path).counters = counters;
+    this.entriesAt(path).counters.push(counters);
   }
 
   addLink(path: string, target: string): void {
-    this.objectAt(path).note = target.startsWith('/') ? target : resolve('/', dirname(path), target);
+    this.entriesAt(path).notes.push(target.startsWith('/') ? target : resolve('/', dirname(path), target));
   }
 
   addUnreadable(failure: InputError): void {
-    this.objectAt(failure.file).failure = failure;
+    const entries = this.entriesAt(failure.file);
+    // Counters can do without their link.
+    if (failure.file.endsWith('.gcda') || entries.counters.length === 0) entries.counters.push(failure);
   }
 
   finish(): Snapshot {
-    for (const [stem, object] of this.objects) {
-      // Without a link, rely on debugfs naming each object by its path at build time.
-      object.note ||= `${resolve('/', stem).replace(GCOV_PREFIX, '')}.gcno`;
+    const snapshot: Snapshot = [];
+    for (const [stem, { counters, notes }] of this.entries) {
+      const lastNote = notes.at(-1) ?? `${pathAtBuildTime(resolve('/', stem))}.gcno`;
+      for (let i = 0; i < Math.max(counters.length, notes.length); i++) {
+        const [note, read] = [notes[i] ?? lastNote, counters.at(i)];
+        const failed = read instanceof InputError;
+        snapshot.push(failed ? { note, counters: undefined, failure: read } : { note, counters: read });
+      }
     }
-    return [...this.objects.values()];
+    return snapshot;
   }
 
-  private objectAt(path: string): ObjectCounters {
+  private entriesAt(path: string): Entries {
     const stem = path.slice(0, -'.gcda'.length);
-    let object = this.objects.get(stem);
-    if (!object) this.objects.set(stem, (object = { note: '', counters: undefined }));
-    return object;
+    const entries = this.entries.get(stem) ?? { counters: [], notes: [] };
+    this.entries.set(stem, entries);
+    return entries;
   }
 }

@@ -97,7 +97,9 @@ export class LcovEngine implements Engine {
       objects.forEach(({ counters, location }, index) => {
         mkdirSync(join(work, 'objects', `${index}`), { recursive: true });
         writeFileSync(join(work, 'objects', `${index}`, 'object.gcda'), counters);
-        symlinkSync(location.local, join(work, 'objects', `${index}`, 'object.gcno'));
+        const note = join(work, 'objects', `${index}`, 'object.gcno');
+        if (location.content) writeFileSync(note, location.content);
+        else symlinkSync(location.local, note);
       });
       // The build machine's directory may not exist here, and lcov wants one that does.
       const standIn = join(work, 'base');

@@ -1,27 +1,20 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import {
   asReadError,
-  borrowFile,
+  borrowNote,
+  type CarriedNote,
   EMPTY_COUNTERS_HINT,
-  hasGcovMagic,
+  GCOV_HEADER_BYTES,
   InputError,
-  LIMITS,
   type NoteLocation,
   type ObjectCounters,
   orInputError,
+  realPathOf,
+  stampOf,
   type Trees,
 } from '@kernel-cov/gather';
 import { OTHER_BUILD_HINT } from '../gcov/counters.js';
 import { type NoteOutline, outlineNote } from '../gcov/parse-note.js';
-
-/** Every version of both formats starts with a magic number, a version and a stamp. */
-const HEADER_BYTES = 12;
-
-/** A cross build's note has the byte order of the build machine, and its counters that of the target. */
-function stampOf(header: Buffer): number {
-  const isBigEndian = header[0] === 'g'.charCodeAt(0);
-  return isBigEndian ? header.readInt32BE(8) : header.readInt32LE(8);
-}
 
 export const counterFileOf = (object: ObjectCounters): string =>
   object.note.endsWith('.gcno') ? `${object.note.slice(0, -2)}da` : object.note;
@@ -31,74 +24,146 @@ interface Candidate {
   stamp: number | InputError;
 }
 
-/** Finds, on this machine, the note that the same compiler run wrote as some counters. */
+/** The search for one recorded note. It goes only as far as the counters so far have needed. */
+interface Search {
+  candidates: Candidate[];
+  remaining: Iterator<string>;
+  /** By stamp: the note found outside the candidates, if any. */
+  namesakes?: Map<number, NoteLocation | undefined>;
+}
+
+/** Finds the note that the same compiler run wrote as some counters: on this machine, or in their archive. */
 export class NoteFinder {
-  private readonly candidates = new Map<string, Candidate[]>();
-  private readonly searchedInFull = new Set<string>();
-  private readonly fitted = new Set<NoteLocation>();
+  private readonly searches = new Map<string, Search>();
+  /** By recorded path and stamp, so that the archives of one build share one parsed note. */
+  private readonly carried = new Map<string, NoteLocation>();
+  private readonly placeOfCarried = new WeakMap<CarriedNote, NoteLocation>();
+  private readonly stamps = new Map<string, number | InputError>();
 
   constructor(private readonly trees: Trees) {}
 
   /** The notes that any input has mentioned, whether or not its counters were usable. */
   mentioned(): Set<string> {
-    return new Set([...this.candidates.values()].flatMap((all) => all.map(({ location }) => location.local)));
+    const mentioned = new Set(this.matched().map(({ local }) => local));
+    for (const [recorded, { candidates }] of this.searches) {
+      // A backport's counters say nothing of the in-tree object of the same name.
+      if (this.trees.isForeign(recorded)) continue;
+      for (const { location } of candidates) mentioned.add(location.local);
+    }
+    return mentioned;
   }
 
   /** The notes whose stamp fitted some counters. */
   matched(): NoteLocation[] {
-    return [...this.fitted];
+    return [...this.trees.fittedNotes];
   }
 
   /** The best guess at the note of an object that `find` has refused. */
   likeliest(object: ObjectCounters): NoteLocation | undefined {
-    return this.candidates.get(object.note)?.[0]?.location;
+    return this.searches.get(object.note)?.candidates[0]?.location;
   }
 
   /** Returns the same object for the same note every time. */
   find(object: ObjectCounters): NoteLocation {
-    const location = this.findByStamp(object);
-    this.fitted.add(location);
+    const search = this.searchFor(object.note);
+    const stamp = stampOfCounters(object);
+    const local = this.findCandidate(object.note, search, stamp);
+    const location = this.findCarried(object, stamp, local) ?? local ?? this.findNamesake(object.note, search, stamp);
+    if (!location) throw whyNoNote(object, search);
+    this.trees.fittedNotes.add(location);
     return location;
   }
 
-  private findByStamp(object: ObjectCounters): NoteLocation {
-    let candidates = this.candidates.get(object.note);
-    if (!candidates) this.candidates.set(object.note, (candidates = this.search(object)));
-    const stamp = stampOf(checkedCounters(object));
-    for (const candidate of candidates) if (candidate.stamp === stamp) return candidate.location;
-    const further = this.searchedInFull.has(object.note) ? [] : this.search(object).slice(candidates.length);
-    for (const candidate of further) {
-      candidates.push(candidate);
-      if (candidate.stamp === stamp) return candidate.location;
+  private searchFor(note: string): Search {
+    let search = this.searches.get(note);
+    if (!search) {
+      search = { candidates: [], remaining: this.trees.noteCandidates(note)[Symbol.iterator]() };
+      this.searches.set(note, search);
+      // Also counters that prove unusable mention their likeliest note.
+      this.addCandidate(note, search);
     }
-    this.searchedInFull.add(object.note);
-    if (candidates.length === 0) {
-      throw new InputError(
-        object.note,
-        'missing note: not in the object tree, nor where it was built',
-        'Name the build directory with -O, or place it with --map OLD=NEW.',
-      );
-    }
-    const [likeliest] = candidates;
-    if (likeliest.stamp instanceof InputError) throw likeliest.stamp;
-    throw new InputError(counterFileOf(object), `stamp mismatch with ${likeliest.location.local}`, OTHER_BUILD_HINT);
+    return search;
   }
 
-  /** The candidates up to the first that fits. */
-  private search({ note, counters }: ObjectCounters): Candidate[] {
-    const found: Candidate[] = [];
-    for (const local of this.trees.noteCandidates(note)) {
-      const stamp = readStamp(local);
-      found.push({ location: { recorded: note, local }, stamp });
-      if (counters && counters.length >= HEADER_BYTES && stamp === stampOf(counters)) break;
+  private addCandidate(recorded: string, search: Search): boolean {
+    const next = search.remaining.next();
+    if (next.done) return false;
+    search.candidates.push({ location: { recorded, local: next.value }, stamp: this.stampAt(next.value) });
+    return true;
+  }
+
+  private findCandidate(recorded: string, search: Search, stamp: number): NoteLocation | undefined {
+    const { candidates } = search;
+    for (let i = 0; i < candidates.length || this.addCandidate(recorded, search); i++) {
+      if (candidates[i].stamp === stamp) return candidates[i].location;
     }
-    return found;
+    return undefined;
+  }
+
+  /** A note that came with the counters beats a local one that differs from it: clang's stamp can survive a rebuild. */
+  private findCarried(
+    object: ObjectCounters,
+    stamp: number,
+    local: NoteLocation | undefined,
+  ): NoteLocation | undefined {
+    const { note: recorded, carriedNote } = object;
+    if (!carriedNote || stampOf(carriedNote.content, 'gcno') !== stamp) return undefined;
+    const key = `${recorded}\0${stamp}`;
+    const { name, content } = carriedNote;
+    const isSameNote = (known: NoteLocation | undefined): boolean => {
+      const bytes = known && orInputError(() => borrowNote(known));
+      return bytes instanceof Buffer && bytes.equals(content);
+    };
+    const location = this.placeOfCarried.get(carriedNote) ??
+      [this.carried.get(key), local].find(isSameNote) ?? {
+        recorded,
+        local: name,
+        inArchive: true,
+        content: Buffer.from(content),
+      };
+    this.placeOfCarried.set(carriedNote, location);
+    this.carried.set(key, location);
+    return location;
+  }
+
+  /** Where the path gives no clue, the stamp must single out one note. */
+  private findNamesake(recorded: string, search: Search, stamp: number): NoteLocation | undefined {
+    search.namesakes ??= new Map();
+    if (!search.namesakes.has(stamp)) {
+      const fitting = this.trees.noteNamesakes(recorded).filter((path) => this.stampAt(path) === stamp);
+      const isUnique = new Set(fitting.map(realPathOf)).size === 1;
+      search.namesakes.set(stamp, isUnique ? { recorded: fitting[0], local: fitting[0] } : undefined);
+    }
+    return search.namesakes.get(stamp);
+  }
+
+  private stampAt(path: string): number | InputError {
+    const stamp = this.stamps.get(path) ?? readStamp(path);
+    this.stamps.set(path, stamp);
+    return stamp;
   }
 }
 
-function checkedCounters(object: ObjectCounters): Buffer {
+function whyNoNote(object: ObjectCounters, { candidates }: Search): InputError {
+  const mismatch = (note: string): InputError =>
+    new InputError(counterFileOf(object), `stamp mismatch with ${note}`, OTHER_BUILD_HINT);
+  const [likeliest] = candidates;
+  if (likeliest) return likeliest.stamp instanceof InputError ? likeliest.stamp : mismatch(likeliest.location.local);
+  if (object.carriedNote) {
+    const { name, content } = object.carriedNote;
+    return stampOf(content, 'gcno') === undefined ? headerless(name) : mismatch(name);
+  }
+  return new InputError(
+    object.note,
+    'missing note: not in the object tree, nor where it was built',
+    'Name the build directory with -O, or place it with --map OLD=NEW.',
+  );
+}
+
+function stampOfCounters(object: ObjectCounters): number {
   const { counters, failure } = object;
-  if (counters && counters.length >= HEADER_BYTES && hasGcovMagic(counters, 'gcda')) return counters;
+  const stamp = counters && stampOf(counters, 'gcda');
+  if (stamp !== undefined) return stamp;
   const file = counterFileOf(object);
   const again = 'Gather again on the test machine.';
   if (!counters)
@@ -107,28 +172,26 @@ function checkedCounters(object: ObjectCounters): Buffer {
   throw new InputError(file, 'malformed counter file: it has no .gcda header', again);
 }
 
+const headerless = (note: string): InputError =>
+  new InputError(note, 'malformed note: it has no .gcno header', 'Copy it again from the build tree.');
+
 function readStamp(path: string): number | InputError {
-  const header = Buffer.alloc(HEADER_BYTES);
+  const header = Buffer.alloc(GCOV_HEADER_BYTES);
   try {
     const fd = openSync(path, 'r');
     try {
-      if (readSync(fd, header) === HEADER_BYTES && hasGcovMagic(header, 'gcno')) return stampOf(header);
+      return stampOf(header.subarray(0, readSync(fd, header)), 'gcno') ?? headerless(path);
     } finally {
       closeSync(fd);
     }
   } catch (error) {
     return asReadError(path, error) as InputError;
   }
-  return new InputError(path, 'malformed note: it has no .gcno header', 'Copy it again from the build tree.');
 }
 
 /** The outline borrows the file's bytes: parse it before another file is read. */
 export function readOutline(location: NoteLocation): NoteOutline {
-  try {
-    return outlineNote(location, borrowFile(location.local, LIMITS.gcovFileBytes));
-  } catch (error) {
-    throw asReadError(location.local, error);
-  }
+  return outlineNote(location, borrowNote(location));
 }
 
 /** Remembers for each note what `load` made of it, or how it failed. */

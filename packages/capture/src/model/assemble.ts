@@ -1,6 +1,7 @@
-import { compareText, LIMITS, type Placement, type Trees } from '@kernel-cov/gather';
+import { normalize } from 'node:path';
+import { addToGroup, compareText, type FunctionStarts, LIMITS, type Placement, type Trees } from '@kernel-cov/gather';
 import { endPoint, type FileCoverage, NOT_REACHED } from './coverage.js';
-import { type Exclusions, readExclusions } from './exclusions.js';
+import { describeMarkerFaults, type Exclusions, readExclusions } from './exclusions.js';
 import { MAX_COUNT } from './hits.js';
 import {
   functionVariants,
@@ -27,6 +28,8 @@ export interface Assembly {
   renumbering: Int32Array;
   /** The names of the files on which the inputs disagree. */
   mixedBuilds: string[];
+  /** About the trees, the paths and the exclusion markers. */
+  warnings: string[];
 }
 
 interface SourceFile {
@@ -37,9 +40,12 @@ interface SourceFile {
 /** Joins the spellings of each source file, and numbers all points in their sorted order. */
 export function assembleFiles(sums: Sums, trees: Trees): Assembly {
   const renumbering = new Int32Array(sums.points.size).fill(-1);
-  const assembly: Assembly = { files: [], renumbering, mixedBuilds: [] };
-  const sources = groupBySource(sums, trees);
-  const exclusions = findExclusions(sources);
+  const used = sums.points.files.filter((file) => sums.mostLines.has(file));
+  const paths = used.map((file) => file.path);
+  const { placements, warnings } = trees.survey(paths, functionLookup(sums, used));
+  const assembly: Assembly = { files: [], renumbering, mixedBuilds: [], warnings };
+  const sources = groupBySource(used, placements);
+  const exclusions = findExclusions(sources, warnings);
   const bucket = bucketPoints(sums, sources, exclusions);
   let firstPoint = 0;
   for (const [index, { placement, spellings }] of sources.entries()) {
@@ -65,9 +71,23 @@ export function assembleFiles(sums: Sums, trees: Trees): Assembly {
   return assembly;
 }
 
-function groupBySource({ points, mostLines }: Sums, trees: Trees): SourceFile[] {
-  const used = points.files.filter((file) => mostLines.has(file));
-  const placements = trees.place(used.map((file) => file.path));
+/** Gives the functions recorded under a path. Most surveys never ask. */
+function functionLookup(sums: Sums, files: RecordedFile[]): (normalizedPath: string) => FunctionStarts {
+  const filesByPath = new Map<string, RecordedFile[]>();
+  const known = new Map<string, FunctionStarts>();
+  return (path) => {
+    if (filesByPath.size === 0) for (const file of files) addToGroup(filesByPath, normalize(file.path), file);
+    if (known.has(path)) return known.get(path)!;
+    const functions = (filesByPath.get(path) ?? []).flatMap((file) => existingFunctions(sums, file, undefined));
+    // Where inputs disagree the last line stands, whichever input came first.
+    functions.sort((a, b) => a.startLine - b.startLine);
+    const starts = new Map(functions.map(({ name, startLine }) => [name, startLine]));
+    known.set(path, starts);
+    return starts;
+  };
+}
+
+function groupBySource(used: RecordedFile[], placements: Map<string, Placement>): SourceFile[] {
   const sources = new Map<string, SourceFile>();
   for (const file of used) {
     const placement = placements.get(file.path)!;
@@ -86,12 +106,13 @@ function comparePlacements(a: Placement, b: Placement): number {
 }
 
 /** By recorded file. */
-function findExclusions(sources: SourceFile[]): (Exclusions | undefined)[] {
+function findExclusions(sources: SourceFile[], warnings: string[]): (Exclusions | undefined)[] {
   const exclusions: (Exclusions | undefined)[] = [];
   for (const { placement, spellings } of sources) {
     const captured = spellings.filter((file) => file.fromNotes);
     const found = captured.length > 0 ? readExclusions(placement.path) : undefined;
     if (found) for (const file of captured) exclusions[file.index] = found;
+    if (found?.faults.length) warnings.push(describeMarkerFaults(placement.name, found.faults));
   }
   return exclusions;
 }

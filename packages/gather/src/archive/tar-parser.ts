@@ -1,33 +1,57 @@
 import { InputError } from '../errors.js';
 import { formatBytes, LIMITS } from '../limits.js';
+import { fillHoles, isSize, readSparseRecord, type SparseFile } from './sparse.js';
 
 export const BLOCK = 512;
 export const paddingAfter = (size: number): number => -size & (BLOCK - 1);
 
 export const FIELD = { name: 0, size: 124, checksum: 148, type: 156, target: 157, magic: 257, prefix: 345 };
 
+/** Where GNU's own format lists the pieces of a sparse file: in its header, and in any blocks that follow. */
+const SPARSE_HEADER = { pieces: 386, continues: 482, realSize: 483 };
+const SPARSE_BLOCK = { pieces: 0, continues: 504 };
+const FILE_TYPES = new Set(['0', '\0', '7']);
+
+const ZEROS = Buffer.alloc(128 * BLOCK);
+
+/** What the entries before a header say about it. */
+interface Overrides {
+  path?: string;
+  linkpath?: string;
+  size?: number;
+  sparse?: SparseFile;
+  sparsePath?: string;
+}
+
 export interface TarListener {
   /** Whether to collect this file's content and pass it to `onFile`. */
   wants(path: string): boolean;
   onFile(path: string, content: Buffer): void;
   onLink(path: string, target: string): void;
-  onHardLink(path: string, target: string): void;
+  /** Returns how many bytes the link stands for, which count towards the limit. */
+  onHardLink(path: string, target: string): number;
+  /** Another archive may follow. */
+  onArchiveEnd(): void;
 }
 
 /**
- * Reads ustar, pax and GNU archives from chunks of any size. The tar package's parser makes a stream of each
+ * Reads ustar, pax and GNU archives from chunks of any size, also several joined with cat.
+ * The tar package's parser makes a stream of each
  * entry, which costs several times more than inflating an archive of small counter files.
  */
 export class TarParser {
   private entries = 0;
   private position = 0;
+  /** The bytes that hard links and holes stand for. */
+  private impliedBytes = 0;
+  /** The last archive is complete, and no other has begun. */
   private ended = false;
   /** The size and the consumer of the next piece. A piece without a consumer is passed over. */
   private needed = BLOCK;
   private consume: ((piece: Buffer) => void) | undefined = this.readHeader;
   private parts: Buffer[] = [];
   private padding = 0;
-  private overrides: { path?: string; linkpath?: string } = {};
+  private overrides: Overrides = {};
 
   constructor(
     private readonly file: string,
@@ -37,7 +61,11 @@ export class TarParser {
   write(chunk: Buffer): void {
     this.checkSize(this.position + chunk.length);
     const start = this.position;
-    for (let at = 0; at < chunk.length && !this.ended;) {
+    for (let at = 0; at < chunk.length;) {
+      if (this.ended && this.needed === BLOCK && isZeros(chunk.subarray(at, at + ZEROS.length), ZEROS.length)) {
+        at += ZEROS.length;
+        continue;
+      }
       const skipped = Math.min(this.padding, chunk.length - at);
       this.padding -= skipped;
       at += skipped;
@@ -58,6 +86,8 @@ export class TarParser {
 
   end(): void {
     if (!this.ended) throw this.damaged('is cut short');
+    const rest = Buffer.concat(this.parts);
+    if (!isZeros(rest, rest.length)) throw this.trailingData(this.position - rest.length);
   }
 
   private expect(size: number, consume: ((piece: Buffer) => void) | undefined): void {
@@ -67,7 +97,7 @@ export class TarParser {
 
   private expectContent(size: number, limit: number, consume?: (content: Buffer) => void): void {
     this.checkSize(this.position + size);
-    if (consume && size > limit) throw this.pastLimit(`an entry is larger than the limit of ${formatBytes(limit)}`);
+    if (consume) this.checkEntrySize(size, limit);
     if (size === 0) return consume?.(Buffer.alloc(0));
     this.expect(size + (consume ? 0 : paddingAfter(size)), consume && withPadding);
     function withPadding(this: TarParser, content: Buffer): void {
@@ -77,26 +107,62 @@ export class TarParser {
   }
 
   private readHeader(header: Buffer): void {
-    if (!hasValidChecksum(header)) {
-      this.ended = header.every((byte) => byte === 0);
-      if (this.ended) return;
-      throw this.damaged(`has a damaged header at byte ${this.position - BLOCK}`);
-    }
-    if (++this.entries > LIMITS.archiveEntries) {
-      throw this.pastLimit(`it has more than the limit of ${LIMITS.archiveEntries} entries`);
-    }
-    const size = readNumber(header, FIELD.size, 12);
+    if (!hasValidChecksum(header)) return this.readEnd(header);
+    this.ended = false;
+    this.countEntry();
     const type = String.fromCharCode(header[FIELD.type]);
+    const statedSize = readNumber(header, FIELD.size, 12);
     if (type === 'x' || type === 'L' || type === 'K') {
-      return this.expectContent(size, LIMITS.archiveNameBytes, (content) => this.readOverrides(type, content));
+      return this.expectContent(statedSize, LIMITS.archiveNameBytes, (content) => this.readOverrides(type, content));
     }
-    const { path = readPath(header), linkpath } = this.overrides;
+    const { linkpath, size = statedSize, sparse } = this.overrides;
+    const path = this.overrides.sparsePath ?? this.overrides.path ?? readPath(header);
     this.overrides = {};
     if (type === '2') return this.listener.onLink(path, linkpath ?? readText(header, FIELD.target, 100));
-    if (type === '1') return this.listener.onHardLink(path, linkpath ?? readText(header, FIELD.target, 100));
+    if (type === '1')
+      return this.imply(this.listener.onHardLink(path, linkpath ?? readText(header, FIELD.target, 100)));
     if (type === '5') return;
-    const wanted = (type === '0' || type === '\0') && this.listener.wants(path);
+    if (type === 'S') {
+      const file = { realSize: readNumber(header, SPARSE_HEADER.realSize, 12), pieces: [] };
+      return this.readPieces(header, SPARSE_HEADER, file.pieces, () => this.expectSparse(path, size, file));
+    }
+    if (sparse) return this.expectSparse(path, size, sparse);
+    const wanted = FILE_TYPES.has(type) && this.listener.wants(path);
     this.expectContent(size, LIMITS.gcovFileBytes, wanted ? (data) => this.listener.onFile(path, data) : undefined);
+  }
+
+  /** An archive ends in blocks of zeros. */
+  private readEnd(block: Buffer): void {
+    if (!isZeros(block, BLOCK)) {
+      const position = this.position - BLOCK;
+      throw this.ended ? this.trailingData(position) : this.damaged(`has a damaged header at byte ${position}`);
+    }
+    if (!this.ended) this.listener.onArchiveEnd();
+    this.ended = true;
+    this.overrides = {};
+  }
+
+  private readPieces(block: Buffer, layout: typeof SPARSE_BLOCK, pieces: number[], then: () => void): void {
+    for (let at = layout.pieces; at < layout.continues && block[at] !== 0; at += 24) {
+      pieces.push(readNumber(block, at, 12), readNumber(block, at + 12, 12));
+      this.countEntry();
+    }
+    if (block[layout.continues] === 0) return then();
+    this.countEntry();
+    this.expect(BLOCK, (next) => this.readPieces(next, SPARSE_BLOCK, pieces, then));
+  }
+
+  private expectSparse(path: string, size: number, file: SparseFile): void {
+    const damaged = (): InputError => this.damaged(`has a damaged sparse file, ${path}`);
+    if (file.realSize > size) this.imply(file.realSize - size);
+    if (!isSize(file.realSize)) throw damaged();
+    if (!this.listener.wants(path)) return this.expectContent(size, LIMITS.gcovFileBytes);
+    this.checkEntrySize(file.realSize, LIMITS.gcovFileBytes);
+    this.expectContent(size, LIMITS.gcovFileBytes, (stored) => {
+      const content = fillHoles(file, stored, BLOCK);
+      if (!content) throw damaged();
+      this.listener.onFile(path, content);
+    });
   }
 
   /** Long names come in an entry of their own, before the one that they belong to. */
@@ -109,18 +175,58 @@ export class TarParser {
     for (let at = 0; at < content.length;) {
       const length = parseInt(content.toString('latin1', at, at + 8), 10);
       if (!(length > 0)) throw this.damaged('has a damaged pax header');
-      const [, key, value] = /^\d+ (path|linkpath)=(.*)\n$/s.exec(content.toString('utf8', at, (at += length))) ?? [];
-      if (key) this.overrides[key as 'path' | 'linkpath'] = value;
+      const [, key, value] = /^\d+ ([\w.]+)=(.*)\n$/s.exec(content.toString('utf8', at, at + length)) ?? [];
+      if (key) this.readPaxRecord(key, value);
+      at += length;
     }
   }
 
+  private readPaxRecord(key: string, value: string): void {
+    const { overrides } = this;
+    if (key === 'path' || key === 'linkpath') {
+      overrides[key] = value;
+    } else if (key === 'size') {
+      overrides.size = Number(value);
+      if (!isSize(overrides.size)) throw this.damaged('has a damaged pax header');
+    } else if (key === 'GNU.sparse.name') {
+      overrides.sparsePath = value;
+    } else if (key.startsWith('GNU.sparse.')) {
+      overrides.sparse ??= { realSize: NaN, pieces: undefined };
+      readSparseRecord(overrides.sparse, key.slice('GNU.sparse.'.length), value);
+      if (key === 'GNU.sparse.offset') this.countEntry();
+    }
+  }
+
+  private countEntry(): void {
+    this.entries++;
+    if (this.entries <= LIMITS.archiveEntries) return;
+    throw this.pastLimit(`it has more than the limit of ${LIMITS.archiveEntries} entries`);
+  }
+
+  private imply(bytes: number): void {
+    this.impliedBytes += bytes;
+    this.checkSize(this.position);
+  }
+
+  private checkEntrySize(size: number, limit: number): void {
+    if (size > limit) throw this.pastLimit(`an entry is larger than the limit of ${formatBytes(limit)}`);
+  }
+
   private checkSize(size: number): void {
-    if (size <= LIMITS.archiveBytes) return;
+    if (size + this.impliedBytes <= LIMITS.archiveBytes) return;
     throw this.pastLimit(`it unpacks to more than the limit of ${formatBytes(LIMITS.archiveBytes)}`);
   }
 
   private pastLimit(reason: string): InputError {
     return new InputError(this.file, `archive refused: ${reason}`, 'Check that it is an archive of gcov counters.');
+  }
+
+  private trailingData(position: number): InputError {
+    return new InputError(
+      this.file,
+      `the archive is followed, at byte ${position}, by data that is no whole tar archive`,
+      'Give the inputs one by one, or join only archives that are all gzipped or all plain.',
+    );
   }
 
   private damaged(reason: string): InputError {
@@ -132,6 +238,8 @@ export function looksLikeTar(head: Buffer): boolean {
   if (head.length < BLOCK) return head.toString('latin1', FIELD.magic, FIELD.magic + 5) === 'ustar';
   return hasValidChecksum(head) || head.subarray(0, BLOCK).every((byte) => byte === 0);
 }
+
+const isZeros = (bytes: Buffer, size: number): boolean => bytes.equals(ZEROS.subarray(0, size));
 
 const hasValidChecksum = (header: Buffer): boolean => checksumOf(header) === readNumber(header, FIELD.checksum, 8);
 

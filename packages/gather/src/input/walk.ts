@@ -1,4 +1,4 @@
-import { type Dirent, readdirSync, statSync } from 'node:fs';
+import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { errorCode } from '../errors.js';
 import { compareText } from '../words.js';
 
@@ -46,6 +46,15 @@ function kindOf(path: string): 'file' | 'directory' | undefined {
     return status?.isFile() ? 'file' : status?.isDirectory() ? 'directory' : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** The path with its links resolved, or as it is if it leads nowhere. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
   }
 }
 

@@ -1,3 +1,5 @@
+import { LONGEST_PATH } from './prefixes.js';
+
 const words = (text: string): Set<string> => new Set(text.split(' '));
 
 const TOP_DIRECTORIES = words(
@@ -12,6 +14,19 @@ const HEADER_DIRECTORIES = words(
 /** Any project has these, so they say nothing about where a kernel tree starts. */
 const COMMON_DIRECTORIES = words('include lib samples');
 
+/** A kernel tree has these too, but they hold programs for user space, and so do many home directories. */
+const USER_SPACE_DIRECTORIES = words('scripts tools');
+/** The parts of tools/ that keep their own copies of kernel files. */
+const TOOLS_WITH_COPIES = /^tools\/(arch|include|lib|objtool|perf|virtio|testing\/selftests)\//;
+
+const isTopDirectory = (part: string): boolean => TOP_DIRECTORIES.has(part) || USER_SPACE_DIRECTORIES.has(part);
+
+/** Whether a relative path starts with one of the directories at the top of a kernel tree. */
+export const isKernelDirectory = (name: string): boolean => isTopDirectory(name.split('/', 1)[0]);
+
+/** Nearly every kernel object has code from these headers, and no module brings its own. */
+export const isCoreHeader = (name: string): boolean => /^(arch\/\w+\/include\/asm|include\/asm-generic)\//.test(name);
+
 /** The index at which `parts` clearly enters a kernel tree, or -1. */
 function certainStart(parts: string[]): number {
   const directories = parts.slice(0, -1);
@@ -24,6 +39,7 @@ function certainStart(parts: string[]): number {
   const start = directories.findIndex(
     (part, i) =>
       part === 'drivers' ||
+      (part === 'tools' && TOOLS_WITH_COPIES.test(parts.slice(i, i + 4).join('/'))) ||
       (part === 'sound' && directories[i + 1] === 'drivers') ||
       (part === 'arch' && ARCHITECTURES.has(directories[i + 1])) ||
       (part === 'include' && HEADER_DIRECTORIES.has(directories[i + 1])),
@@ -37,17 +53,18 @@ function certainStart(parts: string[]): number {
  */
 export function namesByLayout(paths: readonly string[]): Map<string, string> {
   const roots = new Set<string>();
-  for (const path of paths) {
+  for (const path of paths.filter((each) => each.length <= LONGEST_PATH)) {
     const parts = path.split('/');
     const start = certainStart(parts);
     if (start >= 0) roots.add(parts.slice(0, start).join('/'));
   }
   return new Map(
     paths.map((path) => {
+      if (path.length > LONGEST_PATH) return [path, path];
       const parts = path.split('/');
       const directories = parts.slice(0, -1);
       let start = directories.findLastIndex(
-        (part, i) => TOP_DIRECTORIES.has(part) && roots.has(parts.slice(0, i).join('/')),
+        (part, i) => isTopDirectory(part) && roots.has(parts.slice(0, i).join('/')),
       );
       if (start < 0)
         start = directories.findIndex((part) => TOP_DIRECTORIES.has(part) && !COMMON_DIRECTORIES.has(part));

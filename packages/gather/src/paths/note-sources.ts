@@ -1,5 +1,9 @@
 import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
+import { asReadError } from '../errors.js';
+import { borrowFile } from '../input/bytes.js';
 import { isFile } from '../input/walk.js';
+import { LIMITS } from '../limits.js';
+import { objectStem } from './note-search.js';
 
 export interface NoteLocation {
   /** The note's path on the build machine. */
@@ -8,6 +12,17 @@ export interface NoteLocation {
   local: string;
   /** The note came inside an archive, so `local` only serves to name it in messages. */
   inArchive?: boolean;
+  /** The bytes of a note that came inside an archive. */
+  content?: Buffer;
+}
+
+/** A note's bytes, which are only valid until the next file is read. */
+export function borrowNote({ local, content }: NoteLocation): Buffer {
+  try {
+    return content ?? borrowFile(local, LIMITS.gcovFileBytes);
+  } catch (error) {
+    throw asReadError(local, error);
+  }
 }
 
 /** The directory that a note's relative source names start from, on the build machine. Empty if nothing tells. */
@@ -21,10 +36,13 @@ export function recordedSourcePath(directory: string, source: string): string {
 }
 
 /** clang and gcc before 9 record no working directory. Like lcov, take the parent of the note that has most sources. */
-function cwdByExistence({ recorded, local }: NoteLocation, sources: string[]): string | undefined {
+function cwdByExistence({ recorded, local, inArchive }: NoteLocation, sources: string[]): string | undefined {
   let best: string | undefined;
   let mostFound = 0;
-  for (let here = local, there = recorded; here !== '/' && there !== '/' && mostFound < sources.length;) {
+  for (
+    let here = inArchive ? recorded : local, there = recorded;
+    here !== '/' && there !== '/' && mostFound < sources.length;
+  ) {
     here = dirname(here);
     there = dirname(there);
     const found = sources.filter((source) => isFile(join(here, source))).length;
@@ -35,7 +53,7 @@ function cwdByExistence({ recorded, local }: NoteLocation, sources: string[]): s
 
 /** Kbuild compiles `[../]DIR/x.c` into `CWD/DIR/x.gcno`. */
 function cwdByName({ recorded }: NoteLocation, sources: readonly string[]): string | undefined {
-  const stem = basename(recorded, '.gcno').replace(/^\.tmp_/, '');
+  const stem = objectStem(recorded);
   const main = sources.find((source) => basename(source).replace(/\.\w+$/, '') === stem);
   if (main === undefined) return undefined;
   const directory = dirname(normalize(main).replace(/^(\.\.\/)+/, ''));

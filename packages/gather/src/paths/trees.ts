@@ -1,10 +1,19 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { join, normalize, resolve } from 'node:path';
+import { basename, join, normalize, resolve } from 'node:path';
 import { asReadError, CovError, errorCode, InputError, UsageError } from '../errors.js';
+import { addToGroup } from '../grouping.js';
 import { borrowFile } from '../input/bytes.js';
 import { isDirectory, isFile } from '../input/walk.js';
 import { LIMITS } from '../limits.js';
+import { listSome } from '../words.js';
+import { findForeignRoots } from './foreign-roots.js';
+import type { FunctionStarts } from './function-evidence.js';
 import { namesByLayout } from './kernel-layout.js';
+import { joinLinkedPlacements } from './linked-directories.js';
+import { findNotes, noteSpellings, objectStem } from './note-search.js';
+import type { NoteLocation } from './note-sources.js';
+import { below, innermostPrefix, LONGEST_PATH, prefixesOf } from './prefixes.js';
+import { credibleRoots, foldNestedRoots, type Split } from './roots.js';
 
 export interface TreeOptions {
   /** The kernel's source tree on this machine (`-k`). */
@@ -25,19 +34,12 @@ export interface Placement {
   inNamedTree: boolean;
 }
 
-/** A recorded path, split into the part that belongs to the build machine and the part that a tree has. */
-interface Match {
-  root: string;
-  tree: string;
-  name: string;
+export interface Survey {
+  placements: Map<string, Placement>;
+  warnings: string[];
 }
 
 const MISSING = new Set<string | undefined>(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG']);
-
-function below(root: string, path: string): string | undefined {
-  if (root === '/') return path.startsWith('/') ? path.slice(1) : undefined;
-  return path.startsWith(root) && path[root.length] === '/' ? path.slice(root.length + 1) : undefined;
-}
 
 function checkedDirectory(path: string, flag: string): string {
   if (isDirectory(path)) return resolve(path);
@@ -50,11 +52,17 @@ export class Trees {
   readonly object: string | undefined;
   /** By name: why `borrowSource` could not read a source that is there, such as "larger than the limit of 128 MiB". */
   readonly sourceProblems = new Map<string, string>();
+  /** The notes whose stamp fitted some counters. They tell how, and where, each object was built. */
+  readonly fittedNotes = new Set<NoteLocation>();
   private readonly mappings: { from: string; to: string }[];
   /** The names at the top of each tree, which rule out most guesses without a system call. */
   private readonly topNames = new Map<string, Set<string>>();
   private readonly sourceDir: string | undefined;
   private readonly realRoots: string[];
+  private notesByStem: Map<string, string[]> | undefined;
+  /** What the last survey found. */
+  private foreignRoots = new Set<string>();
+  private isSwapped = false;
 
   constructor({ kernelSource, kernelObject, map = [], sourceDir }: TreeOptions = {}) {
     this.sourceDir = sourceDir ? checkedDirectory(sourceDir, '--source-dir') : undefined;
@@ -72,47 +80,80 @@ export class Trees {
 
   /** The directories in which a build's notes lie. */
   get noteRoots(): string[] {
-    return [...new Set([...(this.object ? [this.object] : []), ...this.mappings.map(({ to }) => to)])];
+    const object = this.isSwapped ? this.source : this.object;
+    return [...new Set([...(object ? [object] : []), ...this.mappings.map(({ to }) => to)])];
   }
 
   /** The files that may be the note recorded at this path, likeliest first. */
   *noteCandidates(recordedPath: string): Iterable<string> {
-    const recorded = normalize(recordedPath);
-    const mapped = this.mapped(recorded);
-    if (mapped !== undefined && isFile(mapped)) yield mapped;
-    for (const tree of new Set([this.object, this.source])) {
-      if (tree) for (const { name } of this.matches(recorded, [tree])) yield `${tree}/${name}`;
+    if (recordedPath.length > LONGEST_PATH) return;
+    const spellings = noteSpellings(normalize(recordedPath));
+    for (const recorded of spellings) {
+      const mapped = this.mapped(recorded);
+      if (mapped !== undefined && isFile(mapped)) yield mapped;
+      for (const tree of new Set([this.object, this.source])) {
+        if (tree) for (const { name } of this.matches(recorded, [tree])) yield `${tree}/${name}`;
+      }
+      if (isFile(recorded)) yield recorded;
     }
-    if (isFile(recorded)) yield recorded;
+  }
+
+  /** Files that only a stamp can show to be this note: those of its name anywhere in the trees, or above a prefix. */
+  noteNamesakes(recordedPath: string): string[] {
+    if (!this.notesByStem) {
+      this.notesByStem = new Map();
+      for (const note of new Set(this.noteRoots.flatMap(findNotes)))
+        addToGroup(this.notesByStem, objectStem(note), note);
+    }
+    // A copy of debugfs, like GCOV_PREFIX, puts a directory in front of the whole path.
+    const tails = prefixesOf(recordedPath).map((prefix) => `/${recordedPath.slice(prefix.length)}`);
+    return [...(this.notesByStem.get(objectStem(recordedPath)) ?? []), ...tails.flatMap(noteSpellings).filter(isFile)];
+  }
+
+  /**
+   * Places all the sources of a measurement. Their functions and notes show which recorded directories are not the
+   * kernel, and whether the trees are swapped; later calls of `place` and `noteRoots` go by that.
+   */
+  survey(recordedPaths: readonly string[], functionsOf: (normalizedPath: string) => FunctionStarts): Survey {
+    const paths = sortedPaths(recordedPaths);
+    const splits = this.split(paths);
+    this.foreignRoots = findForeignRoots(splits, {
+      strays: paths.filter((path) => !splits.has(path) && this.mapped(path) === undefined),
+      notes: this.fittedNotes,
+      functionsOf,
+      textOf: ({ tree, name }) => this.borrowSource({ name, path: `${tree}/${name}` })?.toString('latin1'),
+      isMapped: (root) => this.mapped(`${root}.`) !== undefined,
+      isInNamedTree: (directory) => this.treeOf(`${directory}/.`) !== undefined,
+    });
+    const placements = this.placeSplit(recordedPaths, splits);
+    joinLinkedPlacements(placements);
+    this.isSwapped = this.looksSwapped([...placements.values()]);
+
+    const warnings = describeLookalikes(splits, this.foreignRoots);
+    if (this.isSwapped) {
+      warnings.push(
+        `-k and -O look swapped: the sources are in ${this.object} and the notes in ${this.source}. ` +
+          'Give the source tree to -k, and the object tree to -O.',
+      );
+    }
+    return { placements, warnings };
   }
 
   /** Places recorded source paths all at once, since each is evidence of where the others' tree began. */
   place(recordedPaths: Iterable<string>): Map<string, Placement> {
     const recorded = [...new Set(recordedPaths)];
-    const paths = [...new Set(recorded.map((path) => normalize(path)))].sort();
-    const layoutNames = namesByLayout(paths);
-    const matches = new Map<string, Match>();
-    for (const path of paths) {
-      const [best] = this.mapped(path) === undefined ? this.matches(path, [...this.topNames.keys()]) : [];
-      if (best) matches.set(path, best);
-    }
-    const roots = credibleRoots(paths, matches, layoutNames);
+    return this.placeSplit(recorded, this.split(sortedPaths(recorded)));
+  }
 
-    const placeOne = (path: string): Placement => {
-      const match = matches.get(path);
-      const local =
-        this.mapped(path) ??
-        (match && roots.has(match.root) ? join(match.tree, match.name) : this.placeMissing(path, roots));
-      if (local !== undefined) return { name: this.nameOf(local), path: local, inNamedTree: true };
-      return { name: layoutNames.get(path) ?? path, path, inNamedTree: false };
-    };
-    return new Map(recorded.map((path) => [path, placeOne(normalize(path))]));
+  /** Whether the survey found this recorded path to be an external module's or a backport's. */
+  isForeign(recordedPath: string): boolean {
+    return innermostPrefix(recordedPath, this.foreignRoots) !== undefined;
   }
 
   /** The name of a file on this machine, relative to the innermost tree that holds it. */
   nameOf(path: string): string {
-    const names = [...this.topNames.keys()].flatMap((tree) => below(tree, path) ?? []);
-    return names.sort((a, b) => a.length - b.length)[0] ?? path;
+    const tree = this.treeOf(path);
+    return tree === undefined ? path : below(tree, path)!;
   }
 
   /**
@@ -143,57 +184,130 @@ export class Trees {
     return undefined;
   }
 
+  /** The innermost named tree that holds a path of this machine. */
+  private treeOf(path: string): string | undefined {
+    const trees = [...this.topNames.keys()].filter((tree) => below(tree, path) !== undefined);
+    return trees.sort((a, b) => b.length - a.length)[0];
+  }
+
   /** The files of the trees whose names are a tail of `path`, longest first. */
-  private *matches(path: string, trees: string[]): Iterable<Match> {
-    const inside = trees.filter((tree) => below(tree, path) !== undefined);
-    if (inside.length > 0 && isFile(path)) yield { root: inside[0], tree: inside[0], name: below(inside[0], path)! };
+  private *matches(path: string, trees: string[]): Iterable<Split> {
+    if (path.length > LONGEST_PATH) return;
+    const inside = trees.find((tree) => below(tree, path) !== undefined);
+    if (inside && isFile(path)) yield splitAt(path, below(inside, path)!, inside, true);
     const parts = path.split('/');
     for (let i = 0; i < parts.length; i++) {
       for (const tree of trees) {
         if (!this.topNames.get(tree)?.has(parts[i])) continue;
         const name = parts.slice(i).join('/');
         // Cheaper than a stat, and whoever reads the file checks its kind.
-        if (existsSync(`${tree}/${name}`))
-          yield { root: i === 0 ? '.' : parts.slice(0, i).join('/') || '/', tree, name };
+        if (existsSync(`${tree}/${name}`)) yield splitAt(path, name, tree, true);
       }
     }
   }
 
+  /** Finds where each path enters a kernel tree: by the named trees, or else by its shape. */
+  private split(paths: string[]): Map<string, Split> {
+    const layoutNames = namesByLayout(paths);
+    const matches = new Map<string, Split>();
+    for (const path of paths) {
+      const [best] = this.mapped(path) === undefined ? this.matches(path, [...this.topNames.keys()]) : [];
+      if (best && !isToolsCopy(best, layoutNames.get(path)!)) matches.set(path, best);
+    }
+    const roots = credibleRoots(paths, matches, layoutNames);
+
+    const splitOne = (path: string): Split | undefined => {
+      const mapped = this.mapped(path);
+      if (mapped !== undefined) {
+        const tree = this.treeOf(mapped);
+        const name = this.nameOf(mapped);
+        return tree !== undefined && path.endsWith(`/${name}`) ? splitAt(path, name, tree, true) : undefined;
+      }
+      const match = matches.get(path);
+      const inTree = match && roots.has(match.root) ? match : this.splitMissing(path, roots);
+      const layoutName = layoutNames.get(path)!;
+      return (
+        inTree ??
+        (layoutName.startsWith('/') || layoutName.startsWith('../')
+          ? undefined
+          : splitAt(path, layoutName, undefined, false))
+      );
+    };
+    const splits = new Map<string, Split>();
+    for (const path of paths) {
+      const split = splitOne(path);
+      if (split) splits.set(path, split);
+    }
+    foldNestedRoots(splits);
+    return splits;
+  }
+
   /** Where a file would be that its tree has lost. */
-  private placeMissing(path: string, roots: Map<string, string>): string | undefined {
-    if ([...this.topNames.keys()].some((tree) => below(tree, path) !== undefined)) return path;
-    if (!path.startsWith('/') && !path.startsWith('../')) return this.source && join(this.source, path);
-    const [root] = [...roots.keys()].filter((each) => below(each, path)).sort((a, b) => b.length - a.length);
-    const name = root === undefined || root === '/' ? undefined : below(root, path)!;
-    return name === undefined || name.startsWith('../') ? undefined : join(roots.get(root)!, name);
+  private splitMissing(path: string, roots: Map<string, string>): Split | undefined {
+    const tree = this.treeOf(path);
+    if (tree !== undefined) return splitAt(path, below(tree, path)!, tree, false);
+    const isRelative = !path.startsWith('/') && !path.startsWith('../');
+    if (isRelative) return this.source === undefined ? undefined : splitAt(path, path, this.source, false);
+    const root = innermostPrefix(path, roots);
+    return root === undefined || root === '/'
+      ? undefined
+      : splitAt(path, path.slice(root.length), roots.get(root), false);
+  }
+
+  private placeSplit(recordedPaths: readonly string[], splits: Map<string, Split>): Map<string, Placement> {
+    const inTree = (local: string): Placement => ({ name: this.nameOf(local), path: local, inNamedTree: true });
+    const placeOne = (path: string): Placement => {
+      const mapped = this.mapped(path);
+      if (mapped !== undefined) return inTree(mapped);
+      const split = splits.get(path);
+      if (split && !this.foreignRoots.has(split.root)) {
+        return split.tree ? inTree(join(split.tree, split.name)) : { name: split.name, path, inNamedTree: false };
+      }
+      return this.treeOf(path) === undefined ? { name: path, path, inNamedTree: false } : inTree(path);
+    };
+    return new Map(recordedPaths.map((path) => [path, placeOne(normalize(path))]));
+  }
+
+  /** Most .c files are in the object tree, and most notes in the source tree. */
+  private looksSwapped(placements: Placement[]): boolean {
+    const { source, object } = this;
+    if (source === undefined || object === undefined || realpathSync(source) === realpathSync(object)) return false;
+    const countIn = (tree: string, paths: string[]): number =>
+      paths.filter((path) => this.treeOf(path) === tree).length;
+    const compiled = placements.map(({ path }) => path).filter((path) => path.endsWith('.c'));
+    if (countIn(object, compiled) <= countIn(source, compiled)) return false;
+    let notes = [...this.fittedNotes].map(({ local }) => local).filter((note) => this.treeOf(note) !== undefined);
+    if (notes.length === 0) notes = [...new Set([source, object].flatMap(findNotes))];
+    return countIn(source, notes) > countIn(object, notes);
   }
 }
 
-/**
- * Maps each recorded directory that stands for one of our trees to that tree. One file of the same name is weak
- * evidence: an external module may have its own lib/string.c.
- */
-function credibleRoots(
-  paths: string[],
-  matches: Map<string, Match>,
-  layoutNames: Map<string, string>,
-): Map<string, string> {
-  const votes = new Map<string, { tree: string; found: number; kernelLike: boolean }>();
-  for (const [path, { root, tree, name }] of matches) {
-    const vote = votes.get(root) ?? { tree, found: 0, kernelLike: root === '.' || root === tree };
-    vote.found++;
-    vote.kernelLike ||= layoutNames.get(path) === name;
-    votes.set(root, vote);
-  }
-  const roots = new Map<string, string>();
-  const unmatched = paths.filter((path) => !matches.has(path));
-  const treesWithRoot = new Set<string>();
-  for (const [root, { tree, found, kernelLike }] of [...votes].sort((a, b) => b[1].found - a[1].found)) {
-    const missing = unmatched.filter((path) => below(root, path) !== undefined).length;
-    if (kernelLike || found > missing || !treesWithRoot.has(tree)) roots.set(root, tree);
-    treesWithRoot.add(tree);
-  }
-  return roots;
+const sortedPaths = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => normalize(path)))].sort();
+
+function splitAt(path: string, name: string, tree: string | undefined, found: boolean): Split {
+  return { root: path.slice(0, path.length - name.length), name, tree, found };
+}
+
+/** tools/include/linux/list.h is not include/linux/list.h, also in a tree that has no tools/. */
+function isToolsCopy({ name, tree }: Split, layoutName: string): boolean {
+  return layoutName === `tools/${name}` && basename(tree!) !== 'tools';
+}
+
+/** Names the foreign files that a reader might expect to be the kernel's. */
+function describeLookalikes(splits: Map<string, Split>, foreignRoots: Set<string>): string[] {
+  if (foreignRoots.size === 0) return [];
+  const uses = new Map<string, number>();
+  for (const { name } of splits.values()) uses.set(name, (uses.get(name) ?? 0) + 1);
+  const alike = [...splits].filter(
+    ([, { root, name, found }]) => foreignRoots.has(root) && (found || uses.get(name)! > 1),
+  );
+  if (alike.length === 0) return [];
+  const root = alike[0][1].root.slice(0, -1);
+  return [
+    `kept apart from other files whose paths end alike, as parts of an external module or a backport: ` +
+      `${listSome(alike.map(([path]) => path))}. Say where the sources are with --map ${root}=DIR; ` +
+      'if they are the kernel after all, DIR is the source tree.',
+  ];
 }
 
 function parseMapping(text: string): { from: string; to: string } {

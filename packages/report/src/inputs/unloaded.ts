@@ -4,6 +4,7 @@ import {
   InputError,
   type NoteLocation,
   orInputError,
+  realPathOf,
   recordedSourcePath,
   type Trees,
 } from '@kernel-cov/gather';
@@ -26,9 +27,9 @@ export interface UnloadedObject extends NeverLoaded {
  */
 export function findUnloaded(trees: Trees, mentioned: Set<string>, traced: Coverage | undefined): UnloadedObject[] {
   const unloaded: UnloadedObject[] = [];
-  for (const path of new Set(trees.noteRoots.flatMap(findNotes))) {
+  for (const path of unmentionedNotes(trees, mentioned)) {
     const note = trees.nameOf(path);
-    if (mentioned.has(path) || traced?.file(note.replace(/gcno$/, 'c'))) continue;
+    if (traced?.file(note.replace(/gcno$/, 'c'))) continue;
     const location = { recorded: path, local: path };
     const outline = orInputError(() => readOutline(location));
     // Nothing ran that needs this note, so its being unreadable harms nothing.
@@ -40,4 +41,17 @@ export function findUnloaded(trees: Trees, mentioned: Set<string>, traced: Cover
     unloaded.push({ note, functions: outline.functions.length, location });
   }
   return unloaded;
+}
+
+/** Links can give a note several paths. It is listed once, and only if it was mentioned under none. */
+function unmentionedNotes(trees: Trees, mentioned: Set<string>): string[] {
+  const notes = trees.noteRoots.flatMap(findNotes).filter((path) => !mentioned.has(path));
+  if (notes.length === 0) return [];
+  const seen = new Set([...mentioned].map(realPathOf));
+  return notes.filter((path) => {
+    const real = realPathOf(path);
+    const isNew = !seen.has(real);
+    seen.add(real);
+    return isNew;
+  });
 }

@@ -1,0 +1,26 @@
+import { basename, dirname } from 'node:path';
+import { addToGroup } from '../grouping.js';
+import { realPathOf } from '../input/walk.js';
+import { compareText } from '../words.js';
+import type { Placement } from './trees.js';
+
+/** A file that was compiled both through a linked directory and directly is one file. It takes the direct name. */
+export function joinLinkedPlacements(placements: Map<string, Placement>): void {
+  const namesakes = new Map<string, Placement[]>();
+  for (const each of placements.values()) if (each.inNamedTree) addToGroup(namesakes, basename(each.path), each);
+
+  const realDirectories = new Map<string, string>();
+  const byRealPath = new Map<string, Placement[]>();
+  for (const [fileName, group] of namesakes) {
+    for (const placement of group.length > 1 ? group : []) {
+      const directory = dirname(placement.path);
+      if (!realDirectories.has(directory)) realDirectories.set(directory, realPathOf(directory));
+      addToGroup(byRealPath, `${realDirectories.get(directory)}/${fileName}`, placement);
+    }
+  }
+  for (const [real, group] of byRealPath) {
+    group.sort((a, b) => compareText(a.path, b.path));
+    const { name, path } = group.find((each) => each.path === real || real.endsWith(`/${each.name}`)) ?? group[0];
+    for (const placement of group) Object.assign(placement, { name, path });
+  }
+}
