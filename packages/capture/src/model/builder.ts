@@ -56,7 +56,14 @@ export class CoverageBuilder {
   }
 
   finish(trees: Trees, warn: (message: string) => void = () => {}): Coverage {
-    const { files, renumbering, mixedBuilds } = assembleFiles(this, trees);
+    const { files, renumbering, mixedBuilds, warnings } = assembleFiles(this, trees);
+    for (const warning of warnings) warn(warning);
+    if (files.length > 0 && !this.totals.some((count) => count > 0)) {
+      warn(
+        'nothing ran: every count is 0. Check that the counters were read after the tests and before a reset, ' +
+          'and that the tests reach the profiled code.',
+      );
+    }
     for (const warning of [...this.warnings].sort()) warn(warning);
     if (this.negativeCounts > 0) {
       const counts = plural(this.negativeCounts, 'negative count');
