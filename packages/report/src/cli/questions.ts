@@ -5,7 +5,7 @@ import { baselineLines, patchLines, uniqueLines } from '../listings/answers.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { selectTests } from '../questions/select.js';
-import { testsFor } from '../questions/tests-for.js';
+import { answerTestsFor } from '../questions/tests-for.js';
 import { uniqueCoverage } from '../questions/unique.js';
 import { percentage } from './threshold-options.js';
 
@@ -62,11 +62,11 @@ export interface Answers {
 
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
   if (flags.testsFor !== undefined) {
-    const tests = testsFor(measurement, flags.testsFor);
+    const { tests, inferred, remark } = answerTestsFor(measurement, flags.testsFor);
     return {
-      json: { target: flags.testsFor, tests },
+      json: { target: flags.testsFor, tests, ...(inferred && { inferred }) },
       lines: [tests],
-      remark: tests.length === 0 ? `no test reaches ${flags.testsFor}` : undefined,
+      remark,
     };
   }
   if (flags.select) {

@@ -1,5 +1,6 @@
 import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
 import type { ByteWriter } from '@kernel-cov/gather';
+import type { HiddenStatement } from '../source/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
 import { Highlighter } from './highlight.js';
@@ -17,6 +18,8 @@ export interface Listing {
   states: Uint8Array;
   /** By row of the file's lines: how many tests hit it. */
   testCounts: Int32Array;
+  /** By line: the jumps that have no record, and were judged from the code around them. */
+  inferred: ReadonlyMap<number, HiddenStatement>;
   /** HTML to put before the numbers of some lines. */
   marks: Map<number, string> | undefined;
   /** Show only what ran or changed, and the first line of each function. */
@@ -64,6 +67,7 @@ export class ListingWriter {
     const { out, idPrefix } = this;
     const { file, source, states, testCounts, marks } = this.listing;
     const row = file.lines.numbers[this.lineRow] === line ? this.lineRow++ : -1;
+    const inferred = row < 0 ? this.listing.inferred.get(line) : undefined;
     let branchEnd = this.branchRow;
     let missedBranch = false;
     for (; file.branches.lines[branchEnd] === line; branchEnd++) missedBranch ||= file.branches.counts[branchEnd] <= 0;
@@ -74,6 +78,8 @@ export class ListingWriter {
     if (row >= 0) {
       out.ascii(' class=');
       out.ascii(states[row] === 0 && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
+    } else if (inferred) {
+      out.ascii(inferred.ran ? ' class="inferred ran"' : ' class="inferred miss"');
     }
     out.ascii('><td>');
     if (marks?.has(line)) out.text(marks.get(line)!);
@@ -85,6 +91,7 @@ export class ListingWriter {
     out.ascii('</a><td>');
     if (row >= 0 && states[row] === 0) out.integer(file.lines.counts[row]);
     else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
+    else if (inferred) out.text(inferredSign(inferred));
     out.ascii('<td>');
     if (row >= 0 && testCounts[row] > 0) out.integer(testCounts[row]);
     this.writeBranches(this.branchRow, branchEnd);
@@ -118,6 +125,11 @@ export class ListingWriter {
     if (end - start > MOST_BRANCH_SIGNS) return out.ascii(`${taken}/${end - start}`);
     for (let row = start; row < end; row++) out.ascii(counts[row] > 0 ? '+' : counts[row] === 0 ? '<b>-</b>' : '#');
   }
+}
+
+function inferredSign({ ran, count }: HiddenStatement): string {
+  const sign = ran ? (count ?? '≥1') : '✗ 0';
+  return `<abbr title="inferred: ${ran ? 'ran' : 'did not run'}">∴</abbr> ${sign}`;
 }
 
 /** By line number. Other pages link to these lines, and to no others. */

@@ -5,6 +5,7 @@ import { analyseFile } from '../source/line-states.js';
 import { SourceText } from '../source/source-text.js';
 import type { Findings, ReportContent } from './context.js';
 import { searchData, testsData, testsOfLinesData } from './data.js';
+import { inferredLines } from './inferred-lines.js';
 import { DATA, PAGE } from './links.js';
 import { lineMarks } from './marks.js';
 import { baselinePage, patchPage } from './pages/changes.js';
@@ -85,7 +86,9 @@ async function writeSourcePages(
       const source = SourceText.read(trees, file);
       const { states, ...analysis } = analyseFile(file, source);
       const testCounts = matrix.counts.subarray(file.firstPoint);
-      const listing = { file, source, states, testCounts, marks: marks.get(file.name), abridged };
+      const fileMarks = marks.get(file.name);
+      const inferred = inferredLines(measurement, file, source, fileMarks?.keys());
+      const listing = { file, source, states, testCounts, inferred, marks: fileMarks, abridged };
       site.addPage(
         sourcePage({
           ...entry,
@@ -94,6 +97,7 @@ async function writeSourcePages(
           next: directory.files[index + 1],
           analysis,
           listing,
+          sourceChange: measurement.changedSources.get(file.name),
         }),
       );
       if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, matrix));

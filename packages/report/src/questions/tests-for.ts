@@ -5,21 +5,54 @@ import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
+import { type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
+
+export interface TestsForAnswer {
+  tests: string[];
+  /** The line has no record, and the answer was worked out from those around it. */
+  inferred: boolean;
+  /** What the reader must know besides the list. */
+  remark?: string;
+}
 
 /** The tests that reach `FILE:LINE`, `FUNCTION` or `FILE:FUNCTION`. A file may be given by any unique tail of its path. */
 export function testsFor(measurement: Measurement, target: string): string[] {
-  const { coverage } = measurement;
-  const matrix = TestMatrix.of(coverage);
-  const tests = new Set(pointsOf(measurement, target).flatMap((point) => matrix.testsAt(point)));
-  return listNames(
-    measurement,
-    [...tests].sort((a, b) => a - b).map((index) => coverage.tests[index].name),
-  );
+  return answerTestsFor(measurement, target).tests;
 }
 
-function pointsOf(measurement: Measurement, target: string): number[] {
-  const [, path, line] = /^(.+?):(\d+)(?::\d+)?:?$/s.exec(target) ?? [];
-  if (line) return [linePoint(findFile(measurement, path), Number(line))];
+export function answerTestsFor(measurement: Measurement, target: string): TestsForAnswer {
+  const [, path, digits] = /^(.+?):(\d+)(?::\d+)?:?$/s.exec(target) ?? [];
+  if (!digits) return measuredAnswer(measurement, target, pointsOfFunction(measurement, target));
+  const file = findFile(measurement, path);
+  const line = Number(digits);
+  const row = indexInSorted(file.lines.numbers, line);
+  if (row >= 0) return measuredAnswer(measurement, target, [file.firstPoint + row]);
+  const hidden = testsOfHidden(measurement, file, line);
+  if (!hidden) throw notInstrumented(file, line);
+  return inferredAnswer(measurement, target, hidden);
+}
+
+function measuredAnswer(measurement: Measurement, target: string, points: number[]): TestsForAnswer {
+  const { coverage } = measurement;
+  const matrix = TestMatrix.of(coverage);
+  const indexes = new Set(points.flatMap((point) => matrix.testsAt(point)));
+  const tests = listNames(
+    measurement,
+    [...indexes].sort((a, b) => a - b).map((index) => coverage.tests[index].name),
+  );
+  return { tests, inferred: false, remark: tests.length === 0 ? `no test reaches ${target}` : undefined };
+}
+
+function inferredAnswer(measurement: Measurement, target: string, hidden: TestsOfHidden): TestsForAnswer {
+  const tests = listNames(measurement, hidden.certain);
+  const undecided = listNames(measurement, hidden.undecided);
+  const remarks = [`${target} has no count of its own, so this is inferred from the code around it`];
+  if (undecided.length > 0) remarks.push(`the counts do not tell whether it is reached by ${listSome(undecided)}`);
+  else if (tests.length === 0) remarks.push('no test reaches it');
+  return { tests, inferred: true, remark: remarks.join('; ') };
+}
+
+function pointsOfFunction(measurement: Measurement, target: string): number[] {
   const named = functionPoints(measurement.coverage.files, target);
   if (named.length > 0) return named;
   const colon = target.lastIndexOf(':');
@@ -41,11 +74,9 @@ function functionPoints(files: readonly FileCoverage[], name: string): number[] 
   );
 }
 
-function linePoint({ name, firstPoint, lines: { numbers } }: FileCoverage, line: number): number {
-  const row = indexInSorted(numbers, line);
-  if (row >= 0) return firstPoint + row;
+function notInstrumented({ name, lines: { numbers } }: FileCoverage, line: number): CovError {
   const nearest = [numbers.findLast((each) => each < line), numbers.find((each) => each > line)].filter(Boolean);
-  throw new CovError(
+  return new CovError(
     `${name}:${line} is not instrumented`,
     `Ask for a line with code${nearest.length > 0 ? `, such as ${nearest.join(' or ')}` : ''}.`,
   );

@@ -42,11 +42,16 @@ export function functionsWithHiddenJumps(
   for (let last = 1; last <= source.lineCount; last++) {
     if (source.bytes[source.start(last)] !== CLOSING_BRACE && last < source.lineCount) continue;
     const [start, end] = rowsBetween(numbers, first, last);
-    if (start < end && isWanted(first, last) && hasUnrecordedJump(numbers, source, numbers[start], last))
-      functions.push(parseFunctions(source, first, last));
+    const mayHide = start < end && isWanted(first, last) && hasUnrecordedJump(numbers, source, numbers[start], last);
+    if (mayHide && !hasExclusion(source, first, last)) functions.push(parseFunctions(source, first, last));
     first = last + 1;
   }
   return functions.flat();
+}
+
+/** A marker takes records away, so that a jump without one may not be hidden, and is not wanted. */
+function hasExclusion(source: SourceText, first: number, last: number): boolean {
+  return source.bytes.subarray(source.start(first), source.end(last)).includes('_EXCL_');
 }
 
 function hasUnrecordedJump(recorded: Int32Array, source: SourceText, first: number, last: number): boolean {

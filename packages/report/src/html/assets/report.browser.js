@@ -185,6 +185,11 @@
     const hasTest = lines.sets.map((set) => membersOf(set).includes(index));
     for (const row of table.querySelectorAll('.hit, .part'))
       row.classList.toggle('other', !hasTest[lines.setOfLine[lineOf(row)]]);
+    // What was inferred is of all tests together.
+    for (const row of table.querySelectorAll('.inferred.ran')) {
+      row.className = '';
+      row.cells[1].replaceChildren();
+    }
     const link = make('a', { href: location.pathname }, 'Show all tests');
     table.before(
       make(

@@ -16,9 +16,12 @@ export interface SourceView extends TreeFile {
   next: TreeFile | undefined;
   analysis: Omit<FileAnalysis, 'states'>;
   listing: Listing;
+  /** How the source differs from the one that was built. */
+  sourceChange: string | undefined;
 }
 
-export function sourcePage({ label, file, totals, directory, previous, next, analysis, listing }: SourceView): Page {
+export function sourcePage(view: SourceView): Page {
+  const { label, file, totals, directory, previous, next, analysis, listing, sourceChange } = view;
   const { source } = listing;
   return {
     path: PAGE.source(file.name),
@@ -36,7 +39,8 @@ export function sourcePage({ label, file, totals, directory, previous, next, ana
         next: neighbour(next),
         misses: analysis.misses,
         noSource: !source,
-        outdated: source && (file.lines.numbers.at(-1) ?? 0) > source.lineCount,
+        sourceChange,
+        inferred: listing.inferred.size,
         abridged: listing.abridged,
         marked: listing.marks !== undefined,
         testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),

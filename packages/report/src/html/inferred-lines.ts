@@ -1,0 +1,26 @@
+import type { FileCoverage } from '@kernel-cov/capture';
+import type { Measurement } from '../measurement.js';
+import { rowsBetween } from '../source/function-spans.js';
+import { type HiddenStatement, hiddenStatements } from '../source/hidden-statements.js';
+import type { SourceText } from '../source/source-text.js';
+
+/**
+ * The hidden statements that a source page shows: those of functions that ran, or that have a marked line.
+ * Most of a kernel never runs, and parsing it would only repeat what the page says of the whole function.
+ */
+export function inferredLines(
+  { unfiltered, changedSources }: Measurement,
+  kept: FileCoverage,
+  source: SourceText | undefined,
+  markedLines: Iterable<number> = [],
+): Map<number, HiddenStatement> {
+  const file = unfiltered.file(kept.name);
+  if (!file || !source || changedSources.has(file.name)) return new Map();
+  const marked = Int32Array.from(markedLines).sort();
+  if (marked.length === 0 && !kept.lines.counts.some((count) => count > 0)) return new Map();
+  return hiddenStatements(file, source, (first, last) => {
+    const counts = kept.lines.counts.subarray(...rowsBetween(kept.lines.numbers, first, last));
+    const [start, end] = rowsBetween(marked, first, last);
+    return start < end ? counts.length > 0 : counts.some((count) => count > 0);
+  });
+}

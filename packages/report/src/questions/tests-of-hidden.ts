@@ -1,0 +1,56 @@
+import { type FileCoverage, firstBranchPoint, firstFunctionPoint, type Hits, lowerBound } from '@kernel-cov/capture';
+import type { Measurement } from '../measurement.js';
+import { rowsBetween } from '../source/function-spans.js';
+import { functionsWithHiddenJumps, judgeFunction } from '../source/hidden-statements.js';
+import { SourceText } from '../source/source-text.js';
+
+/** Names of tests. Those in neither list certainly did not run the statement. */
+export interface TestsOfHidden {
+  certain: string[];
+  undecided: string[];
+}
+
+/** Judges a jump that has no record by each test's own counts. Undefined if that tells nothing. */
+export function testsOfHidden(measurement: Measurement, kept: FileCoverage, line: number): TestsOfHidden | undefined {
+  const { unfiltered, trees, changedSources } = measurement;
+  const file = unfiltered.file(kept.name);
+  const source = SourceText.read(trees, kept);
+  if (!file || !source || changedSources.has(file.name)) return undefined;
+  const holdsLine = (first: number, last: number): boolean => first <= line && line <= last;
+  const definition = functionsWithHiddenJumps(file, source, holdsLine).find((each) =>
+    holdsLine(each.opens, each.closes),
+  );
+  if (!definition) return undefined;
+  const [keptStart, keptEnd] = rowsBetween(kept.lines.numbers, definition.nameLine, definition.closes);
+  if (keptStart === keptEnd) return undefined;
+
+  const overall = judgeFunction(definition, file).get(line);
+  const tests: TestsOfHidden = { certain: [], undecided: [] };
+  if (overall?.ran === false) return tests;
+  const rows = rowsBetween(file.lines.numbers, definition.nameLine, definition.closes);
+  for (const test of unfiltered.tests) {
+    const own = withCounts(file, unfiltered.hitsOf(test));
+    if (own.lines.counts.subarray(...rows).every((count) => count === 0)) continue;
+    const verdict = judgeFunction(definition, own).get(line);
+    if (!verdict) tests.undecided.push(test.name);
+    else if (verdict.ran) tests.certain.push(test.name);
+  }
+  return overall || tests.certain.length > 0 ? tests : undefined;
+}
+
+function withCounts(file: FileCoverage, hits: Hits): FileCoverage {
+  const column = (firstPoint: number, length: number): Float64Array => {
+    const counts = new Float64Array(length);
+    const end = lowerBound(hits.points, firstPoint + length);
+    for (let at = lowerBound(hits.points, firstPoint); at < end; at++)
+      counts[hits.points[at] - firstPoint] = hits.counts[at];
+    return counts;
+  };
+  const { lines, functions, branches } = file;
+  return {
+    ...file,
+    lines: { ...lines, counts: column(file.firstPoint, lines.counts.length) },
+    functions: { ...functions, counts: column(firstFunctionPoint(file), functions.counts.length) },
+    branches: { ...branches, counts: column(firstBranchPoint(file), branches.counts.length) },
+  };
+}
