@@ -1,4 +1,4 @@
-import { GcovReader, InputError, type NoteLocation } from '@kernel-cov/gather';
+import { formatVersion, GcovReader, InputError, NEWEST_VERSION, type NoteLocation } from '@kernel-cov/gather';
 import { CounterDecoder, declareNote } from '../gcov/decoder.js';
 import type { Note } from '../gcov/note.js';
 import { NoteParser } from '../gcov/parse-note.js';
@@ -48,6 +48,12 @@ export class BuiltInEngine implements Engine {
     if (this.declaredIn.get(note)?.accepted) return;
     declareNote(note, draft);
     this.declaredIn.set(note, draft.status);
+    if (note.version > NEWEST_VERSION) {
+      draft.warn(
+        `gcov format ${formatVersion(note.version)} is newer than the built-in engine knows. Its records check out, ` +
+          `so it is read as gcc ${Math.floor(NEWEST_VERSION / 100)}'s. To be sure, compare with --engine lcov.`,
+      );
+    }
     if (note.functions.size > 0) this.compilers.add(compilerName(note.rules, note.version));
   }
 }

@@ -17,14 +17,20 @@ export function findActiveFunctions<T extends NoteFunction>(
 ): ActiveFunction<T>[] {
   const active: ActiveFunction<T>[] = [];
   let records = 0;
+  let latest: T | undefined;
   let awaited: T | undefined;
-  const missingCounters = (graph: T): InputError => reader.malformed(`it is cut short: ${graph.name} has no counters`);
+  const checkNoneAwaited = (): void => {
+    if (awaited && awaited.counterCount !== 0) throw reader.endsEarly(`${awaited.name} has no counters`);
+  };
   for (let tag = reader.nextRecord(); tag !== 0; tag = reader.nextRecord()) {
+    if (reader.isNewer && !isKnownRecord(tag, reader.recordSize)) throw reader.malformed('it has an unknown record');
     if (tag === TAG.function) {
-      if (awaited?.counterCount) throw missingCounters(awaited);
+      checkNoneAwaited();
       records++;
       // An empty record stands for a function that the linker took from another object.
-      awaited = reader.recordSize === 0 ? undefined : matchFunction(reader, functions);
+      latest = reader.recordSize === 0 ? undefined : matchFunction(reader, functions);
+      awaited = latest;
+      reader.layoutConfirmed = true;
     } else if (tag === TAG.counters) {
       if (!awaited) throw reader.malformed('it has counters that belong to no function');
       const size = Math.abs(reader.recordSize);
@@ -35,9 +41,22 @@ export function findActiveFunctions<T extends NoteFunction>(
       awaited = undefined;
     }
   }
-  if (awaited?.counterCount) throw missingCounters(awaited);
-  if (records === 0 && functions.size > 0) throw reader.malformed('it is cut short: it holds no function');
+  checkNoneAwaited();
+  if (records === 0 && functions.size > 0) throw reader.endsEarly('it holds no function');
+  // gcc leaves out a function that it discards after writing the note, so too few records prove nothing. But the
+  // kernel writes no end mark, and both files have the same order: a whole file gets to the note's last function.
+  if (records < functions.size && !reader.hasEndMark && latest !== [...functions.values()].at(-1)) {
+    throw reader.endsEarly(`it has ${records} of its note's ${functions.size} functions`);
+  }
   return active;
+}
+
+/** Each kind of counter has a tag of its own, which differs from that of arcs in these bits. */
+const COUNTER_KIND_BITS = 0x001e0000;
+
+function isKnownRecord(tag: number, size: number): boolean {
+  if (tag === TAG.function) return size === 0 || size === 12;
+  return tag === TAG.objectSummary || ((tag & ~COUNTER_KIND_BITS) === TAG.counters && size % 8 === 0);
 }
 
 function matchFunction<T extends NoteFunction>(reader: GcovReader, functions: Map<number, T>): T {
@@ -45,7 +64,8 @@ function matchFunction<T extends NoteFunction>(reader: GcovReader, functions: Ma
   if (graph && graph.lineChecksum === reader.word() && graph.cfgChecksum === reader.word()) return graph;
   const reason = graph
     ? `the checksum of ${graph.name} differs from its note's`
-    : 'it has a function that its note lacks';
+    : 'it has a function that its note lacks, as if that were cut short';
+  if (reader.isNewer && !reader.layoutConfirmed) throw reader.malformed(reason);
   throw new InputError(reader.file, `checksum mismatch: ${reason}`, OTHER_BUILD_HINT);
 }
 

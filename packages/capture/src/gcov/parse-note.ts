@@ -37,11 +37,21 @@ export interface NoteOutline {
 export function outlineNote(location: NoteLocation, bytes: Buffer): NoteOutline {
   const reader = new NoteReader(location.local, bytes);
   const functions: FunctionRecord[] = [];
+  let lastHasLines = false;
   for (let tag = reader.nextRecord(); tag !== 0; tag = reader.nextRecord()) {
     if (tag === TAG.function) functions.push(reader.functionRecord());
+    else if (reader.isNewer) reader.checkRecord(tag);
+    if (tag === TAG.function || tag === TAG.lines) lastHasLines = tag === TAG.lines;
   }
   // clang borrows gcc's version numbers, but gives itself away by using the stamp as every graph's checksum.
   const isClang = functions.length > 0 && functions.every((each) => each.cfgChecksum === reader.stamp);
+  // clang closes a note with a mark. gcc does not, but lists at least the first line of a function from the source.
+  if (isClang && !reader.hasEndMark) throw reader.endsEarly('it has no end mark');
+  const last = functions.at(-1);
+  if (!isClang && last && !last.artificial && last.startLine > 0 && !lastHasLines)
+    throw reader.endsEarly(`function ${last.name} has no lines`);
+  // gcov leaves out artificial functions, and llvm-cov does not.
+  if (isClang) for (const each of functions) each.artificial = false;
   const rules = isClang ? 'clang' : reader.version >= 900 ? 'gcc' : reader.version >= 800 ? 'gcc8' : 'gcc4';
   return { reader, rules, functions, directory: compilationDirectory(location, reader.cwd, reader.sources) };
 }
@@ -232,14 +242,22 @@ export class NoteParser {
     }
   }
 
-  /** llvm-cov attaches a block to all its lines, takes them all as the function's file's, and puts branches on the last. */
-  private readClangLines(block: number, file: RecordedFile): void {
-    const { reader } = this.outline;
-    const rows: number[] = [];
-    for (let line = this.readLineNumber(); line !== 0 || reader.source() >= 0; line = this.readLineNumber()) {
-      if (line > 0) rows.push(this.rows.rowOf(file, line));
+  /**
+   * llvm-cov attaches a block to all its lines, and puts branches on the last. It knows that line by number alone,
+   * so a line of that number in another of the block's files shows the branches too.
+   */
+  private readClangLines(block: number, functionFile: RecordedFile): void {
+    const listed: { row: number; line: number }[] = [];
+    for (let file = functionFile; ;) {
+      for (let line = this.readLineNumber(); line !== 0; line = this.readLineNumber()) {
+        listed.push({ row: this.rows.rowOf(file, line), line });
+      }
+      const source = this.outline.reader.source();
+      if (source < 0) break;
+      file = this.fileOf(source);
     }
-    for (const row of rows) this.attach(block, row, row === rows.at(-1) ? ATTACHED | SHOWS_BRANCHES : ATTACHED);
+    const lastLine = listed.at(-1)?.line;
+    for (const { row, line } of listed) this.attach(block, row, line === lastLine ? ATTACHED | SHOWS_BRANCHES : ATTACHED);
   }
 
   private attach(block: number, row: number, flags: number): void {

@@ -15,6 +15,9 @@ export interface FunctionRecord {
   bodyStart: number;
 }
 
+/** On the tree, fake, fall-through, and the true and false sides of a condition. */
+const KNOWN_ARC_FLAGS = 0b11111;
+
 /** Reads the parts of a .gcno that name things: its header, its functions and its source files. */
 export class NoteReader extends GcovReader {
   /** The compiler's working directory, where the note records one. */
@@ -46,6 +49,8 @@ export class NoteReader extends GcovReader {
       this.word();
       endLine = this.word();
     }
+    // Only the end column is left.
+    if (this.isNewer && this.end - this.position !== 4) throw this.malformed(`function ${name} has unknown fields`);
     return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, endLine, bodyStart: this.end };
   }
 
@@ -82,13 +87,30 @@ export class NoteReader extends GcovReader {
     return true;
   }
 
+  /** Throws unless the current record, which is no function's header, is exactly as the newest known gcc writes it. */
+  checkRecord(tag: number): void {
+    if (tag === TAG.conditions || tag === TAG.paths) return;
+    if (tag !== TAG.blocks && tag !== TAG.arcs && tag !== TAG.lines) throw this.malformed('it has an unknown record');
+    this.word();
+    if (tag === TAG.lines) this.skipLines();
+    while (tag === TAG.arcs && this.position < this.end) {
+      this.word();
+      if (this.word() & ~KNOWN_ARC_FLAGS) throw this.malformed('an arc has unknown flags');
+    }
+    if (this.position !== this.end) throw this.malformed('a record has unknown fields');
+  }
+
+  private skipLines(): void {
+    while (this.word() !== 0 || this.source() >= 0);
+  }
+
   /** Reads the rest of the note only for the source files that it names. */
   readAllSources(): string[] {
     for (let tag = this.nextRecord(); tag !== 0; tag = this.nextRecord()) {
       if (tag === TAG.function) this.functionRecord();
       if (tag !== TAG.lines) continue;
       this.word();
-      while (this.word() !== 0 || this.source() >= 0);
+      this.skipLines();
     }
     return this.sources;
   }

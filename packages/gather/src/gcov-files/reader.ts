@@ -9,14 +9,17 @@ export const TAG = {
   blocks: 0x01410000,
   arcs: 0x01430000,
   lines: 0x01450000,
+  conditions: 0x01470000,
+  paths: 0x01490000,
   counters: 0x01a10000,
+  objectSummary: 0xa1000000 | 0,
 };
 
 /** Format versions as major * 100 + minor. */
 const OLDEST_VERSION = 408;
-const NEWEST_VERSION = 1599;
+export const NEWEST_VERSION = 1699;
 
-/** A well-formed file of a compiler version that we have no description of. */
+/** A file of a compiler that is too old for us, or too new and with records that are not as we know them. */
 export class UnknownFormatError extends InputError {
   constructor(
     file: string,
@@ -40,6 +43,10 @@ export class GcovReader {
   readonly littleEndian: boolean;
   /** The version of gcc whose layout the file has, as major * 100 + minor. clang borrows gcc's numbers. */
   readonly version: number;
+  /** Whether the version is past those we know. Such a file is read as the newest of them, if all its records fit. */
+  readonly isNewer: boolean = false;
+  /** Set once a newer file has shown a layout that we know. From then on, an early end means damage. */
+  layoutConfirmed = false;
   readonly stamp: number;
   /** Bytes per unit of a length field. */
   readonly unit: number;
@@ -57,6 +64,7 @@ export class GcovReader {
     if (!hasGcovMagic(bytes, kind)) throw this.malformed(bytes.length ? `it is not a .${kind} file` : 'it is empty');
     this.littleEndian = this.view.getUint32(0, true) === MAGIC[kind];
     this.version = this.readVersion();
+    this.isNewer = this.version > NEWEST_VERSION;
     this.unit = this.version >= 1200 ? 1 : 4;
     this.stamp = this.word();
     // The checksum that follows differs between a note and its counters.
@@ -93,6 +101,7 @@ export class GcovReader {
   /** The length field of the current record, in bytes. Negative for counters that are all zero and left out. */
   recordSize = 0;
   private inRecord = false;
+  private endMarkBytes = 0;
 
   /** Moves to the next record and returns its tag, or 0 at the end of the file. */
   nextRecord(): number {
@@ -101,14 +110,32 @@ export class GcovReader {
     this.end = this.bytes.length;
     if (this.position === this.end) return 0;
     const tag = this.word();
-    if (tag === 0) return 0;
+    if (tag === 0) {
+      this.endMarkBytes = this.end - this.position + 4;
+      return 0;
+    }
     this.recordSize = this.word() * this.unit;
     if (this.position + this.recordSize > this.end) throw this.cutShort();
     this.end = this.position + Math.max(this.recordSize, 0);
     return tag;
   }
 
+  /** After the last record: whether the file closes with a zero word or two, as a writer that finished may leave. */
+  get hasEndMark(): boolean {
+    return this.endMarkBytes === 4 || this.endMarkBytes === 8;
+  }
+
+  /** In a newer format, a record that makes no sense is more likely new than damaged. */
   malformed(reason: string): InputError {
+    return this.isNewer ? new UnknownFormatError(this.file, this.version) : this.damaged(reason);
+  }
+
+  /** For a file whose records are sound, but too few. */
+  endsEarly(evidence: string): InputError {
+    return this.damaged(`it is cut short: ${evidence}`);
+  }
+
+  private damaged(reason: string): InputError {
     if (this.kind === 'gcno') {
       return new InputError(this.file, `malformed note: ${reason}`, 'Copy it again from the build tree.');
     }
@@ -120,7 +147,8 @@ export class GcovReader {
   }
 
   private cutShort(): InputError {
-    return this.malformed(`it is cut short or damaged at byte ${this.position}`);
+    const reason = `it is cut short or damaged at byte ${this.position}`;
+    return this.layoutConfirmed ? this.damaged(reason) : this.malformed(reason);
   }
 
   private readVersion(): number {
@@ -130,7 +158,7 @@ export class GcovReader {
     // "408" is 4.8. From gcc 5 or so a letter holds the tens of the major version: "B22" is 12.2.
     const major = (text.charCodeAt(0) - 65) * 10 + Number(text[1]);
     const version = text[0] <= '9' ? Number(text) : major * 100 + Number(text[2]);
-    if (version >= OLDEST_VERSION && version <= NEWEST_VERSION) return version;
+    if (version >= OLDEST_VERSION) return version;
     throw new UnknownFormatError(this.file, version);
   }
 }
