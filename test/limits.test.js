@@ -28,6 +28,16 @@ describe('past a limit', () => {
       /limit of/,
     ],
     [
+      'odd records',
+      () => Buffer.concat([gzipSync('SF:a.c\n'), repeated(Buffer.from('DA:x\n'.repeat(80_000)), 4000)]),
+      /limit of 250000 records/,
+    ],
+    [
+      'the blanks after JSON',
+      () => Buffer.concat([gzipSync('{"format_version":"1"}'), repeated(Buffer.alloc(MIB, ' '), 4000)]),
+      /larger than the limit of 128 MiB/,
+    ],
+    [
       'one entry',
       () => Buffer.concat([gzipSync(header({ path: 'a.gcda', size: 500 * MIB })), repeated(Buffer.alloc(MIB), 500)]),
       /entry is larger than the limit of 128 MiB/,
@@ -61,6 +71,44 @@ describe('past a limit', () => {
       /fan_core.gcno: .*past the limit of 1000000 blocks/,
     );
   });
+});
+
+describe.each([
+  ['plain', (text) => Buffer.from(text)],
+  ['gzip', (text) => gzipSync(text, { level: 1 })],
+  ['UTF-16 in gzip', (text) => gzipSync(Buffer.from(text, 'utf16le'), { level: 1 })],
+])('a limit is the same to the byte in %s input', (_, pack) => {
+  const comment = (bytes) => `#${'x'.repeat(bytes - 2)}\n`;
+  const withComments = (comments) => `SF:a.c\nDA:1,1\n${comments}end_of_record\n`;
+  const stat = (text) => run('cov-info', ['-', '--stat'], { input: pack(text) });
+
+  it('for a line', async () => {
+    expect((await stat(withComments(comment(MIB + 1)))).exitCode).toBe(0);
+    await expectRefusal(stat(withComments(comment(MIB + 2))), /longer than the limit of 1 MiB/);
+  });
+
+  it('for a section', async () => {
+    const ofSize = (bytes) =>
+      withComments(comment(MIB).repeat(63) + comment(bytes - 63 * MIB - withComments('').length));
+    expect((await stat(ofSize(64 * MIB))).exitCode).toBe(0);
+    await expectRefusal(stat(ofSize(64 * MIB + 1)), /within the limit of 64 MiB/);
+  });
+});
+
+it('a packed diff of too many lines is refused', async () => {
+  const cwd = scratch({
+    'a.info': section('a.c', { lines: { 1: 1 } }),
+    'diff.gz': repeated(Buffer.alloc(MIB, '\n'), 20),
+  });
+  await expectRefusal(run('cov-info', ['a.info', '--patch', 'diff.gz'], { cwd }), /limit of 10000000 lines/);
+});
+
+describe('zeros after gzip data', () => {
+  const padded = Buffer.concat([gzipSync(section('a.c', { lines: { 1: 1 } })), Buffer.alloc(10_000)]);
+  const stat = (bytes) => run('cov-info', ['a.gz', '--stat'], { cwd: scratch({ 'a.gz': bytes }) });
+
+  it('are padding', async () => expect((await stat(padded)).stdout).toContain('1 of 1 line'));
+  it('hide no data that follows', () => expectRefusal(stat(Buffer.concat([padded, padded])), /more data follows/));
 });
 
 describe.each(['built-in', 'genhtml'])('with the %s renderer', (renderer) => {

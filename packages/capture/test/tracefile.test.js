@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { pointsOf, section } from '../../../test/support/tracefiles.js';
-import { byTestChunks } from '../src/index.js';
+import { inPieces } from '../../../test/support/files.js';
+import { byTestChunks, CoverageBuilder, readTracefile } from '../src/index.js';
 import { asText, merge, mergedText } from './support.js';
 
 const file = (...records) => `SF:/k/drivers/a.c\n${records.join('\n')}\nend_of_record\n`;
@@ -52,6 +53,13 @@ describe('every dialect gives the same points', () => {
       'BRDA:4,1,1,2',
       'BRDA:4,f1,2,0',
       'BRDA:4,1,3,3',
+    ),
+    'lcov 2.5 with the functions of one macro apart': file(
+      'FNL:0,3',
+      'FNA:0,5,probe',
+      ...lines,
+      ...[1, 1, 0, 1].map((taken, index) => `BRDA:4,${index % 2 ? '' : 'f'}0,2 -> ${index},${taken}`),
+      ...[1, 2, 0, 2].map((taken, index) => `BRDA:4,${index % 2 ? '' : 'f'}1,3 -> ${index},${taken}`),
     ),
     'branches named by text': file(
       'FN:3,9,probe',
@@ -176,9 +184,10 @@ describe('inputs from different builds', () => {
 it.each([
   [`${file('DA:1,1')}SF:/k/b.c\nDA:1,1\n`, /input0:5: the tracefile is cut short/],
   [`SF:/k/b.c\nDA:1,1\n${file('DA:1,1')}`, /input0:3: the tracefile is cut short/],
-  [file('DA:1,1', 'DA:2,'), /input0:3: malformed tracefile: cannot read "DA:2,"/],
-  [file('DA:1,1', 'BRDA:1,0,x').replaceAll('\n', '\r\n'), /input0:3: malformed/],
-  [file('FNA:0,1,orphan'), /input0:2: malformed/],
+  [file('DA:1,1', 'DA:2SF:b.c', 'DA:1,1'), /input0:3: malformed tracefile: cannot read "DA:2SF:b.c"/],
+  [file('DA:1,1', 'LF:SF:b.c', 'DA:1,1'), /input0:3: malformed/],
+  [file('DA:1,1', 'DA:2\0\0\0,1').replaceAll('\n', '\r\n'), /input0:3: malformed/],
+  [`${file('DA:1,1')}DA:2,1\n`, /input0:4: malformed/],
   [file('DA:99999999999,1'), /input0:2: .*line number is past the limit/],
   [file('BRDA:1,0,1000000,1'), /more than the limit of 1000000 branches/],
   [file(`FN:1,${'x'.repeat(2 ** 20)}`), /input0:2: .*longer than the limit of 1 MiB/],
@@ -187,6 +196,45 @@ it.each([
   ['{"format_version":"1",\n"files":[', /input0:2: malformed JSON: it is cut short/],
   ['{"tests":{}}', /holds no coverage/],
 ])('bad input %# is named with its line', (text, message) => expect(merge([text])).rejects.toThrow(message));
+
+describe('an odd record', () => {
+  async function droppedFrom(text) {
+    const draft = new CoverageBuilder().draft('input', 'test');
+    await readTracefile({ head: Buffer.from(text), chunks: inPieces(Buffer.from(text), 1 << 20) }, draft);
+    return draft.droppedRecords.map((record) => [record.line, record.text, record.file?.path]);
+  }
+
+  it.each(['BRDA:2,None,0,1', 'FN:-1,made_up', 'DA:2,', 'DA:-1,1', 'DA:2,undefined', 'FNA:0,1,orphan', 'NEW:1'])(
+    'such as %s costs only itself',
+    async (record) => {
+      const text = file('DA:1,1', record, 'DA:3,0');
+      expect(await points(text)).toEqual({ ' line 1': 1, ' line 3': 0 });
+      expect(await droppedFrom(text)).toEqual([[3, record, '/k/drivers/a.c']]);
+    },
+  );
+
+  it('between sections belongs to no file', async () => {
+    expect(await droppedFrom(`TN:\nNEW:1\n${file('DA:1,1')}`)).toEqual([[2, 'NEW:1', undefined]]);
+  });
+
+  it('is noticed each time in a section where nothing ran', async () => {
+    expect(await droppedFrom(file('DA:1,0', 'DA:x').repeat(2))).toHaveLength(2);
+  });
+
+  it('in JSON costs only itself', async () => {
+    const functions = [{ name: 'made_up', start_line: -1 }];
+    const files = [{ file: '/k/a.c', functions, lines: [{ line_number: 1, count: 2 }] }];
+    const text = JSON.stringify({ format_version: '1', files });
+    expect(await points(text)).toEqual({ ' line 1': 2 });
+    expect(await droppedFrom(text)).toEqual([[1, 'expected a line number, found -1', '/k/a.c']]);
+  });
+});
+
+it('lines that end in CR alone are all read, also after an LF in a large piece', async () => {
+  const padding = `#${'x'.repeat(999)}\r`.repeat(3000);
+  const text = `${file('DA:1,1')}${padding}${file('DA:2,1')}`;
+  expect(await mergedText([text], { chunkSize: 2 << 20 })).toContain('DA:2,1');
+});
 
 describe('for any tracefiles', () => {
   const text = fc

@@ -12,12 +12,15 @@ export const LIMITS = {
   tracefileLineBytes: MIB,
   /** Bytes of a tracefile that may pass without a source file's section ending. */
   tracefileSectionBytes: 64 * MIB,
+  /** Records of one tracefile that make no sense, and are left out. */
+  droppedRecords: 250_000,
   jsonDocumentBytes: 128 * MIB,
   lineNumber: 2 ** 31 - 1,
   /** In one source file's section of a tracefile, and so also on one line. */
   branches: 1_000_000,
   /** A source file, a filter file, a test list, a diff or a config. */
   textFileBytes: 128 * MIB,
+  textFileLines: 10_000_000,
   /** Where a hunk may start. A file's lines are listed up to its last hunk. */
   diffLines: 10_000_000,
   /** From one subtest's wildcards, and in a whole test plan. IGT's largest has 3,400. */

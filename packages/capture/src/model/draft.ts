@@ -1,3 +1,4 @@
+import { InputError, LIMITS } from '@kernel-cov/gather';
 import { HitPacker } from './hits.js';
 import { IntList } from './int-list.js';
 import type { PointTable, RecordedFile } from './point-table.js';
@@ -5,10 +6,13 @@ import type { PointTable, RecordedFile } from './point-table.js';
 /** Stands in for a version on which the inputs disagree. */
 export const CONFLICT = '\0';
 
+const SHOWN_CHARACTERS = 60;
+
 /** A record of a tracefile that made no sense, and was left out. */
 export interface DroppedRecord {
   /** Its line in the tracefile. */
   line: number;
+  /** Shortened, if it is long. */
   text: string;
   /** The source file whose section held it. */
   file: RecordedFile | undefined;
@@ -66,7 +70,13 @@ export class Draft {
   }
 
   dropRecord(record: DroppedRecord): void {
-    this.droppedRecords.push(record);
+    if (this.droppedRecords.length === LIMITS.droppedRecords) {
+      const reason = `more than the limit of ${LIMITS.droppedRecords} records cannot be read`;
+      throw new InputError(this.input, reason, 'Capture it again.', this.droppedRecords[0].line);
+    }
+    const shown = record.text.length > SHOWN_CHARACTERS ? `${record.text.slice(0, SHOWN_CHARACTERS)}...` : record.text;
+    // A copy, because a slice would keep the whole line in memory.
+    this.droppedRecords.push({ ...record, text: Buffer.from(shown).toString() });
   }
 
   noteVersion(file: RecordedFile, subject: number, value: string): void {

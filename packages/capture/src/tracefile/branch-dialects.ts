@@ -1,3 +1,6 @@
+export const EXCEPTION_MARK = 1;
+export const FALL_THROUGH_MARK = 2;
+
 export interface BranchRecord {
   line: number;
   block: number;
@@ -12,8 +15,8 @@ export interface BranchRecord {
  * Sets each record's `branch` to its position among the branches of its line, which is how lcov 1.16 numbers
  * them. Every writer has its own use for block numbers, so a branch can only be recognised by that position.
  *
- * `splitsCopies` says that the writer may be lcov 2.1 or later. That keeps the copies of an inlined line apart,
- * as blocks, when they differ in shape; lcov 1.16 adds them up by position.
+ * `splitsCopies` says that the writer may be lcov 2.1 or later. That keeps the copies of a line, from inlining
+ * or from the functions of one macro, apart as blocks; lcov 1.16 adds them up by position.
  */
 export function numberByPosition(records: BranchRecord[], splitsCopies: boolean): void {
   const lines = new Map<number, Map<number, BranchRecord[]>>();
@@ -28,7 +31,7 @@ export function numberByPosition(records: BranchRecord[], splitsCopies: boolean)
   for (const byNumber of lines.values()) {
     if (byNumber.size === 1) continue;
     const blocks = [...byNumber].sort(([a], [b]) => a - b).map(([, block]) => block);
-    if (numbersRunAcross(blocks) || (splitsCopies && differInShape(blocks))) continue;
+    if (numbersRunAcross(blocks) || (splitsCopies && areCopies(blocks))) continue;
     let offset = 0;
     for (const block of blocks) {
       const lowest = block.reduce((least, { branch }) => Math.min(least, branch), Infinity);
@@ -42,6 +45,11 @@ export function numberByPosition(records: BranchRecord[], splitsCopies: boolean)
 function numbersRunAcross(blocks: BranchRecord[][]): boolean {
   const numbers = blocks.flatMap((block) => [...new Set(block.map(({ branch }) => branch))]);
   return new Set(numbers).size === numbers.length;
+}
+
+/** Only lcov marks fall-through branches, and its capture puts all branches of one copy in one block. */
+function areCopies(blocks: BranchRecord[][]): boolean {
+  return blocks.some((block) => block.some(({ flags }) => flags & FALL_THROUGH_MARK)) || differInShape(blocks);
 }
 
 function differInShape(blocks: BranchRecord[][]): boolean {

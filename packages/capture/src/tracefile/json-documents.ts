@@ -11,8 +11,15 @@ export function malformedJson(file: string, line: number, reason: string): Input
 /** Yields the objects of a stream of JSON documents, on one line each or not, with the line that each starts on. */
 export async function* jsonDocuments(file: string, chunks: AsyncIterable<Buffer>): AsyncIterable<[unknown, number]> {
   let parts: Buffer[] = [];
-  let [size, depth, line, firstLine] = [0, 0, 1, 1];
+  let [depth, line, firstLine] = [0, 1, 1];
   let [inString, escaped] = [false, false];
+  // Counted from the start of the current chunk. Blanks before a document count towards its size, so they are bounded too.
+  let previousEnd = 0;
+  const checkSize = (position: number): void => {
+    if (position - previousEnd <= LIMITS.jsonDocumentBytes) return;
+    const limit = formatBytes(LIMITS.jsonDocumentBytes);
+    throw malformedJson(file, firstLine, `a document is larger than the limit of ${limit}`);
+  };
   for await (const chunk of chunks) {
     let start = 0;
     for (let at = 0; at < chunk.length; at++) {
@@ -28,18 +35,14 @@ export async function* jsonDocuments(file: string, chunks: AsyncIterable<Buffer>
       } else if (byte === QUOTE) {
         inString = true;
       } else if (byte === CLOSE && --depth === 0) {
+        checkSize(at + 1);
         yield [parse(file, firstLine, Buffer.concat([...parts, chunk.subarray(start, at + 1)])), firstLine];
-        [parts, size] = [[], 0];
+        [parts, previousEnd] = [[], at + 1];
       }
     }
     if (depth > 0) parts.push(chunk.subarray(start));
-    if (depth > 0 && (size += chunk.length - start) > LIMITS.jsonDocumentBytes) {
-      throw malformedJson(
-        file,
-        firstLine,
-        `a document is larger than the limit of ${formatBytes(LIMITS.jsonDocumentBytes)}`,
-      );
-    }
+    checkSize(chunk.length);
+    previousEnd -= chunk.length;
   }
   if (depth > 0) throw malformedJson(file, line, 'it is cut short');
 }

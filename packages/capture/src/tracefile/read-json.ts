@@ -40,8 +40,8 @@ export async function readJson(chunks: AsyncIterable<Buffer>, draft: Draft): Pro
     const document = value as Fields;
     try {
       if (document.format === JSON_FORMAT.format) readOurs(document, draft);
-      else if (document.format_version === 'parse_info v1.0') readIgt(document, draft);
-      else if (document.format_version === '1' || document.format_version === '2') readGcov(document, draft);
+      else if (document.format_version === 'parse_info v1.0') readIgt(document, draft, line);
+      else if (document.format_version === '1' || document.format_version === '2') readGcov(document, draft, line);
       else
         throw new InputError(
           draft.input,
@@ -59,6 +59,16 @@ function readSection(draft: Draft, path: string, fill: (section: Section) => voi
   const section = new Section(draft, draft.points.file(path, false));
   fill(section);
   if (!section.finish()) throw new ShapeError(TOO_MANY_BRANCHES);
+}
+
+/** Reads one function or line of a document that starts on `documentLine`. An odd one costs only itself. */
+function readOrDrop(section: Section, documentLine: number, read: () => void): void {
+  try {
+    read();
+  } catch (error) {
+    if (!(error instanceof ShapeError)) throw error;
+    section.dropRecord(documentLine, error.message);
+  }
 }
 
 function addGcovFunction(section: Section, functionName: unknown, fields: Fields): void {
@@ -81,23 +91,27 @@ function addGcovLine(section: Section, line: number, fields: Fields): void {
   });
 }
 
-function readGcov(document: Fields, draft: Draft): void {
+function readGcov(document: Fields, draft: Draft, documentLine: number): void {
   const directory = document.current_working_directory ? name(document.current_working_directory) : '';
   for (const file of list(document.files).map(object)) {
     readSection(draft, recordedSourcePath(directory, name(file.file)), (section) => {
-      for (const each of list(file.functions).map(object)) addGcovFunction(section, each.name, each);
-      for (const each of list(file.lines).map(object)) addGcovLine(section, lineNumber(each.line_number), each);
+      for (const each of list(file.functions))
+        readOrDrop(section, documentLine, () => addGcovFunction(section, object(each).name, object(each)));
+      for (const each of list(file.lines))
+        readOrDrop(section, documentLine, () =>
+          addGcovLine(section, lineNumber(object(each).line_number), object(each)),
+        );
     });
   }
 }
 
-function readIgt(document: Fields, draft: Draft): void {
+function readIgt(document: Fields, draft: Draft, documentLine: number): void {
   for (const [path, file] of Object.entries(object(document.files ?? {}))) {
     readSection(draft, name(path), (section) => {
       for (const [key, each] of Object.entries(object(object(file).func ?? {})))
-        addGcovFunction(section, key, object(each));
+        readOrDrop(section, documentLine, () => addGcovFunction(section, key, object(each)));
       for (const [key, each] of Object.entries(object(object(file).line ?? {})))
-        addGcovLine(section, lineNumber(key), object(each));
+        readOrDrop(section, documentLine, () => addGcovLine(section, lineNumber(key), object(each)));
     });
   }
 }

@@ -1,5 +1,6 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
 import { type Draft } from '../model/draft.js';
+import { EXCEPTION_MARK, FALL_THROUGH_MARK } from './branch-dialects.js';
 import { parseCount } from './counts.js';
 import { IdleSections } from './idle-sections.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
@@ -11,7 +12,7 @@ export interface LcovOptions {
   mapPath?: (path: string) => string;
 }
 
-/** Reads lcov text of any dialect into a draft. Throws an `InputError` at the first line that makes no sense. */
+/** Reads lcov text of any dialect into a draft. An odd record is dropped; a broken structure is an `InputError`. */
 export async function readLcov(chunks: AsyncIterable<Buffer>, draft: Draft, options: LcovOptions = {}): Promise<void> {
   const parser = new LcovParser(draft, options);
   for await (const lines of wholeLines(chunks)) parser.parse(lines);
@@ -25,12 +26,19 @@ const IN_C_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(/\w/.test
 /** Totals are recomputed, and MC/DC data is not kept. */
 const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCDC', 'MCF', 'MCH']);
 
+const DATA_RECORDS = new Set(['DA', 'BRDA', 'FN', 'FNDA', 'FNL', 'FNA']);
+/** Binary data, or a section's boundary in mid-line: the records that follow may be another source file's. */
+// oxlint-disable-next-line no-control-regex
+const SIGN_OF_DAMAGE = /[\0-\x08]|[SK]F:|end_of_record/;
+
 class LcovParser {
   private lineNumber = 0;
   private test = '';
   private section: Section | undefined;
   private sections = 0;
-  private sectionBytes = 0;
+  /** Where the latest section ended, counted from the start of the current piece. Negative if in an earlier one. */
+  private sectionEnd = 0;
+  private sawTestName = false;
   /** lcov 2.2 and later: the start and end line for each index of the section's `FNL` records. */
   private readonly functionPlaces = new Map<string, [number, number]>();
   /** Where `readDigits` stopped. */
@@ -47,11 +55,19 @@ class LcovParser {
   /** `bytes` holds whole lines. */
   parse(bytes: Buffer): void {
     for (let at = 0; at < bytes.length;) {
+      const sectionsBefore = this.sections;
       at = this.section ? this.parseLine(bytes, at) : this.parseSection(bytes, at);
+      if (this.sections === sectionsBefore) continue;
+      this.checkSectionSize(at);
+      this.sectionEnd = at;
     }
     if (this.section?.isPastLimit) throw this.malformed(TOO_MANY_BRANCHES);
-    this.sectionBytes += bytes.length;
-    if (this.sectionBytes > LIMITS.tracefileSectionBytes) {
+    this.checkSectionSize(bytes.length);
+    this.sectionEnd -= bytes.length;
+  }
+
+  private checkSectionSize(position: number): void {
+    if (position - this.sectionEnd > LIMITS.tracefileSectionBytes) {
       throw this.malformed(`no end_of_record within the limit of ${formatBytes(LIMITS.tracefileSectionBytes)}`);
     }
   }
@@ -66,7 +82,7 @@ class LcovParser {
         known.declaredIn = this.draft.status;
       }
       this.lineNumber += known.lineCount;
-      this.countSection();
+      this.sections++;
       return this.skipEndOfRecord(bytes, start + known.bytes.length);
     }
     const linesBefore = this.lineNumber;
@@ -187,10 +203,17 @@ class LcovParser {
     const colon = text.indexOf(':');
     const tag = text.slice(0, Math.max(colon, 0));
     const value = text.slice(colon + 1);
-    if (tag === 'TN') return void (this.test = value.trim().replace(/,diff$/, ''));
+    if (tag === 'TN') {
+      this.test = value.trim().replace(/,diff$/, '');
+      this.sawTestName = true;
+      return;
+    }
     if (tag === 'SF' || tag === 'KF') return this.startSection(value.trim());
-    if (IGNORED_RECORDS.has(tag)) return;
-    if (!this.section || !this.readData(tag, value, this.section)) throw this.unreadable(text);
+    if (IGNORED_RECORDS.has(tag) && !SIGN_OF_DAMAGE.test(text)) return;
+    if (this.section && this.readData(tag, value, this.section)) return;
+    if (!this.costsOnlyItself(tag, text)) throw this.unreadable(text);
+    if (this.section) this.section.dropRecord(this.lineNumber, text);
+    else this.draft.dropRecord({ line: this.lineNumber, text, file: undefined });
   }
 
   /** Returns false for a record that is unknown or malformed. */
@@ -209,7 +232,7 @@ class LcovParser {
           /^ *(\d+) *, *([efU]*)(-?\d+) *, *(.*), *([^,]+)$/s.exec(value) ?? [];
         const taken = hits === '-' ? UNREACHED : parseCount(hits);
         if (taken === undefined) return false;
-        const flags = Number(marks.includes('e')) + 2 * Number(marks.includes('f'));
+        const flags = (marks.includes('e') ? EXCEPTION_MARK : 0) | (marks.includes('f') ? FALL_THROUGH_MARK : 0);
         const number = /^\d+ *$/.test(branch) ? Number(branch) : -1;
         section.addBranch({ line: this.sourceLine(line), block: Number(block), branch: number, flags, taken });
         return true;
@@ -265,13 +288,17 @@ class LcovParser {
   private endSection(): void {
     if (!this.section) return;
     if (!this.section.finish()) throw this.malformed(TOO_MANY_BRANCHES);
-    this.countSection();
+    this.sections++;
     this.section = undefined;
   }
 
-  private countSection(): void {
-    this.sections++;
-    this.sectionBytes = 0;
+  /** Whether a line that cannot be read leaves the lines around it trustworthy. */
+  private costsOnlyItself(tag: string, text: string): boolean {
+    if (this.options.captured || SIGN_OF_DAMAGE.test(text)) return false;
+    if (this.section) return true;
+    // Data between sections has lost its SF line.
+    const isTracefile = this.sections > 0 || this.sawTestName;
+    return isTracefile && /^[A-Z]+$/.test(tag) && !DATA_RECORDS.has(tag);
   }
 
   private unreadable(text: string): InputError {

@@ -51,6 +51,12 @@ export class Section {
     this.hasData = true;
   }
 
+  /** `line` is the record's place in the input. */
+  dropRecord(line: number, text: string): void {
+    this.draft.dropRecord({ line, text, file: this.file });
+    this.hasData = true;
+  }
+
   /** Returns false if the section has more branches than the limit. */
   finish(): boolean {
     const { draft } = this;

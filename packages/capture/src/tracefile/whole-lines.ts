@@ -15,11 +15,13 @@ export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncIterable<
       if (firstEnd > 0) yield Buffer.concat([rest, chunk.subarray(0, firstEnd)]);
       chunk = firstEnd > 0 ? chunk.subarray(firstEnd) : Buffer.concat([rest, chunk]);
     }
-    // A CR in the last byte may be half of a CRLF.
-    const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
+    const afterLf = chunk.lastIndexOf(LF) + 1;
+    // A CR in the last byte may be half of a CRLF, so it stays with the rest.
+    const end = afterLf + chunk.subarray(afterLf, -1).lastIndexOf(CR) + 1;
     if (end > 0) yield chunk.subarray(0, end);
     rest = Buffer.from(chunk.subarray(end));
-    if (rest.length > LIMITS.tracefileLineBytes) break;
+    const lineBytes = rest.at(-1) === CR ? rest.length - 1 : rest.length;
+    if (lineBytes > LIMITS.tracefileLineBytes) break;
   }
   if (rest.length > 0) yield Buffer.concat([rest, Buffer.of(LF)]);
 }

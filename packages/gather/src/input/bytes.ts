@@ -91,13 +91,28 @@ async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer>
   const { pipeline } = await import('node:stream');
   // zlib works on another thread, a chunk at a time. Large chunks let it finish without waiting for ours.
   const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 8 * CHUNK_BYTES);
+  const inflater = createGunzip({ chunkSize });
+  let endOfData = 0;
+  async function* measured(): AsyncGenerator<Buffer> {
+    let offset = 0;
+    for await (const chunk of packed.chunks) {
+      const lastNonZero = chunk.findLastIndex((byte) => byte !== 0);
+      if (lastNonZero >= 0) endOfData = offset + lastNonZero + 1;
+      offset += chunk.length;
+      yield chunk;
+    }
+  }
   try {
-    yield* pipeline(packed.chunks, createGunzip({ chunkSize }), () => {});
+    yield* pipeline(measured(), inflater, () => {});
   } catch (error) {
     const code = errorCode(error);
     if (!code?.startsWith('Z_')) throw error;
     const reason = code === 'Z_BUF_ERROR' ? 'is cut short' : `is damaged (${(error as Error).message})`;
     throw new InputError(file, `the gzip data ${reason}`, 'Copy or make the file again.');
+  }
+  // zlib takes a zero after a gzip member for the end, whatever follows.
+  if (endOfData > inflater.bytesWritten) {
+    throw new InputError(file, 'more data follows the padding of the gzip data', 'Give the joined files one by one.');
   }
 }
 

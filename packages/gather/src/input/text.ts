@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { asReadError } from '../errors.js';
+import { asReadError, InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { borrowFile, type ByteStream, displayName, openBytes, tooLarge } from './bytes.js';
 import { isFile } from './walk.js';
@@ -49,9 +49,24 @@ export function splitLines(text: string): string[] {
   return lines.map((line) => (line.charCodeAt(0) === 0xfeff ? line.slice(1) : line));
 }
 
+function countOf(byte: number, bytes: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === byte) count++;
+  return count;
+}
+
+/** A line costs far more memory than its bytes, so a file of very short ones must be refused before it is split. */
+function decodeWithinLimit(file: string, bytes: Buffer): string {
+  const limit = LIMITS.textFileLines;
+  if (bytes.length > limit && [0x0a, 0x0d].some((lineEnd) => countOf(lineEnd, bytes) > limit)) {
+    throw new InputError(file, `more than the limit of ${limit} lines`, 'Check that it is the right file.');
+  }
+  return decodeText(bytes);
+}
+
 export function readText(file: string): string {
   try {
-    return decodeText(borrowFile(file, LIMITS.textFileBytes));
+    return decodeWithinLimit(file, borrowFile(file, LIMITS.textFileBytes));
   } catch (error) {
     throw asReadError(file, error);
   }
@@ -69,7 +84,7 @@ export async function readTextInput(file: string): Promise<string> {
     if (size > LIMITS.textFileBytes) throw tooLarge(displayName(file), LIMITS.textFileBytes);
     chunks.push(chunk);
   }
-  return decodeText(Buffer.concat(chunks));
+  return decodeWithinLimit(displayName(file), Buffer.concat(chunks));
 }
 
 /** Turns UTF-16 into UTF-8, so that a parser of bytes sees ASCII as ASCII. Other encodings pass unchanged. */
