@@ -1,6 +1,6 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { asReadError, CovError, isDirectory, listFiles } from '@kernel-cov/gather';
+import { asReadError, CovError, isDirectory, plural, walk } from '@kernel-cov/gather';
 import { REPORT_FILE } from '../report-files.js';
 
 export type InputKind = 'info' | 'tar';
@@ -41,14 +41,45 @@ export function findInputs(paths: readonly string[], options: FindOptions): stri
 function inputsOfDirectory(directory: string, options: FindOptions): string[] {
   if (isDirectory(join(directory, 'code_cov'))) return capturesIn(join(directory, 'code_cov'), options);
   const direct = capturesIn(directory, options);
-  if (direct.length > 0) return direct;
+  if (direct.length > 0) return capturesOrCounters(directory, direct, options);
   // The results directories of several machines, side by side.
   const shards = readdirSync(directory)
     .sort()
     .map((name) => join(directory, name, 'code_cov'))
     .filter(isDirectory);
   if (shards.length > 0) return shards.flatMap((shard) => capturesIn(shard, options));
-  return options.kind !== 'info' && listFiles(directory).some((name) => name.endsWith('.gcda')) ? [directory] : [];
+  return options.kind !== 'info' && counterFilesIn(directory, { lenient: false }).length > 0 ? [directory] : [];
+}
+
+function counterFilesIn(directory: string, { lenient }: { lenient: boolean }): string[] {
+  return walk(directory, { lenient })
+    .filter(({ name }) => name.endsWith('.gcda'))
+    .map(({ name }) => join(directory, name));
+}
+
+function lastWritten(files: string[]): number {
+  return files.reduce((latest, file) => Math.max(latest, statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0), 0);
+}
+
+/** Captures beside counter files were probably made from them, so reading both would count the same runs twice. */
+function capturesOrCounters(directory: string, captures: string[], { kind, onWarning }: FindOptions): string[] {
+  const counters = counterFilesIn(directory, { lenient: true });
+  if (counters.length === 0) return captures;
+  const countersAreNewer = lastWritten(counters) > lastWritten(captures);
+  const named = captures.length === 1 ? captures[0] : `${plural(captures.length, 'capture')} such as ${captures[0]}`;
+  if (countersAreNewer && kind !== 'info' && captures.every((file) => TRACEFILE.test(file))) {
+    onWarning?.(
+      `the .gcda files in ${directory} are newer than ${named}, and are read instead. To read a tracefile, name it.`,
+    );
+    return [directory];
+  }
+  if (countersAreNewer || kind !== 'info') {
+    onWarning?.(
+      `the ${countersAreNewer ? 'newer ' : ''}.gcda files in ${directory} are passed over for ${named}. ` +
+        'To read them, keep captures in another directory.',
+    );
+  }
+  return captures;
 }
 
 function capturesIn(directory: string, { kind, onWarning }: FindOptions): string[] {
