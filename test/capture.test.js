@@ -105,13 +105,16 @@ describe.each(['built-in', 'lcov'])('with the %s engine, a bad object', (engine)
 });
 
 describe('a format that the decoder does not know', () => {
-  /** Relabels gcc 12's files as gcc 20's, and gives a gcov that labels them back. */
+  /** Relabels gcc 12's files as gcc 20's, adds a new kind of record, and gives a gcov that labels them back. */
   function fromTheFuture() {
     const { gcov, objects } = exampleGcov();
     const { build, flags } = copyOfTrees();
     const relabel = (file) => edit(file, (bytes) => void bytes.write('*00C', 4));
     relabel(join(objects, 'fan_curve.gcda'));
     relabel(join(build, DRIVER, 'fan_curve.gcno'));
+    edit(join(build, DRIVER, 'fan_curve.gcno'), (bytes) =>
+      Buffer.concat([bytes, Buffer.from('00007f0100000000', 'hex')]),
+    );
     const cwd = scratch({
       'future-gcov': `#!${process.execPath}
         const fs = require('fs');

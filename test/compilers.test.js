@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
@@ -90,6 +90,22 @@ describe.each(Object.entries(TOOLCHAINS))('%s', (_, toolchain) => {
     },
   );
 
+  it('has its counters skipped and named wherever they are cut', async (context) => {
+    const cwd = await buildAndRun(context, toolchain, '-O2');
+    const file = join(cwd, 'src/other.gcda');
+    const whole = readFileSync(file);
+    const capture = () => captureCounters({ gcov: cwd, output: join(cwd, 'ours'), strict: true });
+    // A kernel writes no end mark, so a file that lacks only that is whole.
+    const dataBytes = whole.length - (toolchain.cc.startsWith('clang') ? 8 : 4);
+    const lastCounters = Math.max(...['0000a101', '01a10000'].map((tag) => whole.lastIndexOf(tag, dataBytes, 'hex')));
+    for (let size = 0; size <= lastCounters + 4; size += 2) {
+      writeFileSync(file, whole.subarray(0, size));
+      await expect(capture(), `at byte ${size}`).rejects.toThrow(/other\.gcda/);
+    }
+    writeFileSync(file, whole.subarray(0, dataBytes));
+    await capture();
+  });
+
   it.for(['-O0', '-O2'])('at %s agrees with it on unbalanced and 64-bit counters', async (level, context) => {
     const cwd = await buildAndRun(context, toolchain, level);
     const count = fc.oneof(
@@ -101,6 +117,56 @@ describe.each(Object.entries(TOOLCHAINS))('%s', (_, toolchain) => {
       for (const name of ['main', 'other']) scramble(join(cwd, `src/${name}.gcda`), values);
       expect(await ourPoints(cwd, toolchain)).toEqual(await lcovPoints(cwd, toolchain));
     }
+  });
+});
+
+describe('a gcc newer than any we know', () => {
+  async function relabelled(context) {
+    const cwd = await buildAndRun(context, TOOLCHAINS['gcc 12'], '-O2');
+    const expected = await ourPoints(cwd, TOOLCHAINS['gcc 12']);
+    for (const name of ['main.gcno', 'main.gcda', 'other.gcno', 'other.gcda']) {
+      const bytes = readFileSync(join(cwd, 'src', name));
+      bytes.write('*17B', 4);
+      writeFileSync(join(cwd, 'src', name), bytes);
+    }
+    return { cwd, expected };
+  }
+
+  it('is read as the newest, with one warning', async (context) => {
+    const { cwd, expected } = await relabelled(context);
+    const { stderr } = await succeed('cov-capture', ['--gcov', cwd, 'out'], { cwd });
+    expect(stderr.match(/format 17.1 is newer/g)).toHaveLength(1);
+    expect(pointsOf(read(cwd, 'out.info'))).toEqual(expected);
+  });
+
+  it('is not read if its counters have an unknown record', async (context) => {
+    const { cwd } = await relabelled(context);
+    const file = join(cwd, 'src/other.gcda');
+    writeFileSync(file, Buffer.concat([readFileSync(file).subarray(0, -4), Buffer.from('00007f0100000000', 'hex')]));
+    const { stderr } = await succeed('cov-capture', ['--gcov', cwd, 'out'], { cwd, env: { PATH: cwd } });
+    expect(stderr).toMatch(/skipped .*other.gcda.* does not know gcov format 17.1/);
+  });
+});
+
+describe('a tracefile beside counters', () => {
+  async function statWithTracefileOf(context, date) {
+    const cwd = await buildAndRun(context, TOOLCHAINS['gcc 12'], '-O0');
+    writeFiles(cwd, { 'old.info': 'SF:a.c\nDA:1,1\nend_of_record\n' });
+    utimesSync(join(cwd, 'old.info'), date, date);
+    return succeed('cov-info', [cwd, '--stat']);
+  }
+  const [past, future] = [-1, 1].map((hours) => new Date(Date.now() + hours * 3_600_000));
+
+  it('gives way to newer ones, with a warning', async (context) => {
+    const { stdout, stderr } = await statWithTracefileOf(context, past);
+    expect(stdout).toMatch(/of \d\d+ lines/);
+    expect(stderr).toMatch(/\.gcda files .* are newer than .*old.info, and are read instead/);
+  });
+
+  it('is read in place of older ones, with a warning', async (context) => {
+    const { stdout, stderr } = await statWithTracefileOf(context, future);
+    expect(stdout).toContain('1 of 1 line');
+    expect(stderr).toMatch(/\.gcda files .* are passed over for .*old.info/);
   });
 });
 

@@ -6,7 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { readCoverage, testsFor, uniqueCoverage } from '../dist/index.js';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { read, readJson, scratch } from './support/files.js';
-import { needCorpus, needTools, SAME_COVERAGE, treesOf } from './support/needs.js';
+import { needCorpus, needLab, needTools, SAME_COVERAGE, treesOf } from './support/needs.js';
 import { pointsOf } from './support/tracefiles.js';
 
 const inDirectory = (...path) => readdirSync(join(...path)).map((name) => join(...path, name));
@@ -56,6 +56,59 @@ describe('a real kernel built by gcc 12', () => {
       report('plain_tar_of_debugfs.tar.gz', '-o', 'none'),
       /none of its 337 objects .*empty counter file.*cov-gather/,
     );
+  });
+});
+
+it.for(['dup01', 'rename01', 'splice01'])(
+  "a whole kernel gives lcov's answer for %s, with no alarm",
+  async (test, context) => {
+    const { kernel, night } = needLab(context);
+    const ours = join(scratch(), 'ours.info');
+    const archive = join(night, 'results/code_cov', `${test}.tar.gz`);
+    const { stderr } = await succeed('cov-info', [archive, ...treesOf(kernel), '--strict', '-o', ours]);
+    expect(stderr.split('\n').filter((line) => /warning/.test(line) && !/negative count/.test(line))).toEqual([]);
+    await succeed(SAME_COVERAGE, [join(night, 'expected', `${test}.info`), '--', ours]);
+  },
+);
+
+describe("today's compilers", () => {
+  async function expectSame(set, input, ...flags) {
+    const ours = join(scratch(), 'ours.info');
+    const { stderr } = await succeed('cov-info', [
+      join(set, input),
+      '-k',
+      join(set, 'tree'),
+      '--strict',
+      ...flags,
+      '-o',
+      ours,
+    ]);
+    expect(stderr).not.toMatch(/falling back|newer than/);
+    const files = [join(set, 'expected.info'), '--', ours];
+    await succeed(SAME_COVERAGE, ['--only', 'lines,functions', ...files]);
+    await succeed(SAME_COVERAGE, ['--only', 'branches', ...(/clang-\d/.test(set) ? ['--hit-only'] : []), ...files]);
+  }
+  const odd = (context, name) => join(needCorpus(context, 'compilers'), 'odd', name);
+
+  it.for(['gcc-13', 'gcc-14', 'gcc-15', 'gcc-16', 'clang-15', 'clang-19', 'clang-22'])(
+    '%s gives the counts of its own gcov',
+    async (compiler, context) => {
+      const sets = inDirectory(needCorpus(context, 'compilers'), compiler);
+      expect(sets).not.toEqual([]);
+      for (const set of sets) await expectSame(set, 'tree');
+    },
+  );
+
+  it.for([
+    ['clang-22-artificial', 'tree'],
+    ['clang-22-included-lines', 'tree'],
+    ['gcc-16-never-loaded', 'tree', '--all-objects'],
+    ['lcov-2.5-macro-copies', 'lcov25.info'],
+  ])('%s gives the counts of lcov 1.16', ([name, ...args], context) => expectSame(odd(context, name), ...args));
+
+  it("gcc 16's counters that end between two functions are skipped and named", async (context) => {
+    const { stderr } = await succeed('cov-info', [join(odd(context, 'gcc-16-cut-counters'), 'tree'), '--stat']);
+    expect(stderr).toMatch(/skipped .*other.gcda.*cut short/);
   });
 });
 

@@ -16,7 +16,7 @@ export interface GatherResult {
 }
 
 export const EMPTY_COUNTERS_HINT =
-  'debugfs reports size 0, so tar and cp save nothing: gather with cov-gather on the test machine.';
+  'debugfs reports size 0, so a plain tar saves nothing: gather with cov-gather on the test machine.';
 
 export function archiveName(output: string): string {
   return output === '-' || /\.(tar\.gz|tgz)$/.test(output) ? output : `${output}.tar.gz`;

@@ -30,6 +30,15 @@ interface NoteFacts {
   base: string | undefined;
 }
 
+/** Counters in a format that we do not know are left for gcov to judge. */
+function checkCounters(object: LocatedObject, functions: Map<number, NoteFunction>): void {
+  try {
+    findActiveFunctions(new GcovReader(counterFileOf(object), object.counters, 'gcda'), functions);
+  } catch (error) {
+    if (!(error instanceof UnknownFormatError)) throw error;
+  }
+}
+
 /** Lays the counters out as a directory, and has the real lcov capture that. */
 export class LcovEngine implements Engine {
   readonly compilers = new Set<string>();
@@ -59,8 +68,7 @@ export class LcovEngine implements Engine {
       // gcov takes counters that are cut short or from another build as zeros, so they must not reach it.
       const facts = orInputError(() => {
         const found = this.factsOf(object.location);
-        if (found.functions)
-          findActiveFunctions(new GcovReader(counterFileOf(object), object.counters, 'gcda'), found.functions);
+        if (found.functions) checkCounters(object, found.functions);
         return found;
       });
       if (facts instanceof InputError) reject(object, facts);

@@ -257,7 +257,8 @@ export class NoteParser {
       file = this.fileOf(source);
     }
     const lastLine = listed.at(-1)?.line;
-    for (const { row, line } of listed) this.attach(block, row, line === lastLine ? ATTACHED | SHOWS_BRANCHES : ATTACHED);
+    for (const { row, line } of listed)
+      this.attach(block, row, line === lastLine ? ATTACHED | SHOWS_BRANCHES : ATTACHED);
   }
 
   private attach(block: number, row: number, flags: number): void {
