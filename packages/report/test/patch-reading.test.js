@@ -90,6 +90,7 @@ describe('a damaged diff is refused, with its file and line', () => {
     ['with a line added by hand', (diff) => `${diff}+\tmore();\n`],
     ['without its first hunk', (diff) => diff.replace(/^@@ [^]*?^@@ /m, '@@ ')],
     ['without the first header', (diff) => diff.slice(diff.indexOf('@@'))],
+    ['starting inside a hunk', (diff) => diff.slice(diff.indexOf('+\tlate'))],
     ['with its last file quoted', (diff) => diff.replace(/^diff.*b\.c[^]*/m, (file) => file.replace(/^/gm, '> '))],
   ])('%s', async ([, damage], context) => {
     const { diff } = await history(context);
@@ -209,6 +210,13 @@ describe('mail', () => {
   it('is refused if a patch of the series is missing', async (context) => {
     const [cover, , two] = await (await history(context)).mails('--cover-letter', 'base');
     await expect(readText(cover + two)).rejects.toThrow(/lacks 1 patch of its series, starting with 1\/2/);
+  });
+
+  it('may be picked from several series, with a warning for each', async (context) => {
+    const [one, two] = await (await history(context)).mails('base');
+    const picked = scratch({ '1.patch': one.replace('1/2]', '7/9]'), '2.patch': two.replace('2/2]', '3/4]') });
+    const warnings = [expect.stringMatching(/lacks 8 patches/), expect.stringMatching(/lacks 3 patches/)];
+    expect(await readPath(picked)).toEqual({ added: NET, warnings });
   });
 
   it('is refused if it is only a cover letter with an interdiff', async (context) => {

@@ -1,6 +1,7 @@
 import { CovError, listSome } from '@kernel-cov/gather';
+import { isDiffstatSummary } from './diffstat.js';
 import { countLinks, oldestFirst, type Patch } from './order.js';
-import { type ParseOptions, parsePassage } from './parse.js';
+import { type ParseOptions, parsePassage, startsDiff } from './parse.js';
 import { errorAt, isBlank, type Passage, splitBefore } from './passage.js';
 
 const COMMIT_LINE = /^commit ([0-9a-f]{7,64})(?= \(|\s*$)/;
@@ -9,6 +10,7 @@ const NET_DIFF_HINT = 'Give the net change instead: git diff BASE...';
 
 /** Reads what is not mail: a bare diff, or the commits of `git log -p` or `git show`. */
 export function readCommits(passage: Passage, options: ParseOptions): Patch[] {
+  refuseLostStart(passage);
   const firstLine = passage.lines.find((line) => !isBlank(line)) ?? '';
   const mark = ONELINE.test(firstLine) ? ONELINE : COMMIT_LINE;
   const commits = splitBefore(passage, (line) => mark.test(line)).map((text) => {
@@ -33,6 +35,16 @@ export function readCommits(passage: Passage, options: ParseOptions): Patch[] {
     );
   }
   return patches;
+}
+
+/** A diff that was copied from a terminal, or went through tail, may start in the middle of a hunk. */
+function refuseLostStart(passage: Passage): void {
+  const { lines } = passage;
+  const end = lines.findIndex((line, at) => !/^[-+ ]/.test(line) || startsDiff(lines, at));
+  const start = lines.slice(0, Math.max(end, 0));
+  // A description may be a list, and may end with a diffstat.
+  const looksLikeHunk = start.some((line) => /^(\+|[- ]\t)/.test(line)) && !start.some(isDiffstatSummary);
+  if (looksLikeHunk) throw errorAt(passage, 0, 'the diff has lost its start: these lines belong to a hunk');
 }
 
 /** NaN if the format has no date. */

@@ -26,7 +26,9 @@ export interface SeriesOptions extends ParseOptions {
 export function patchesOfMails(mails: readonly Mail[], options: SeriesOptions): Patch[] {
   const allSeries = newestVersions(groupIntoSeries(findPostings(mails, options)), options);
   const patches = allSeries.flatMap((series) => {
-    checkComplete(series, options.allowsSinglePatch && mails.length === 1, options);
+    // A distribution's patches are picked from many series, and keep their numbers.
+    const isPicked = allSeries.length > 1 && series.postings.size === 1;
+    checkComplete(series, isPicked || (options.allowsSinglePatch && mails.length === 1), options);
     return [...series.postings]
       .sort(([a], [b]) => a - b)
       .filter(([, { mail }]) => !isCoverLetter(mail))

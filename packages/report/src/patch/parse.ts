@@ -82,7 +82,7 @@ function refuseLoneHeader(passage: Passage, at: number): void {
   const isCutInside =
     passage.endsOpen &&
     at === passage.lines.length - 1 &&
-    ['diff -', 'Index: ', '='.repeat(67), '--- '].some((start) => start.startsWith(line));
+    ['commit ', 'diff -', 'Index: ', '='.repeat(67), '--- '].some((start) => start.startsWith(line));
   const isLoneOldName = at === passage.lines.length - 1 && line.startsWith('--- ');
   if ((announces && !isFollowed) || isCutInside || isLoneOldName)
     throw errorAt(passage, at, 'the diff is cut short or damaged: no hunk follows this header');
