@@ -1,9 +1,9 @@
 // Builds dist/: each command as one file that needs only Node, the library, and its type declarations.
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildDeclarations } from './build-declarations.js';
 import { templatesAndAssets } from './build-plugins.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -45,21 +45,6 @@ function buildLibrary() {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
   });
-}
-
-/** The three packages are not published on their own, so their declarations must name each other by path. */
-function buildDeclarations() {
-  const tsc = join('node_modules', 'typescript', 'bin', 'tsc');
-  execFileSync(
-    process.execPath,
-    [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'],
-    { stdio: 'inherit' },
-  );
-  for (const name of fs.readdirSync('dist/types', { recursive: true }).filter((each) => each.endsWith('.d.ts'))) {
-    const file = join('dist/types', name);
-    const pathTo = (_, target) => `'./${relative(dirname(file), `dist/types/packages/${target}/src/index.js`)}'`;
-    fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/['"]@kernel-cov\/(\w+)['"]/g, pathTo));
-  }
 }
 
 /** The bundles hold other people's code, whose licences must travel with it. */

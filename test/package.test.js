@@ -32,7 +32,7 @@ it('the packed package installs alone, runs the main job, and has types that nee
     { cwd },
   );
   expect(readJson(cwd, 'html/summary.json').totals.lines.hit).toBe(65);
-  const types = ['--typeRoots', join(ROOT, 'node_modules/@types'), '--types', 'node', '--skipLibCheck'];
+  const types = ['--typeRoots', join(ROOT, 'node_modules/@types'), '--types', 'node'];
   await succeed(
     join(ROOT, 'node_modules/.bin/tsc'),
     ['--noEmit', '--strict', '--module', 'nodenext', ...types, 'use.ts'],
