@@ -89,7 +89,7 @@ export class Coverage {
     return sumTotals(this.files.map(totalsOf));
   }
 
-  /** What these tests hit between them. The arrays are reused by the next call. */
+  /** What these tests hit between them. The arrays are the caller's own, so calls may overlap. */
   hitsOf(...tests: TestCoverage[]): Hits {
     const size = this.pointCount;
     const { points, counts, sums, marks } = (this.scratch ??= {
@@ -117,7 +117,7 @@ export class Coverage {
       }
       marks[word] = 0;
     }
-    return { points: points.subarray(0, found), counts: counts.subarray(0, found) };
+    return { points: points.slice(0, found), counts: counts.slice(0, found) };
   }
 
   /** The same coverage without the points whose item in `keep` is 0. Files left with no point go too. */
