@@ -1,4 +1,4 @@
-import { type Coverage, type FileCoverage, firstFunctionPoint, indexInSorted } from '@kernel-cov/capture';
+import { type Coverage, type FileCoverage, firstFunctionPoint, indexInSorted, lowerBound } from '@kernel-cov/capture';
 import type { Trees } from '@kernel-cov/gather';
 import type { FileChange } from '../patch/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';
@@ -73,11 +73,11 @@ function compareLines(
   difference: Difference,
   ranBefore: Uint8Array,
 ): void {
-  const reported = new Set<number>();
+  const replacementOf = replacementFinder(followed, after);
   file.lines.numbers.forEach((line, row) => {
     const oldPoint = file.firstPoint + row;
     const ran = file.lines.counts[row] > 0;
-    const place = followed.places[row] ?? (ran ? replacementOf(line, followed, after, reported) : undefined);
+    const place = followed.places[row] ?? (ran ? replacementOf(line) : undefined);
     const target = place && after.file(place.name);
     const newRow = target ? indexInSorted(target.lines.numbers, place.line) : -1;
     const point = target && newRow >= 0 ? target.firstPoint + newRow : undefined;
@@ -93,24 +93,22 @@ function compareLines(
 }
 
 /** A rewritten line lives on in the lines that replaced it, one for one, those that ran first. */
-function replacementOf(
-  line: number,
-  { name, blocks }: FollowedFile,
-  after: Coverage,
-  used: Set<number>,
-): Place | undefined {
-  const block = blocks.find(({ old }) => old.start <= line && line < old.end);
+function replacementFinder({ name, blocks }: FollowedFile, after: Coverage): (line: number) => Place | undefined {
   const target = after.file(name ?? '');
-  if (!block || !target) return undefined;
+  if (!target) return () => undefined;
   const { numbers, counts } = target.lines;
-  const [start, end] = rowsBetween(numbers, block.new.start, block.new.end - 1);
-  const someRan = counts.subarray(start, end).some((count) => count > 0);
-  for (let row = start; row < end; row++) {
-    if (used.has(row) || (someRan && counts[row] === 0)) continue;
-    used.add(row);
-    return { name: target.name, line: numbers[row] };
-  }
-  return undefined;
+  const ends = blocks.map(({ old }) => old.end);
+  const unclaimed = blocks.map((block) => {
+    const [start, end] = rowsBetween(numbers, block.new.start, block.new.end - 1);
+    const all = numbers.subarray(start, end);
+    const ran = all.filter((_, index) => counts[start + index] > 0);
+    return (ran.length > 0 ? ran : all).values();
+  });
+  return (line) => {
+    const index = lowerBound(ends, line + 1);
+    const replacement = blocks[index]?.old.start <= line ? unclaimed[index].next().value : undefined;
+    return replacement === undefined ? undefined : { name: target.name, line: replacement };
+  };
 }
 
 function compareFunctions(
@@ -121,6 +119,7 @@ function compareFunctions(
   ranBefore: Uint8Array,
 ): void {
   const { names, startLines, counts } = file.functions;
+  const linesThatRan = file.lines.numbers.filter((_, row) => file.lines.counts[row] > 0);
   followed.successors.forEach((now, row) => {
     if (counts[row] === 0) return;
     const point = now && firstFunctionPoint(now.file) + now.row;
@@ -136,7 +135,7 @@ function compareFunctions(
     const place = now
       ? { name: now.file.name, line: now.file.functions.startLines[now.row] }
       : { name: followed.name!, line: startLines[row] };
-    const firstRun = file.lines.numbers.find((line, each) => line >= startLines[row] && file.lines.counts[each] > 0);
+    const firstRun = linesThatRan[lowerBound(linesThatRan, startLines[row])];
     difference.losses.push({
       ...place,
       function: names[row],

@@ -68,8 +68,10 @@ export class LineFollower {
         : change && this.moved.get(change)?.get(line);
     });
     const target = this.after.file(name ?? '');
+    const rowsByName = new Map<string, number[]>();
+    target?.functions.names.forEach((each, row) => addToGroup(rowsByName, each, row));
     const successors = file.functions.names.map((each) => {
-      const row = target?.functions.names.indexOf(each) ?? -1;
+      const row = rowsByName.get(each)?.[0] ?? -1;
       const elsewhere = this.arrivals.get(each);
       // A function can leave a file that stays, or one that the diff deletes; not one that was merely not loaded.
       return target && row >= 0
@@ -92,7 +94,7 @@ export class LineFollower {
     });
     const { startLines } = file.functions;
     const changedAround = (line: number): boolean => {
-      const row = startLines.findLastIndex((start) => start <= line);
+      const row = lowerBound(startLines, line + 1) - 1;
       return row >= 0
         ? changed[row]
         : change !== undefined && places[indexInSorted(file.lines.numbers, line)] === undefined;
@@ -131,10 +133,13 @@ export class LineFollower {
     const strays = [...linesOf({ start, end })].filter(
       (row) => !(places[row]?.name === name && unclaimed.delete(places[row].line)),
     );
+    // Last line first, so that popping gives them in order.
+    const linesByText = new Map<string | undefined, number[]>();
+    for (const line of [...unclaimed].reverse()) addToGroup(linesByText, newTexts?.get(line)?.trim(), line);
     for (const row of strays) {
       const text = oldTexts.get(old.file.lines.numbers[row])?.trim();
-      const line = [...unclaimed].find((each) => text !== undefined && newTexts?.get(each)?.trim() === text);
-      if (line !== undefined && unclaimed.delete(line)) places[row] = { name, line };
+      const line = text === undefined ? undefined : linesByText.get(text)?.pop();
+      if (line !== undefined) places[row] = { name, line };
     }
   }
 

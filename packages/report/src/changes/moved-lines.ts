@@ -14,6 +14,8 @@ export interface NamedChange {
 /** As in git's detection of moves: fewer letters and digits than this may be alike by chance. */
 const LEAST_CHARACTERS = 20;
 const MOST_CANDIDATES = 50;
+/** Of a stretch with too few characters, only these last lines are tried again as the start of another. */
+const MOST_RETRIED_LINES = 20;
 
 /** Finds the stretches that a diff removes in one place and adds in another, however they are indented now. */
 export function findMovedLines(changes: readonly NamedChange[]): Map<FileChange, Map<number, Place>> {
@@ -50,14 +52,12 @@ export function findMovedLines(changes: readonly NamedChange[]): Map<FileChange,
         const [best] = candidates
           .map((index) => added.slice(index, index + lengthOfMatch(line, index)))
           .sort((a, b) => b.length - a.length);
-        if (
-          !best ||
-          best
-            .map(({ text }) => text)
-            .join('')
-            .replace(/[^A-Za-z0-9]/g, '').length < LEAST_CHARACTERS
-        )
+        if (!best) continue;
+        const text = best.map((each) => each.text).join('');
+        if (text.replace(/[^A-Za-z0-9]/g, '').length < LEAST_CHARACTERS) {
+          line += Math.max(best.length - 1 - MOST_RETRIED_LINES, 0);
           continue;
+        }
         best.forEach((each, offset) => {
           each.taken = true;
           places.set(line + offset, { name: each.name, line: each.line });

@@ -1,7 +1,8 @@
 import { basename, join } from 'node:path';
 import { CovError, isFile, readText, splitLines } from '@kernel-cov/gather';
+import { NameIndex } from './name-index.js';
 import type { TestPlan } from './plan.js';
-import { placeholderPattern, withoutDynamic } from './test-names.js';
+import { withoutDynamic } from './test-names.js';
 
 export interface TestListCheck {
   /** Subtests that were built and are not documented, and the reverse. The check passes if both are empty. */
@@ -39,16 +40,13 @@ export function checkTestPlan(plan: TestPlan, buildDirectory: string): TestListC
       .map(({ name }) => withoutDynamic(name))
       .filter((name) => name.startsWith('igt@') && binaries.has(name.split('@')[1])),
   );
-  const patterns = new Map([...documented].map((name) => [name, placeholderPattern(name)]));
-  const allPatterns = [...patterns.values()].filter((pattern) => pattern !== undefined);
-  const isBuilt = (name: string, pattern = patterns.get(name)): boolean =>
-    pattern ? [...built].some((each) => pattern.test(each)) : built.has(name);
+  const index = new NameIndex<string>();
+  for (const name of documented) index.add(name, name);
+  const documentedAndBuilt = new Set([...built].flatMap((name) => index.find(name)));
   const mandatory = plan.fields.filter((field) => field.mandatory);
   return {
-    undocumented: [...built]
-      .filter((name) => !documented.has(name) && !allPatterns.some((pattern) => pattern.test(name)))
-      .sort(),
-    unbuilt: [...documented].filter((name) => !isBuilt(name)).sort(),
+    undocumented: [...built].filter((name) => !documented.has(name) && !index.has(name)).sort(),
+    unbuilt: [...documented].filter((name) => !documentedAndBuilt.has(name)).sort(),
     missingFields: plan.subtests.flatMap(({ name, fields }) =>
       mandatory
         .filter((field) => !fields.has(field.name))

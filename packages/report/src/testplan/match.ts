@@ -1,8 +1,9 @@
 import { ancestorsOf, captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
 import { addToGroup } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
+import { NameIndex } from './name-index.js';
 import type { DocumentedSubtest, TestPlan } from './plan.js';
-import { placeholderPattern, withoutDynamic } from './test-names.js';
+import { withoutDynamic } from './test-names.js';
 
 /** What became of a documented subtest. */
 export interface Standing {
@@ -17,25 +18,6 @@ export interface PlanMatch {
   standings: Standing[];
   /** The tests that ran, and that the plan lacks. */
   undocumented: string[];
-}
-
-/** Finds documented subtests by one spelling of their names. */
-class NameIndex {
-  private readonly exact = new Map<string, Standing[]>();
-  private readonly patterns: [RegExp, Standing][] = [];
-
-  add(name: string, standing: Standing): void {
-    const pattern = placeholderPattern(name);
-    if (pattern) this.patterns.push([pattern, standing]);
-    else addToGroup(this.exact, name, standing);
-  }
-
-  find(name: string): Standing[] {
-    return [
-      ...(this.exact.get(name) ?? []),
-      ...this.patterns.filter(([pattern]) => pattern.test(name)).map(([, standing]) => standing),
-    ];
-  }
 }
 
 /** As a capture is named, with any placeholder kept. */
@@ -58,7 +40,11 @@ export function matchPlans(measurement: Measurement, plans: readonly TestPlan[])
 
 function matchSubtests(subtests: readonly DocumentedSubtest[], { coverage, runs }: Measurement): PlanMatch {
   const standings = subtests.map((subtest): Standing => ({ subtest, ran: false, result: undefined, captures: [] }));
-  const [byName, byAncestor, byCapture] = [new NameIndex(), new NameIndex(), new NameIndex()];
+  const [byName, byAncestor, byCapture] = [
+    new NameIndex<Standing>(),
+    new NameIndex<Standing>(),
+    new NameIndex<Standing>(),
+  ];
   for (const standing of standings) {
     const name = standing.subtest.name.toLowerCase();
     byName.add(name, standing);
@@ -78,7 +64,7 @@ function matchSubtests(subtests: readonly DocumentedSubtest[], { coverage, runs 
     const above = selfOrAbove(name);
     for (const standing of [...above, ...heirs])
       Object.assign(standing, { ran: true, result: worstOf([standing.result, result]) });
-    if (above.length + below.length + byAncestor.find(withoutDynamic(name)).length === 0)
+    if (above.length + below.length === 0 && !byAncestor.has(withoutDynamic(name)))
       undocumented.add(withoutDynamic(name));
   }
 

@@ -1,4 +1,5 @@
-import { compileRegex } from '@kernel-cov/gather';
+import { ancestorsOf } from '@kernel-cov/capture';
+import { addToGroup, compileRegex } from '@kernel-cov/gather';
 import { withoutDynamic } from './test-names.js';
 
 export const MATCH_TYPES = ['subtest-match', 'regex', 'regex-ignorecase'] as const;
@@ -18,6 +19,9 @@ function literalStart(pattern: string): string {
 
 /** A test list or blocklist, whose lines are regular expressions for whole names. */
 export class NameList {
+  /** The lines that are plain names, by their text in lower case. */
+  private readonly plainLines = new Map<string, RegExp[]>();
+  /** All the others. */
   private readonly lines: Line[] = [];
   /** Most lines name their binary, and trying every line on every subtest would be most of a run's time. */
   private readonly linesByTest = new Map<string, Line[]>();
@@ -33,11 +37,16 @@ export class NameList {
     // As in IGT, a line that names just a subtest does not take in its dynamic subtests.
     const tail = type === 'subtest-match' && pattern.split('@').length === 3 ? '' : '(@.*)?';
     const regex = compileRegex(`^(?:${cut}${tail})$`, origin, type === 'regex-ignorecase' ? 'i' : '');
-    this.lines.push({ regex, start: literalStart(cut) });
+    const start = literalStart(cut);
+    if (start.length === cut.length) addToGroup(this.plainLines, start, regex);
+    else this.lines.push({ regex, start });
   }
 
   /** `test` is the `igt@binary` that `name` starts with. */
   matches(test: string, name: string): boolean {
+    const lowered = name.toLowerCase();
+    for (const key of [lowered, ...ancestorsOf(lowered)])
+      if (this.plainLines.get(key)?.some((regex) => regex.test(name))) return true;
     let lines = this.linesByTest.get(test);
     if (!lines) {
       const prefix = `${test.toLowerCase()}@`;

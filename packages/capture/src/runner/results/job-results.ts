@@ -35,6 +35,8 @@ interface Evidence {
   out: Log;
   err: Log;
   fromPackets: boolean;
+  /** Whether the journal says how any of its processes ended. */
+  hasEnding: boolean;
   dmesgFile: string;
   dmesg: Dmesg;
 }
@@ -58,6 +60,7 @@ export function jobResults(directory: string, job: Job, settings: Settings, rule
     job,
     ...streams,
     fromPackets: packets !== undefined,
+    hasEnding: streams.journal.some((entry) => 'code' in entry),
     dmesgFile,
     dmesg: splitDmesg(dmesgFile, rules),
   };
@@ -99,9 +102,10 @@ function subtestResults(evidence: Evidence, names: string[], settings: Settings)
   const verdicts = verdictsOf(evidence.journal);
   const [outs, errs] = [evidence.out, evidence.err].map((log) => subtestSpans(log, names));
   const mode = PRUNE_MODES[settings.prune_mode] ?? 'keep-all';
+  const requested = new Set(job.subtests);
   const isKept = (path: string, isDynamic: boolean, hasChildren: boolean): boolean =>
     mode === 'keep-requested'
-      ? job.subtests.includes(path)
+      ? requested.has(path)
       : isDynamic
         ? mode !== 'keep-subtests'
         : !(hasChildren && mode === 'keep-dynamic');
@@ -192,9 +196,7 @@ function testOf(
   if (part?.warnings)
     result = result === 'pass' || result === 'warn' ? 'dmesg-warn' : result === 'fail' ? 'dmesg-fail' : result;
   // A plain executable may pass in silence, so no output proves a crash only if the journal has no ending either.
-  const isSilent =
-    [out, err, part].every((each) => !each || each.end === each.start) &&
-    !evidence.journal.some((entry) => 'code' in entry);
+  const isSilent = [out, err, part].every((each) => !each || each.end === each.start) && !evidence.hasEnding;
   const textOf = ({ read }: Log, span: Span | undefined): string =>
     span ? boundedText(read, span.start, span.end) : '';
   return {

@@ -1,4 +1,9 @@
+import { addToGroup } from '@kernel-cov/gather';
+import { lowerBound } from '../../model/sorted.js';
 import type { Log, PlacedMarker } from './log.js';
+
+/** Dynamic subtests that never end would each repeat the text of all later ones. */
+const MOST_MARKERS_IN_DYNAMIC = 100;
 
 /** The part of a log that belongs to one test. */
 export interface Span {
@@ -45,21 +50,20 @@ export function subtestSpans(log: Log, names: readonly string[]): Map<string, Sp
 
 /** The spans of the dynamic subtests within a subtest's. The first and the last take in their parent's own lines. */
 export function dynamicSpans(parent: Span): Map<string, Span> {
-  const inner = { ...parent, markers: parent.markers.filter(({ isDynamic }) => isDynamic) };
+  const dynamic = parent.markers.filter(({ isDynamic }) => isDynamic);
+  const resultsByName = new Map<string, number[]>();
+  for (const [index, { kind, name }] of dynamic.entries())
+    if (kind === 'result') addToGroup(resultsByName, name, index);
+  const starts = parent.markers.map(({ start }) => start);
   const spans = new Map<string, Span>();
-  inner.markers.forEach(({ kind, name }, index) => {
+  dynamic.forEach(({ kind, name }, index) => {
     if (kind !== 'start' || spans.get(name)?.result) return;
-    let resultAt = index + 1;
-    while (
-      resultAt < inner.markers.length &&
-      !(inner.markers[resultAt].kind === 'result' && inner.markers[resultAt].name === name)
-    )
-      resultAt++;
-    const span = spanAround(inner, index, resultAt < inner.markers.length ? resultAt : -1);
-    spans.set(name, {
-      ...span,
-      markers: parent.markers.filter(({ start }) => start >= span.start && start < span.end),
-    });
+    const results = resultsByName.get(name) ?? [];
+    const resultAt = results[lowerBound(results, index)] ?? dynamic.length;
+    const start = dynamic[index - 1]?.end ?? parent.start;
+    const end = dynamic[Math.min(resultAt, index + MOST_MARKERS_IN_DYNAMIC) + 1]?.start ?? parent.end;
+    const markers = parent.markers.slice(lowerBound(starts, start), lowerBound(starts, end));
+    spans.set(name, { start, end, markers, result: dynamic[resultAt] });
   });
   return spans;
 }

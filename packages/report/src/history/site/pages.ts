@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { type Coverage, METRICS } from '@kernel-cov/capture';
 import type { Links, Page } from '../../html/links.js';
 import { lineListView } from '../../html/pages/line-lists.js';
@@ -86,9 +87,11 @@ function directoryRows(records: RunRecord[]): object[] {
   );
   const latest = records.at(-1)?.directories ?? [];
   // A directory that only leads to another says nothing of its own.
-  const distinct = latest.filter(
-    ([name, , total]) => !latest.some((other) => other[2] === total && other[0].startsWith(`${name}/`)),
+  const totals = new Map(latest.map(([name, , total]) => [name, total]));
+  const leadingOn = new Set(
+    latest.filter(([name, , total]) => totals.get(posix.dirname(name)) === total).map(([name]) => posix.dirname(name)),
   );
+  const distinct = latest.filter(([name]) => !leadingOn.has(name));
   const shown = new Set(distinct.toSorted((a, b) => b[2] - a[2]).slice(0, MOST_DIRECTORIES));
   return distinct
     .filter((each) => shown.has(each))
