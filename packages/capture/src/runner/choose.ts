@@ -1,4 +1,4 @@
-import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/gather';
+import { compileRegex, CovError, plural, readText, splitLines } from '@kernel-cov/gather';
 import { type Job, testNamesOf } from './jobs.js';
 import { readRegexFile } from './regex-file.js';
 import { parseShard, shardOf } from './shard.js';
@@ -67,7 +67,9 @@ export async function chooseJobs(root: TestRoot, options: ChoiceOptions): Promis
 
   const jobs: Job[] = [];
   const wanted: [string, string?][] =
-    options.testList === undefined ? root.binaries().map((binary) => [binary]) : readTestList(options.testList);
+    options.testList === undefined
+      ? root.binaries().map((binary) => [binary])
+      : readTestList(options.testList, options);
   for (const [binary, subtest] of wanted) {
     const previous = jobs.at(-1)?.binary === binary ? jobs.at(-1) : undefined;
     if (subtest === undefined) {
@@ -95,9 +97,17 @@ export async function chooseJobs(root: TestRoot, options: ChoiceOptions): Promis
   return options.shard === undefined ? jobs : shardOf(jobs, options.shard, options.shardTimes);
 }
 
-function readTestList(file: string): [binary: string, subtest?: string][] {
-  return splitLines(readText(file)).flatMap((line) => {
+function readTestList(file: string, { onWarning }: ChoiceOptions): [binary: string, subtest?: string][] {
+  const tests: [string, string?][] = [];
+  const ignored: number[] = [];
+  for (const [index, line] of splitLines(readText(file)).entries()) {
     const [, binary, subtests] = /^igt@([^@#\s][^@#]*?)(?:@([^\s#]+).*|\s*(?:#.*)?)$/s.exec(line) ?? [];
-    return binary ? (subtests?.split(',') ?? [undefined]).map((subtest): [string, string?] => [binary, subtest]) : [];
-  });
+    if (binary) for (const subtest of subtests?.split(',') ?? [undefined]) tests.push([binary, subtest]);
+    else if (!/^\s*(#|$)/.test(line)) ignored.push(index + 1);
+  }
+  if (ignored.length > 0) {
+    const others = ignored.length > 1 ? `, like ${plural(ignored.length - 1, 'later line')}` : '';
+    onWarning?.(`${file}:${ignored[0]}: names no test and is ignored${others}. Start each line with igt@BINARY.`);
+  }
+  return tests;
 }
