@@ -1,10 +1,11 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
+import { appendFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import {
   CovError,
   firstFreeName,
   gatherCounters,
+  makeDirectories,
   readTextIfPresent,
   resetCounters,
   splitLines,
@@ -12,6 +13,7 @@ import {
 import type { RunContext } from './execution.js';
 import { syncPath } from './job-files.js';
 import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from './jobs.js';
+import { runWithOurOutput } from './relay.js';
 import type { RunState } from './run-state.js';
 
 /** Leaves room in a file name for a number and a suffix. */
@@ -50,7 +52,7 @@ export class Collector {
     const { settings, log, onWarning } = this.context;
     const name = this.nameFor(owner);
     const output = join(this.results, 'code_cov', name);
-    mkdirSync(join(this.results, 'code_cov'), { recursive: true });
+    makeDirectories(join(this.results, 'code_cov'));
     log('Storing code coverage results...');
     if (settings.code_coverage_script) await this.runScript(settings.code_coverage_script, output);
     else await gatherCounters({ gcov: settings.gcov_directory || undefined, output, onWarning });
@@ -72,13 +74,8 @@ export class Collector {
   }
 
   private async runScript(script: string, output: string): Promise<void> {
-    const { execa } = await import('execa');
-    const { failed, exitCode, signal } = await execa(script, [output], {
-      env: this.context.environment,
-      stdio: ['ignore', 'inherit', 'inherit'],
-      reject: false,
-    });
-    if (!failed) return;
+    const { exitCode, signal } = await runWithOurOutput(script, [output], this.context.environment);
+    if (exitCode === 0) return;
     const how = signal
       ? `received signal ${constants.signals[signal]} while running`
       : exitCode === undefined

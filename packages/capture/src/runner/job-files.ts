@@ -1,5 +1,6 @@
-import { closeSync, fdatasyncSync, fstatSync, fsyncSync, mkdirSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { makeDirectories } from '@kernel-cov/gather';
 
 const NAMES = ['journal', 'out', 'err', 'dmesg'] as const;
 export type JobFile = (typeof NAMES)[number];
@@ -22,7 +23,7 @@ export class JobFiles {
     directory: string,
     private readonly sync: boolean,
   ) {
-    mkdirSync(directory, { recursive: true });
+    makeDirectories(directory);
     this.fds = Object.fromEntries(
       NAMES.map((name) => [name, openSync(join(directory, `${name}.txt`), 'a+')]),
     ) as Record<JobFile, number>;

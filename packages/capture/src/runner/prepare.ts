@@ -7,6 +7,7 @@ import {
   isDirectory,
   isFile,
   type Listener,
+  makeDirectories,
   UsageError,
 } from '@kernel-cov/gather';
 import { findProgram } from '../programs.js';
@@ -148,7 +149,7 @@ export function checkResultsDirectory({ results, overwrite }: RunOptions): void 
 export function writeResultsDirectory({ results, dmesgIgnore }: RunOptions, settings: Settings, jobs: Job[]): void {
   if (dmesgIgnore) readDmesgIgnore(dmesgIgnore);
   const ignored = dmesgIgnore && fs.readFileSync(dmesgIgnore);
-  fs.mkdirSync(results, { recursive: true });
+  makeDirectories(results);
   if (isFile(join(results, 'metadata.txt'))) clearRun(results);
   const inTheWay = fs
     .readdirSync(results)

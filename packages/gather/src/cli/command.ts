@@ -1,5 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
-import { asCovError, CovError, describeError, errorCode, UsageError } from '../errors.js';
+import { asCovError, CovError, describeError, UsageError } from '../errors.js';
 import { releaseAllTemporaries } from '../output/temporary.js';
 import { VERSION } from '../version.js';
 import { Terminal } from './terminal.js';
@@ -34,8 +34,8 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
         terminal.say(`${problem}. See ${name} --help.`);
       },
     });
-  // Failed writes are reported where they are awaited.
-  process.stdout.on('error', () => {});
+  // A failed write of results is reported where it is awaited. A message that nobody reads must not end the command.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   if (!definition.handlesSignals) cleanUpOnSignals(terminal);
   try {
     process.exitCode = (await definition.run(program, terminal)) ?? EXIT.done;
@@ -44,8 +44,6 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? EXIT.done : usageStatus;
     } else if (error instanceof CovError) {
-      // A reader such as `head` has seen enough.
-      if (errorCode(error.cause) === 'EPIPE') return;
       for (const line of [...error.details, describeError(error)]) terminal.say(line);
       process.exitCode = error instanceof UsageError ? usageStatus : EXIT.failed;
     } else {

@@ -1,13 +1,13 @@
 import * as fs from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { asWriteError, CovError } from '../errors.js';
-import { listFiles } from '../input/walk.js';
+import { isDirectory, listFiles } from '../input/walk.js';
 import { yieldToEvents } from '../pace.js';
+import { isLockName, withLock } from './lock.js';
+import { writeManifest } from './manifest.js';
+import { destinationOf, makeDirectories, nearestExisting } from './places.js';
+import { finishInterruptedSwap, swapIn } from './swap.js';
 import { claimTemporary, isTemporaryName, releaseTemporary, removeAbandonedTemporaries } from './temporary.js';
-
-/** Lists the files that we wrote, which are the only ones we may remove. */
-const MANIFEST = '.kernel-cov-files.json';
-const MANIFEST_VERSION = 1;
 
 /**
  * Lets `fill` write into a staging directory, and moves the files to `directory` once all are there.
@@ -18,24 +18,26 @@ export async function writeDirectory<T>(
   replace: boolean,
   fill: (staging: string) => Promise<T>,
 ): Promise<T> {
-  const target = resolve(directory);
   let staging: string | undefined;
   try {
-    const exists = checkTarget(directory, replace);
-    const parent = exists ? target : nearestExisting(target);
-    removeAbandonedTemporaries(parent);
-    staging = claimTemporary(parent);
-    fs.mkdirSync(staging);
-    const result = await fill(staging);
+    const target = destinationOf(resolve(directory));
+    staging = await withTarget(target, () => {
+      // Inside the directory, the new files get its file system, group and default permissions.
+      const parent = checkTarget(target, directory, replace) ? target : nearestExisting(target);
+      const path = claimTemporary(parent);
+      fs.mkdirSync(path);
+      return path;
+    });
+    const filled = staging;
+    const result = await fill(filled);
     await yieldToEvents();
-    const files = listFiles(staging);
-    writeManifest(staging, files);
-    if (exists) {
-      moveInto(target, staging, files);
-    } else {
-      fs.mkdirSync(dirname(target), { recursive: true });
-      fs.renameSync(staging, target);
-    }
+    writeManifest(filled, listFiles(filled));
+    makeDirectories(dirname(target));
+    await withTarget(target, () => {
+      // Another run may have written there in the meantime.
+      if (checkTarget(target, directory, replace)) swapIn(target, filled);
+      else fs.renameSync(filled, target);
+    });
     return result;
   } catch (error) {
     throw asWriteError(directory, error);
@@ -44,69 +46,41 @@ export async function writeDirectory<T>(
   }
 }
 
-function nearestExisting(path: string): string {
-  return fs.existsSync(path) ? path : nearestExisting(dirname(path));
+/** Runs a short piece of work while no other run changes `target`, and after clearing up behind killed ones. */
+async function withTarget<T>(target: string, work: () => T): Promise<T> {
+  if (!isDirectory(dirname(target))) return work();
+  return withLock(lockPlaceOf(target), { subject: basename(target) }, async () => {
+    finishInterruptedSwap(target);
+    for (const place of [dirname(target), target]) removeAbandonedTemporaries(place);
+    return work();
+  });
+}
+
+/** A directory that can be renamed cannot hold its own lock. */
+function lockPlaceOf(target: string): string {
+  const parent = dirname(target);
+  const status = fs.statSync(target, { throwIfNoEntry: false });
+  if (!status?.isDirectory()) return parent;
+  const isMountPoint = status.dev !== fs.statSync(parent).dev;
+  return isMountPoint || !mayChange(parent) ? target : parent;
+}
+
+function mayChange(directory: string): boolean {
+  try {
+    fs.accessSync(directory, fs.constants.R_OK | fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Returns whether the directory exists. */
-function checkTarget(directory: string, replace: boolean): boolean {
-  const status = fs.statSync(directory, { throwIfNoEntry: false });
+function checkTarget(target: string, shownAs: string, replace: boolean): boolean {
+  const status = fs.statSync(target, { throwIfNoEntry: false });
   if (!status) return false;
-  if (!status.isDirectory()) throw new CovError(`${directory} is not a directory`, 'Name a directory as the output.');
-  if (!replace && !fs.readdirSync(directory).every(isTemporaryName)) {
-    throw new CovError(`${directory} is not empty`, 'Pass -f to replace an earlier report, or name a new directory.');
+  if (!status.isDirectory()) throw new CovError(`${shownAs} is not a directory`, 'Name a directory as the output.');
+  if (!replace && !fs.readdirSync(target).every((name) => isTemporaryName(name) || isLockName(name))) {
+    throw new CovError(`${shownAs} is not empty`, 'Pass -f to replace an earlier report, or name a new directory.');
   }
   return true;
-}
-
-function moveInto(target: string, staging: string, files: string[]): void {
-  // The walk follows no links, so a manifest cannot name anything outside the directory.
-  const present = new Set(listFiles(target, isTemporaryName));
-  const ours = new Set(readManifest(target).filter((name) => present.has(name)));
-  const foreign = new Set([...present].filter((name) => !ours.has(name)));
-  for (const name of files) {
-    for (let path = name; path !== '.'; path = dirname(path)) {
-      if (!foreign.has(path)) continue;
-      throw new CovError(
-        `${join(target, path)} is in the way, and kernel-cov did not write it`,
-        'Move it, or name another output directory.',
-      );
-    }
-  }
-  // If we are killed from here on, the next run must know both the old files and the new as ours.
-  const both = claimTemporary(target);
-  fs.writeFileSync(both, manifestText([...new Set([...ours, ...files])]));
-  fs.renameSync(both, join(target, MANIFEST));
-  releaseTemporary(both);
-
-  const replaced = new Set(files);
-  for (const name of ours) if (!replaced.has(name)) removeWithEmptyParents(target, name);
-  for (const name of [...files, MANIFEST]) {
-    fs.mkdirSync(dirname(join(target, name)), { recursive: true });
-    fs.renameSync(join(staging, name), join(target, name));
-  }
-}
-
-function removeWithEmptyParents(root: string, name: string): void {
-  fs.unlinkSync(join(root, name));
-  for (let parent = dirname(name); parent !== '.'; parent = dirname(parent)) {
-    if (fs.readdirSync(join(root, parent)).length > 0) return;
-    fs.rmdirSync(join(root, parent));
-  }
-}
-
-const manifestText = (files: string[]): string => JSON.stringify({ formatVersion: MANIFEST_VERSION, files });
-
-function writeManifest(directory: string, files: string[]): void {
-  fs.writeFileSync(join(directory, MANIFEST), manifestText(files));
-}
-
-/** The files that we wrote into `directory`. None if the list is missing or not understood. */
-export function readManifest(directory: string): string[] {
-  try {
-    const { formatVersion, files } = JSON.parse(fs.readFileSync(join(directory, MANIFEST), 'utf8'));
-    return formatVersion === MANIFEST_VERSION ? files.filter((name: unknown) => typeof name === 'string') : [];
-  } catch {
-    return [];
-  }
 }

@@ -2,6 +2,7 @@ import { closeSync, fsyncSync, openSync, realpathSync, renameSync, statSync, wri
 import { dirname } from 'node:path';
 import { asWriteError } from '../errors.js';
 import { yieldToEvents } from '../pace.js';
+import { isClosedPipe, writeToStream } from './closed-pipe.js';
 import { claimTemporary, releaseTemporary } from './temporary.js';
 
 /** Output in pieces, so that no step holds all of it. */
@@ -18,7 +19,7 @@ export interface WriteOptions {
 export async function writeOutput(file: string, chunks: Chunks, options: WriteOptions = {}): Promise<void> {
   const content = (options.gzip ?? /\.t?gz$/.test(file)) ? gzipped(chunks) : chunks;
   try {
-    if (file === '-') return await writeStdout(content);
+    if (file === '-') return await writeEach(content, (chunk) => writeToStream(process.stdout, chunk));
     const existing = statSync(file, { throwIfNoEntry: false });
     // A device or a pipe cannot be replaced by a rename.
     if (existing && !existing.isFile()) return await writeChunks(file, content, false);
@@ -39,18 +40,26 @@ export async function writeOutput(file: string, chunks: Chunks, options: WriteOp
 async function writeChunks(file: string, chunks: Chunks | AsyncIterable<Uint8Array>, flush: boolean): Promise<void> {
   const fd = openSync(file, 'w');
   try {
-    for await (const chunk of chunks) writeFileSync(fd, chunk);
+    await writeEach(chunks, (chunk) => writeFileSync(fd, chunk));
     if (flush) fsyncSync(fd);
   } finally {
     closeSync(fd);
   }
 }
 
-async function writeStdout(chunks: Chunks | AsyncIterable<Uint8Array>): Promise<void> {
+/** Chunks are still made after a pipe has closed, since making them may warn or fail. */
+async function writeEach(
+  chunks: Chunks | AsyncIterable<Uint8Array>,
+  write: (chunk: Uint8Array | string) => void | Promise<void>,
+): Promise<void> {
+  let hasReader = true;
   for await (const chunk of chunks) {
-    await new Promise<void>((resolve, reject) => {
-      process.stdout.write(chunk, (error) => (error ? reject(error) : resolve()));
-    });
+    try {
+      if (hasReader) await write(chunk);
+    } catch (error) {
+      if (!isClosedPipe(error)) throw error;
+      hasReader = false;
+    }
   }
 }
 

@@ -1,15 +1,32 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { lstatSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { isRunning } from '../processes.js';
 
-const TEMPORARY_NAME = /^\.cov-tmp\.(\d+)\.\w+\.(.*)$/;
+const TEMPORARY_NAME = /^\.cov-tmp\.(\d+)\.[a-z\d]+(?:_(\d+))?\.(.*)$/i;
+/** A temporary whose process we cannot see, on another machine or in another container, is dead at this age. */
+const LONGEST_UNSEEN_MS = 24 * 3600 * 1000;
+/** Listing a directory at each of many writes to it would cost the square of their number. */
+const swept = new Set<string>();
 const inUse = new Set<string>();
 
-/** Picks a name in `directory` for work in progress. It is removed if the command is interrupted. */
+/** Process ids only mean something within one of these. */
+function pidNamespace(): string {
+  try {
+    return String(statSync('/proc/self/ns/pid').ino);
+  } catch {
+    return '0';
+  }
+}
+
+/**
+ * Picks a name in `directory` for work in progress. It is removed if the command is interrupted, or after a kill by
+ * the next command that writes there.
+ */
 export function claimTemporary(directory: string): string {
+  if (!swept.has(resolve(directory))) removeAbandonedTemporaries(directory);
   const unique = Math.random().toString(36).slice(2);
-  return claimPath(join(directory, `.cov-tmp.${process.pid}.${unique}.${hostname()}`));
+  return claimPath(join(directory, `.cov-tmp.${process.pid}.${unique}_${pidNamespace()}.${hostname()}`));
 }
 
 /** Has `path` removed if the command is interrupted before it is released. */
@@ -36,10 +53,20 @@ export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name);
 }
 
-/** Removes what killed commands of this machine left in `directory`. */
+/** Removes what killed commands left in `directory`. */
 export function removeAbandonedTemporaries(directory: string): void {
-  for (const name of readdirSync(directory)) {
-    const [, pid, host] = TEMPORARY_NAME.exec(name) ?? [];
-    if (host === hostname() && !isRunning(Number(pid))) releaseTemporary(join(directory, name));
+  try {
+    const dead = readdirSync(directory).filter((name) => isTemporaryName(name) && isAbandoned(directory, name));
+    for (const name of dead) releaseTemporary(join(directory, name));
+    swept.add(resolve(directory));
+  } catch {
+    // A directory that cannot be listed may still take a file, and if not, the write will say why.
   }
+}
+
+function isAbandoned(directory: string, name: string): boolean {
+  const [, pid, namespace = pidNamespace(), host] = TEMPORARY_NAME.exec(name)!;
+  if (host === hostname() && namespace === pidNamespace()) return !isRunning(Number(pid));
+  const status = lstatSync(join(directory, name), { throwIfNoEntry: false });
+  return status !== undefined && Date.now() - status.mtimeMs > LONGEST_UNSEEN_MS;
 }

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listFiles } from '@kernel-cov/gather';
+import { listFiles, makeDirectories } from '@kernel-cov/gather';
 
 function hasContent(file: string, content: Buffer): boolean {
   return fs.statSync(file, { throwIfNoEntry: false })?.size === content.length && fs.readFileSync(file).equals(content);
@@ -19,6 +19,6 @@ export function moveIntoSite(site: string, staging: string, newRun: string | und
   const rank = (name: string): number =>
     name.startsWith('assets/') ? -1000 : (name.endsWith('.html') ? 100 : 0) - depth(name);
   const order = [...(newRun ? [newRun] : []), ...changed.sort((a, b) => rank(a) - rank(b))];
-  for (const name of order) fs.mkdirSync(dirname(join(site, name)), { recursive: true });
+  for (const name of order) makeDirectories(dirname(join(site, name)));
   for (const name of order) fs.renameSync(join(staging, name), join(site, name));
 }

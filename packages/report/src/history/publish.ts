@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   asWriteError,
@@ -6,8 +6,10 @@ import {
   CovError,
   isTemporaryName,
   type Listener,
+  makeDirectories,
   releaseTemporary,
   UsageError,
+  withLock,
   writeOutput,
   yieldToEvents,
 } from '@kernel-cov/gather';
@@ -16,7 +18,6 @@ import { DEFAULT_TITLE } from '../report.js';
 import { moveIntoSite } from './move-in.js';
 import { resolveCommit } from './git.js';
 import { FILE, runDirectory } from './layout.js';
-import { withLock } from './lock.js';
 import { digestOf, type Night, readNight } from './night.js';
 import { markForPruning, prune } from './prune.js';
 import { reviewNight } from './review.js';
@@ -24,7 +25,7 @@ import { summaryText } from './site/summaries.js';
 import { SiteWriter } from './site/write-site.js';
 import { recordOf, stageRun } from './stage-run.js';
 import {
-  addRun,
+  addRuns,
   type Branch,
   type History,
   loadHistory,
@@ -112,7 +113,7 @@ export async function publish(options: PublishOptions): Promise<Publication> {
       record = { ...record, isBaseline: true };
       writer.replaceRecord(record);
     }
-    if (isNew || record.isBaseline !== earlier?.isBaseline) addRun(history, record);
+    if (isNew || record.isBaseline !== earlier?.isBaseline) addRuns(history, [record]);
     if (keep !== undefined) markForPruning(history, branch, keep);
     return {
       result: publicationOf(record, isNew, history, site),
@@ -139,8 +140,8 @@ async function updateSite<T>(
 ): Promise<T> {
   const onWait = (): void => onWarning?.(`waiting for another publisher to finish with ${site}`);
   try {
-    mkdirSync(site, { recursive: true });
-    return await withLock(site, onWait, async () => {
+    makeDirectories(site);
+    return await withLock(site, { onWait }, async () => {
       const stored = loadHistory(site, rebuild);
       const history: History = {
         formatVersion: STORE_VERSION,

@@ -1,7 +1,7 @@
-import { copyFileSync, mkdirSync } from 'node:fs';
+import { copyFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
-import { type Listener, readManifest, walk, writeOutput } from '@kernel-cov/gather';
+import { type Listener, makeDirectories, readManifest, walk, writeOutput } from '@kernel-cov/gather';
 import type { ChangedPoints } from '../changes/baseline.js';
 import { REPORT_FILE } from '../report-files.js';
 import { render, writeSummary } from '../report.js';
@@ -81,7 +81,7 @@ export async function stageRun(
 ): Promise<void> {
   const { measurement } = night;
   const { change } = review;
-  mkdirSync(directory, { recursive: true });
+  makeDirectories(directory);
   if (night.report !== undefined) {
     copyReport(night.report, directory);
   } else {
@@ -137,7 +137,7 @@ function copyReport(from: string, to: string): void {
     listed.size > 0 ? listed.has(name) : /^[^.].*\.(html|css|js|png|svg)$|^summary\.json$/.test(name);
   for (const { name, isLink } of walk(from)) {
     if (isLink || name === REPORT_FILE.tracefile || !isOurs(name)) continue;
-    mkdirSync(dirname(join(to, name)), { recursive: true });
+    makeDirectories(dirname(join(to, name)));
     copyFileSync(join(from, name), join(to, name));
   }
 }

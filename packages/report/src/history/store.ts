@@ -1,8 +1,16 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { compareText, CovError, isDirectory, isFile, isTemporaryName, readText } from '@kernel-cov/gather';
+import {
+  addToGroup,
+  compareText,
+  CovError,
+  isDirectory,
+  isFile,
+  isLockName,
+  isTemporaryName,
+  readText,
+} from '@kernel-cov/gather';
 import * as z from 'zod/mini';
-import { isLockName } from './lock.js';
 import { branchDirectory, FILE, runDirectory } from './layout.js';
 
 export const STORE_VERSION = 1;
@@ -145,7 +153,10 @@ export function loadHistory(site: string, rebuild: boolean): History | undefined
       if (runDirectory(record.branch, record.id) === path) return record;
       throw new CovError(`${join(site, path)} holds a run of ${branchDirectory(record.branch)}`, 'Move it back there.');
     });
-  for (const record of records.sort((a, b) => a.sequence - b.sequence)) addRun(found, record);
+  addRuns(
+    found,
+    records.sort((a, b) => a.sequence - b.sequence),
+  );
   for (const { name, runs: all } of found.branches) {
     for (const run of all) run.hasPages &&= existsSync(join(site, runDirectory(name, run.id), FILE.index));
   }
@@ -167,8 +178,15 @@ function readIndex(site: string, mayBeDamaged: boolean, hasRuns: boolean): Histo
   }
 }
 
-export function addRun({ branches }: History, record: RunRecord): void {
-  if (!branches.some(({ name }) => name === record.branch)) branches.push({ name: record.branch, runs: [] });
-  const branch = branches.find(({ name }) => name === record.branch)!;
-  branch.runs = [...branch.runs.filter(({ id }) => id !== record.id), entryOf(record, true)].sort(inOrder);
+/** A run takes the place of any earlier one with its id. */
+export function addRuns({ branches }: History, records: readonly RunRecord[]): void {
+  const added = new Map<string, Run[]>();
+  for (const record of records) addToGroup(added, record.branch, entryOf(record, true));
+  const known = new Map(branches.map((branch) => [branch.name, branch]));
+  for (const [name, runs] of added) {
+    const branch = known.get(name) ?? { name, runs: [] };
+    if (!known.has(name)) branches.push(branch);
+    const ids = new Set(runs.map(({ id }) => id));
+    branch.runs = [...branch.runs.filter(({ id }) => !ids.has(id)), ...runs].sort(inOrder);
+  }
 }

@@ -1,6 +1,6 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { VERSION } from '@kernel-cov/gather';
+import { makeDirectories, VERSION } from '@kernel-cov/gather';
 import icon from './assets/icon.svg';
 import script from './assets/report.browser.js';
 import styles from './assets/report.css';
@@ -69,7 +69,7 @@ export class DirectorySite implements Site {
 
   write(path: string, parts: (string | Buffer)[]): void {
     const file = join(this.directory, path);
-    if (!this.made.has(dirname(file))) mkdirSync(dirname(file), { recursive: true });
+    if (!this.made.has(dirname(file))) makeDirectories(dirname(file));
     this.made.add(dirname(file));
     const fd = openSync(file, 'w');
     try {

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import {
   asWriteError,
@@ -7,6 +7,7 @@ import {
   isDirectory,
   isFile,
   type Listener,
+  makeDirectories,
   readText,
   writeOutput,
 } from '@kernel-cov/gather';
@@ -108,7 +109,7 @@ export async function writeResults(options: ResultsOptions): Promise<ResultsSumm
     yield `\n  },${JSON.stringify({ totals, runtimes }, null, 2).slice(1)}\n`;
   }
   try {
-    if (file !== '-') mkdirSync(resolve(file, '..'), { recursive: true });
+    if (file !== '-') makeDirectories(resolve(file, '..'));
   } catch (error) {
     throw asWriteError(file, error);
   }

@@ -1,6 +1,5 @@
-import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { asWriteError, compareText, escapeRegex, writeOutput } from '@kernel-cov/gather';
+import { asWriteError, compareText, escapeRegex, makeDirectories, writeOutput } from '@kernel-cov/gather';
 import { safeName } from '../../text/safe-path.js';
 import { FieldNames, findField, splitValues } from '../field-names.js';
 import { type DocumentedSubtest, type TestPlan } from '../plan.js';
@@ -83,7 +82,7 @@ export async function writeTestLists(directory: string, lists: TestLists): Promi
   for (const [path, names] of [...lists].sort(([a], [b]) => compareText(a, b))) {
     const file = join(directory, path);
     try {
-      mkdirSync(dirname(file), { recursive: true });
+      makeDirectories(dirname(file));
     } catch (error) {
       throw asWriteError(file, error);
     }

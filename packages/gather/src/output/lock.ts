@@ -1,10 +1,12 @@
+import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { bootId, claimPath, isRunning, releaseTemporary } from '@kernel-cov/gather';
+import { bootId, isRunning } from '../processes.js';
+import { claimPath, releaseTemporary } from './temporary.js';
 
-const LOCK_NAME = /^\.cov-lock\.(\d+)\.(\w+)\.(.+)$/;
+const LOCK_NAME = /^\.cov-lock(?:-\w+)?\.(\d+)\.(\w+)\.(.+)$/;
 const HEARTBEAT_MS = 5000;
 /** A holder whose process we cannot see counts as dead after this long without a heartbeat. */
 const SILENCE_MS = 120_000;
@@ -26,23 +28,38 @@ function isAbandoned(path: string, name: string): boolean {
   return !isRunning(Number(pid)) || silence > 10 * SILENCE_MS;
 }
 
+export interface LockOptions {
+  /** What is locked, where it is not the directory that holds the tickets. */
+  subject?: string;
+  /** Called once, if the wait is long. */
+  onWait?: () => void;
+}
+
 /**
- * Runs `work` while no other publisher has the site. Each puts down a ticket and looks for others' tickets; of any two,
+ * Runs `work` while no one else has the lock. Each puts down a ticket and looks for others' tickets; of any two,
  * at least one sees the other, and backs off. No ticket is ever shared, so clearing a dead one cannot free a live one.
  */
-export async function withLock<T>(site: string, onWait: () => void, work: () => Promise<T>): Promise<T> {
-  const own = `.cov-lock.${process.pid}.${Math.random().toString(36).slice(2)}.${processSpace()}`;
-  const ticket = claimPath(join(site, own));
+export async function withLock<T>(
+  directory: string,
+  { subject, onWait }: LockOptions,
+  work: () => Promise<T>,
+): Promise<T> {
+  const digest = subject && createHash('sha256').update(subject).digest('hex').slice(0, 16);
+  const prefix = digest ? `.cov-lock-${digest}.` : '.cov-lock.';
+  const own = `${prefix}${process.pid}.${Math.random().toString(36).slice(2)}.${processSpace()}`;
+  const ticket = claimPath(join(directory, own));
   const heartbeat = setInterval(() => fs.utimes(ticket, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
   try {
     for (let attempt = 0; ; attempt++) {
       fs.writeFileSync(ticket, '');
-      const others = fs.readdirSync(site).filter((name) => isLockName(name) && name !== own);
-      const dead = others.filter((name) => isAbandoned(join(site, name), name));
-      for (const name of dead) fs.rmSync(join(site, name), { force: true });
+      const others = fs
+        .readdirSync(directory)
+        .filter((name) => isLockName(name) && name.startsWith(prefix) && name !== own);
+      const dead = others.filter((name) => isAbandoned(join(directory, name), name));
+      for (const name of dead) fs.rmSync(join(directory, name), { force: true });
       if (dead.length === others.length) return await work();
       fs.rmSync(ticket, { force: true });
-      if (attempt === 10) onWait();
+      if (attempt === 10) onWait?.();
       await setTimeout(50 + Math.random() * 300);
     }
   } finally {
