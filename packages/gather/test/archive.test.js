@@ -1,7 +1,7 @@
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { linkSync, mkdirSync, readFileSync, symlinkSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { succeed } from '../../../test/support/commands.js';
 import { inPieces, scratch, writeFiles } from '../../../test/support/files.js';
 import { needTools } from '../../../test/support/needs.js';
@@ -50,3 +50,56 @@ it.for(['gnu', 'pax'])(
     ]);
   },
 );
+
+const MIB = 1024 * 1024;
+const SPARSE_FORMATS = [
+  ['--format=gnu'],
+  ...['0.0', '0.1', '1.0'].map((version) => ['--format=pax', `--sparse-version=${version}`]),
+];
+
+async function packAndRead(cwd, flags) {
+  const { stdout } = await succeed('tar', ['cf', '-', ...flags, '.'], { cwd, encoding: 'buffer' });
+  return readArchive('out.tar', inPieces(Buffer.from(stdout), 4096));
+}
+
+describe.for(SPARSE_FORMATS.map((flags) => [flags.join(' '), flags]))('a sparse file in %s', ([, flags]) => {
+  function withHole(context, size) {
+    needTools(context, 'tar');
+    const cwd = scratch({ 'a.gcda': 'adcg-a' });
+    truncateSync(join(cwd, 'a.gcda'), size);
+    return cwd;
+  }
+
+  it('is read whole', async (context) => {
+    const cwd = withHole(context, MIB);
+    const [{ note, counters }] = await packAndRead(cwd, ['--sparse', ...flags]);
+    expect([note, counters.equals(readFileSync(join(cwd, 'a.gcda')))]).toEqual(['/a.gcno', true]);
+  });
+
+  it('counts with its holes towards the limit', async (context) => {
+    await expect(packAndRead(withHole(context, 129 * MIB), ['--sparse', ...flags])).rejects.toThrow('limit of 128 MiB');
+  });
+});
+
+it('hard links count with their content towards the limit', async (context) => {
+  needTools(context, 'tar');
+  const cwd = scratch({ 'a.gcda': Buffer.alloc(4 * MIB, 'adcg') });
+  for (let i = 0; i < 256; i++) linkSync(join(cwd, 'a.gcda'), join(cwd, `${i}.gcda`));
+  await expect(packAndRead(cwd, [])).rejects.toThrow('unpacks to more than the limit');
+});
+
+it('joined archives give an object once for each, however their bytes arrive', async () => {
+  const property = fc.asyncProperty(
+    fc.array(fc.nat(200), { minLength: 1, maxLength: 4 }),
+    fc.integer({ min: 100, max: 200_000 }),
+    async (paddings, size) => {
+      const expected = paddings.map((_, index) => ({ note: '/a.gcno', counters: Buffer.from(`adcg${index}`) }));
+      const parts = expected.flatMap(({ counters }, index) => [
+        ...tarChunks([{ path: '/a.gcda', content: counters }]),
+        Buffer.alloc(512 * paddings[index]),
+      ]);
+      expect(await readArchive('test', inPieces(Buffer.concat(parts), size))).toEqual(expected);
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 50 });
+});

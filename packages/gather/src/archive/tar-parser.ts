@@ -36,8 +36,8 @@ export interface TarListener {
 
 /**
  * Reads ustar, pax and GNU archives from chunks of any size, also several joined with cat.
- * The tar package's parser makes a stream of each
- * entry, which costs several times more than inflating an archive of small counter files.
+ * The tar package's parser makes a stream of each entry, which costs several times more than inflating an archive
+ * of small counter files.
  */
 export class TarParser {
   private entries = 0;

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { addToGroup } from '../grouping.js';
-import { isDirectory, isFile, realPathOf, walk } from '../input/walk.js';
+import { isDirectory, isFile, realPathOf, walk, type WalkEntry, type WalkOptions } from '../input/walk.js';
 import { below, prefixesOf } from './prefixes.js';
 
 /** With CONFIG_MODVERSIONS, old kernels compile x.c to .tmp_x.o, and so write .tmp_x.gcno. */
@@ -77,7 +77,7 @@ function leadsToWholeTree(link: string, real: string, realRoot: string): boolean
   return leadsUp || basename(link) === 'source' || existsSync(join(real, '.config'));
 }
 
-function walkIfReadable(directory: string, skipDirectory: (name: string, path: string) => boolean, isRoot: boolean) {
+function walkIfReadable(directory: string, skipDirectory: WalkOptions['skipDirectory'], isRoot: boolean): WalkEntry[] {
   try {
     return walk(directory, { skipDirectory, lenient: true });
   } catch (error) {
