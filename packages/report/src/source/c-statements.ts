@@ -155,11 +155,18 @@ const NOT_CALLS = new Set([
 
 /** Whether it calls a function or a macro, which may branch, jump or never come back. */
 export function hasCall({ words }: Span): boolean {
+  const isBareMacro = words.length === 2 && !JUMPS.has(words[0]);
+  if (isBareMacro) return true;
   return words.some((word, index) => {
     if (word !== '(' || index === 0) return false;
     const before = words[index - 1];
     return before === ')' || before === ']' || (isName(before) && !NOT_CALLS.has(before));
   });
+}
+
+/** Whether it has a name in capitals, other than an error number, which may stand for any code. */
+export function mayHideCode({ words }: Span): boolean {
+  return words.some((word, index) => /^[A-Z_][A-Z\d_]+$/.test(word) && word !== 'NULL' && words[index - 1] !== '-');
 }
 
 /** Whether some of it is evaluated only at times. */

@@ -43,7 +43,7 @@ export function findWitness(statements: Statement[], start: number, counts: Span
       else if (witness.count === 0) return undefined;
     }
     if (statement.kind === 'jump' || (statement.kind !== 'simple' && witness)) break;
-    allArrive &&= statement.kind === 'simple' && !hasCall(statement);
+    allArrive &&= statement.kind === 'simple' && !hasCall(statement) && counts.ofBranches(statement).length === 0;
   }
   return witness;
 }
@@ -67,7 +67,7 @@ function explanations(condition: Span, forks: Fork[], total: number, { count, is
   const sums = sumsOfArcs(forks);
   if (!sums.has(count) || !sums.has(total - count)) return [];
   if (count < total) {
-    const wentBothWays = forks.length === 1 && count > 0;
+    const wentBothWays = forks.length === 1 && count > 0 && !hasChoice(condition);
     if (!wentBothWays && !(isWhole && lostNoRun(condition, forks, total))) return [];
   }
   const possible = [count];
@@ -80,10 +80,10 @@ function explanations(condition: Span, forks: Fork[], total: number, { count, is
 /** A call between two tests may not have come back, or may be asleep still. */
 function lostNoRun(condition: Span, forks: Fork[], total: number): boolean {
   if (!hasCall(condition)) return true;
-  return forks.every((fork) => {
-    const tested = timesTested(fork);
-    return tested === total || (tested > 0 && sumsOfArcs(forks.filter((other) => other !== fork)).has(tested));
-  });
+  if (forks.every((fork) => timesTested(fork) === total)) return true;
+  // The second test cannot have been due more often than the first went its busier way.
+  const [second, first] = forks.toSorted((a, b) => timesTested(a) - timesTested(b));
+  return forks.length === 2 && timesTested(second) === Math.max(...first);
 }
 
 /** Every sum of at most one arc from each fork. */

@@ -1,6 +1,7 @@
 // At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
 import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
 import { type CFunction, parseFunctions } from './c-functions.js';
+import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from './call-sites.js';
 import { rowsBetween } from './function-spans.js';
 import { boundHiddenJumps } from './jump-flow.js';
 import type { SourceText } from './source-text.js';
@@ -12,10 +13,14 @@ export interface HiddenStatement {
   count: number | null;
 }
 
+export interface CalledFunction extends CFunction {
+  /** In the functions of its own file that ran. */
+  callSites: CallSite[];
+}
+
 /** Says whether to look at the functions from line `first` to line `last`. */
 export type LineRangeTest = (first: number, last: number) => boolean;
 
-const CLOSING_BRACE = 0x7d;
 const JUMP = /\b(?:return|goto|break|continue)\b/;
 
 /**
@@ -30,23 +35,25 @@ export function hiddenStatements(
   return new Map(functionsWithHiddenJumps(file, source, isWanted).flatMap((each) => [...judgeFunction(each, file)]));
 }
 
-/** Only these are parsed. The source is cut after each `}` in column 0, where no function is open. */
+/** Only these are parsed. */
 export function functionsWithHiddenJumps(
   file: FileCoverage,
   source: SourceText,
   isWanted: LineRangeTest = () => true,
-): CFunction[] {
+): CalledFunction[] {
   const { numbers } = file.lines;
-  const functions: CFunction[][] = [];
-  let first = 1;
-  for (let last = 1; last <= source.lineCount; last++) {
-    if (source.bytes[source.start(last)] !== CLOSING_BRACE && last < source.lineCount) continue;
+  const stretches = stretchesOf(source);
+  const functions = stretches.flatMap(([first, last]) => {
     const [start, end] = rowsBetween(numbers, first, last);
     const mayHide = start < end && isWanted(first, last) && hasUnrecordedJump(numbers, source, numbers[start], last);
-    if (mayHide && !hasExclusion(source, first, last)) functions.push(parseFunctions(source, first, last));
-    first = last + 1;
-  }
-  return functions.flat();
+    return mayHide && !hasExclusion(source, first, last) ? parseFunctions(source, first, last) : [];
+  });
+  if (functions.length === 0) return [];
+  const sites = findCallSites(
+    source,
+    stretches.filter((stretch) => somethingRanIn(file, stretch)),
+  );
+  return functions.map((each) => ({ ...each, callSites: sites.get(each.name) ?? [] }));
 }
 
 /** A marker takes records away, so that a jump without one may not be hidden, and is not wanted. */
@@ -61,16 +68,18 @@ function hasUnrecordedJump(recorded: Int32Array, source: SourceText, first: numb
 }
 
 /** `file` may hold the counts of all tests, or of some. */
-export function judgeFunction(definition: CFunction, file: FileCoverage): Map<number, HiddenStatement> {
-  const { statements, sharedLines, nameLine, opens, closes } = definition;
+export function judgeFunction(definition: CalledFunction, file: FileCoverage): Map<number, HiddenStatement> {
+  const { statements, sharedLines, nameLine, opens, closes, callSites } = definition;
   const { lines, functions } = file;
   const calls = functions.counts.subarray(...rowsBetween(functions.startLines, nameLine, opens));
   const callCount = calls.reduce((sum, count) => sum + count, 0);
   const headCount = lines.counts[indexInSorted(lines.numbers, nameLine)] ?? callCount;
-  const somethingRan = lines.counts
-    .subarray(...rowsBetween(lines.numbers, nameLine, closes))
-    .some((count) => count > 0);
-  const mayBeInlined = calls.length === 0 || headCount !== callCount || (somethingRan && callCount === 0);
+  const mayBeInlined =
+    calls.length === 0 ||
+    file.name.endsWith('.h') ||
+    headCount !== callCount ||
+    (callCount === 0 && somethingRanIn(file, [nameLine, closes])) ||
+    callsMadeAt(callSites, file) > callCount;
   const entries = mayBeInlined ? Infinity : callCount;
 
   const verdicts = new Map<number, HiddenStatement>();

@@ -1,4 +1,4 @@
-import { hasCall, hasChoice, hasLabel, type Span, type Statement } from './c-statements.js';
+import { hasCall, hasChoice, hasLabel, mayHideCode, type Span, type Statement } from './c-statements.js';
 import { type Bounds, boundSide, countsEveryRun, findWitness } from './condition-split.js';
 import { type SpanCounts, timesTested } from './span-counts.js';
 
@@ -9,6 +9,8 @@ interface Flow extends Bounds {
 
 type If = Extract<Statement, { kind: 'if' }>;
 
+/** CPUs lose some of each other's increments, and gcov credits the difference to an arc that may never have run. */
+const RACE_SHARE = 0.001;
 const CONFIG_TEST = /^IS_(ENABLED|BUILTIN|MODULE|REACHABLE)$/;
 
 /** Follows control through a function that was entered at most `entries` times, to each jump that has no record. */
@@ -47,7 +49,7 @@ class FlowWalk {
 
   private pastSimple(statement: Span, flow: Flow): Flow {
     const count = this.counts.isAlone(statement) ? this.counts.ofFirstLine(statement) : undefined;
-    const goesOn = !hasCall(statement) && !hasChoice(statement);
+    const goesOn = !hasCall(statement) && !hasChoice(statement) && !mayHideCode(statement);
     const least = goesOn ? flow.least : 0;
     if (count === undefined) return { ...flow, least };
     // Something that the source does not show leads here, such as a label in a macro.
@@ -96,8 +98,9 @@ class FlowWalk {
       const falseSide = isGuard ? side(siblings, next) : side(whenFalse, 0);
       const trueSide = intersect(rest(falseSide), endsInJump(whenTrue) ? undefined : side(whenTrue, 0));
       if (trueSide.least <= trueSide.most) {
-        onTrue = { least: trueSide.least, most: trueSide.most + untested };
-        onFalse = { least: rest(trueSide).least, most: rest(trueSide).most + untested };
+        const beyondRaces = (least: number): number => (least > tested * RACE_SHARE ? least : 0);
+        onTrue = { least: beyondRaces(trueSide.least), most: trueSide.most + untested };
+        onFalse = { least: beyondRaces(rest(trueSide).least), most: rest(trueSide).most + untested };
       }
     }
     this.through(whenTrue, { ...onTrue, isBuilt }, Infinity);
