@@ -50,6 +50,21 @@ describe('in tracefiles', () => {
   });
 });
 
+describe('a lone path that the tree lacks', () => {
+  const nameOf = async (path) => {
+    const kernelSource = scratch({ 'lib/sort.c': '\n', 'drivers/gpu/core.c': '\n' });
+    return Object.keys((await measure([tracefile(section(path, { lines: { 1: 1 } }))], { kernelSource })).lines);
+  };
+
+  it("is not the tree's file that ends alike", async () => {
+    expect(await nameOf('/b/drivers/gpu/x/lib/sort.c')).toEqual(['drivers/gpu/x/lib/sort.c']);
+  });
+
+  it('is that file, if only the build root looks like part of a kernel', async () => {
+    expect(await nameOf('/home/drivers/linux/lib/sort.c')).toEqual(['lib/sort.c']);
+  });
+});
+
 describe('-k and -O', () => {
   const [source, build] = [join(EXAMPLE, 'linux'), join(EXAMPLE, 'build')];
 
@@ -168,6 +183,14 @@ describe('with gcc', () => {
       renameSync(`${linux}/fs/.tmp_a.gcda`, `${gcov}${linux}/fs/a.gcda`);
       expect(await measure([gcov], { kernelSource: linux })).toMatchObject(found);
       expect(await listsUnloaded(gcov, '-k', linux)).toEqual([]);
+    });
+
+    it('under a .tmp_ name, beside its counters in a copy of debugfs', async () => {
+      const { linux } = await oneObject();
+      const gcov = join(scratch(), 'sys/kernel/debug/gcov');
+      const directory = await movedAway(linux, `${gcov}${linux}/fs`);
+      renameSync(join(directory, 'a.gcno'), join(directory, '.tmp_a.gcno'));
+      expect(await measure([gcov], { kernelSource: linux })).toMatchObject(found);
     });
 
     it('after it has lost its .tmp_ name', async () => {

@@ -5,6 +5,7 @@ import { borrowFile } from './input/bytes.js';
 import { walk, type WalkEntry } from './input/walk.js';
 import { LIMITS } from './limits.js';
 import { readOrEmpty } from './processes.js';
+import { noteSpellings } from './paths/note-search.js';
 import { type Snapshot, SnapshotBuilder } from './snapshot.js';
 
 const DEBUGFS = '/sys/kernel/debug';
@@ -38,7 +39,7 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
       } else if (name.endsWith('.gcno')) {
         if (isLink) yield { path, target: linkTarget(path) };
         // A user-space build keeps real notes beside its counters.
-        else if (names.has(`${name.slice(0, -4)}gcda`)) yield { path, target: path };
+        else yield* linkFromCounters(path, name, names);
       }
     } catch (error) {
       if (errorCode(error) === 'ENOENT' && !isLink) continue;
@@ -49,6 +50,13 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
       onUnreadable(unreadable);
     }
   }
+}
+
+/** The link that debugfs would have to a real note, if its counters lie beside it, with or without `.tmp_`. */
+function linkFromCounters(path: string, name: string, names: Set<string>): { path: string; target: string }[] {
+  const isFree = (spelling: string): boolean => spelling === name || !names.has(spelling);
+  const link = noteSpellings(name).find((each) => isFree(each) && names.has(each.replace(/gcno$/, 'gcda')));
+  return link === undefined ? [] : [{ path: path.slice(0, -name.length) + link, target: path }];
 }
 
 /** A relative link starts from the real directory, whichever way that was reached. */

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
-import { basename, join, normalize, resolve } from 'node:path';
+import { join, normalize, resolve } from 'node:path';
 import { asReadError, CovError, errorCode, InputError, UsageError } from '../errors.js';
 import { addToGroup } from '../grouping.js';
 import { borrowFile } from '../input/bytes.js';
@@ -8,7 +8,7 @@ import { LIMITS } from '../limits.js';
 import { listSome } from '../words.js';
 import { findForeignRoots } from './foreign-roots.js';
 import type { FunctionStarts } from './function-evidence.js';
-import { namesByLayout } from './kernel-layout.js';
+import { isKernelDirectory, namesByLayout } from './kernel-layout.js';
 import { joinLinkedPlacements } from './linked-directories.js';
 import { findNotes, noteSpellings, objectStem } from './note-search.js';
 import type { NoteLocation } from './note-sources.js';
@@ -212,7 +212,7 @@ export class Trees {
     const matches = new Map<string, Split>();
     for (const path of paths) {
       const [best] = this.mapped(path) === undefined ? this.matches(path, [...this.topNames.keys()]) : [];
-      if (best && !isToolsCopy(best, layoutNames.get(path)!)) matches.set(path, best);
+      if (best && !isInnerNamesake(best, layoutNames.get(path)!)) matches.set(path, best);
     }
     const roots = credibleRoots(paths, matches, layoutNames);
 
@@ -288,9 +288,15 @@ function splitAt(path: string, name: string, tree: string | undefined, found: bo
   return { root: path.slice(0, path.length - name.length), name, tree, found };
 }
 
-/** tools/include/linux/list.h is not include/linux/list.h, also in a tree that has no tools/. */
-function isToolsCopy({ name, tree }: Split, layoutName: string): boolean {
-  return layoutName === `tools/${name}` && basename(tree!) !== 'tools';
+/** tools/include/linux/list.h is not include/linux/list.h, nor drivers/gpu/x/lib/sort.c lib/sort.c, if a tree lacks them. */
+function isInnerNamesake({ name, tree }: Split, layoutName: string): boolean {
+  if (!isKernelDirectory(layoutName) || !layoutName.endsWith(`/${name}`)) return false;
+  const outer = layoutName.slice(0, -name.length - 1);
+  // The user may have named that very part of the kernel.
+  if (tree!.endsWith(`/${outer}`)) return false;
+  // A home directory may be called drivers, but what is in it is not named like the tree's.
+  const [top, subsystem] = outer.split('/');
+  return subsystem === undefined ? top === 'tools' : isDirectory(join(tree!, top, subsystem));
 }
 
 /** Names the foreign files that a reader might expect to be the kernel's. */
