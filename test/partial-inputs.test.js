@@ -30,9 +30,10 @@ describe('archives joined with cat', () => {
     ['cut short', (first, second) => [gunzipSync(first), gunzipSync(second).subarray(0, 700)]],
     ['gzipped, after a plain one', (first, second) => [gunzipSync(first), second]],
     ['plain, after a gzipped one', (first, second) => [first, gunzipSync(second)]],
+    ['gzipped, after a padded one', (first, second) => [first, Buffer.alloc(512), second]],
   ])('are refused if the second is %s', async ([, join]) => {
     const { packed } = await twoArchives();
-    await expectRefusal(readJoined(join(...packed)), /standard input: the (archive|gzip data)/);
+    await expectRefusal(readJoined(join(...packed)), /standard input: .*the (archive|gzip data)/);
   });
 });
 

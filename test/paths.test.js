@@ -34,12 +34,28 @@ describe('in tracefiles', () => {
     expect(await measure(inputs)).toMatchObject({ lines: { 'drivers/a.c': '1/1' }, warnings: [] });
   });
 
-  it('two files of one name and with other functions are two, in either order', async () => {
-    const kernel = tracefile(withFunction('/k/drivers/a.c', 'a', 0), withFunction('/k/drivers/b.c', 'b'));
-    const backport = tracefile(withFunction('/backport/drivers/a.c', 'newer'));
-    const expected = { 'drivers/a.c': '0/1', 'drivers/b.c': '1/1', '/backport/drivers/a.c': '1/1' };
-    expect((await measure([kernel, backport])).lines).toEqual(expected);
-    expect((await measure([backport, kernel])).lines).toEqual(expected);
+  describe('files of one name with other functions', () => {
+    const kernel = (...more) =>
+      tracefile(withFunction('/k/drivers/a.c', 'a', 0), withFunction('/k/drivers/b.c', 'b'), ...more);
+    const backport = () => tracefile(withFunction('/backport/drivers/a.c', 'newer'));
+    const apart = { 'drivers/a.c': '0/1', 'drivers/b.c': '1/1', '/backport/drivers/a.c': '1/1' };
+
+    it('are two, in either order, if the tree shows which is the kernel', async () => {
+      const kernelSource = scratch({ 'drivers/a.c': unit('a'), 'drivers/b.c': unit('b') });
+      expect((await measure([kernel(), backport()], { kernelSource })).lines).toEqual(apart);
+      expect((await measure([backport(), kernel()], { kernelSource })).lines).toEqual(apart);
+    });
+
+    it('are two if core headers show it', async () => {
+      const header = withFunction('/k/arch/x86/include/asm/io.h', 'inb');
+      expect((await measure([kernel(header), backport()])).lines).toMatchObject(apart);
+    });
+
+    it('are merged with a warning if nothing shows it', async () => {
+      const { lines, warnings } = await measure([kernel(), backport()]);
+      expect(Object.keys(lines)).toEqual(['drivers/a.c', 'drivers/b.c']);
+      expect(warnings).toContainEqual(expect.stringMatching(/below \/backport\/ were merged.*-k/));
+    });
   });
 
   it('a directory inside the tree that looks like a tree keeps its place', async () => {

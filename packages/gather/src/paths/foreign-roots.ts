@@ -18,7 +18,7 @@ import { groupByRoot, isTreeItself, type Split } from './roots.js';
 export interface Evidence {
   /** The paths that look like no part of a kernel tree. */
   strays: readonly string[];
-  notes: Iterable<NoteLocation>;
+  notes: ReadonlySet<NoteLocation>;
   functionsOf(path: string): FunctionStarts;
   /** The text of a file that was found in a named tree. */
   textOf(file: Split): string | undefined;
@@ -39,6 +39,12 @@ interface Root {
   isCertain: boolean;
 }
 
+export interface ForeignRoots {
+  foreign: Set<string>;
+  /** These contradict another root, but nothing shows which is the kernel. */
+  doubtful: string[];
+}
+
 /** So many of a root's sources are compared with the named tree. */
 const SAMPLE_SIZE = 50;
 
@@ -46,13 +52,15 @@ const SAMPLE_SIZE = 50;
  * Finds the roots that hold something other than the kernel, though their files have kernel-like names: external
  * modules and backports. Any other root is taken for one more place where the kernel was built.
  */
-export function findForeignRoots(splits: Map<string, Split>, evidence: Evidence): Set<string> {
+export function findForeignRoots(splits: Map<string, Split>, evidence: Evidence): ForeignRoots {
   const roots = describeRoots(splits, evidence);
-  if (roots.every((root) => root.isCertain)) return new Set();
+  if (roots.every((root) => root.isCertain)) return { foreign: new Set(), doubtful: [] };
   const foreign = findModules(roots, evidence);
   const others = roots.filter((root) => !foreign.has(root.path));
-  for (const root of others.length > 1 ? findMisfits(others, evidence) : []) foreign.add(root.path);
-  return foreign;
+  const misfits = others.length > 1 ? findMisfits(others, evidence).map(({ path }) => path) : [];
+  // With bare tracefiles, the choice of a kernel would change with how they were grouped for merging.
+  const hasAnchor = evidence.notes.size > 0 || others.some((root) => root.tree !== undefined || root.hasCoreHeaders);
+  return hasAnchor ? { foreign: new Set([...foreign, ...misfits]), doubtful: [] } : { foreign, doubtful: misfits };
 }
 
 function describeRoots(splits: Map<string, Split>, evidence: Evidence): Root[] {

@@ -117,7 +117,7 @@ export class Trees {
   survey(recordedPaths: readonly string[], functionsOf: (normalizedPath: string) => FunctionStarts): Survey {
     const paths = sortedPaths(recordedPaths);
     const splits = this.split(paths);
-    this.foreignRoots = findForeignRoots(splits, {
+    const { foreign, doubtful } = findForeignRoots(splits, {
       strays: paths.filter((path) => !splits.has(path) && this.mapped(path) === undefined),
       notes: this.fittedNotes,
       functionsOf,
@@ -125,11 +125,18 @@ export class Trees {
       isMapped: (root) => this.mapped(`${root}.`) !== undefined,
       isInNamedTree: (directory) => this.treeOf(`${directory}/.`) !== undefined,
     });
+    this.foreignRoots = foreign;
     const placements = this.placeSplit(recordedPaths, splits);
     joinLinkedPlacements(placements);
     this.isSwapped = this.looksSwapped([...placements.values()]);
 
     const warnings = describeLookalikes(splits, this.foreignRoots);
+    if (doubtful.length > 0) {
+      warnings.push(
+        `files below ${listSome(doubtful)} were merged with others of the same names, though their functions differ. ` +
+          'If they are an external module or a backport, name the kernel with -k, or place them with --map OLD=NEW.',
+      );
+    }
     if (this.isSwapped) {
       warnings.push(
         `-k and -O look swapped: the sources are in ${this.object} and the notes in ${this.source}. ` +
