@@ -62,9 +62,9 @@ export interface Answers {
 
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
   if (flags.testsFor !== undefined) {
-    const { tests, inferred, remark } = answerTestsFor(measurement, flags.testsFor);
+    const { tests, inferred, undecided, remark } = answerTestsFor(measurement, flags.testsFor);
     return {
-      json: { target: flags.testsFor, tests, ...(inferred && { inferred }) },
+      json: { target: flags.testsFor, tests, ...(inferred && { inferred, undecided }) },
       lines: [tests],
       remark,
     };

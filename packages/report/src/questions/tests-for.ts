@@ -11,6 +11,8 @@ export interface TestsForAnswer {
   tests: string[];
   /** The line has no record, and the answer was worked out from those around it. */
   inferred: boolean;
+  /** Of an inferred answer: the tests whose counts do not tell whether they reach the line. */
+  undecided?: string[];
   /** What the reader must know besides the list. */
   remark?: string;
 }
@@ -49,7 +51,7 @@ function inferredAnswer(measurement: Measurement, target: string, hidden: TestsO
   const remarks = [`${target} has no count of its own, so this is inferred from the code around it`];
   if (undecided.length > 0) remarks.push(`the counts do not tell whether it is reached by ${listSome(undecided)}`);
   else if (tests.length === 0) remarks.push('no test reaches it');
-  return { tests, inferred: true, remark: remarks.join('; ') };
+  return { tests, inferred: true, undecided, remark: remarks.join('; ') };
 }
 
 function pointsOfFunction(measurement: Measurement, target: string): number[] {
