@@ -45,14 +45,26 @@ static inline void touch(struct dev *d, int x)
 `;
 
 const HELPERS = `#include <setjmp.h>
+#include <stdlib.h>
 struct dev { int state, flags, slots[4]; struct dev *parent; };
 static jmp_buf death;
 void note(int x) {}
 int ask(int x) { return x % 3 == 2 ? -5 : 0; }
 int may_die(int x) { if (x == 2) longjmp(death, 1); return x & 1; }
+void die(void) { longjmp(death, 1); }
 void fill(int *x) { *x = 1; }
 struct dev *find(struct dev *d, int x) { return x == 0 ? 0 : d; }
-#define CALL(f, a, b, c) do { struct dev d = { c, a ^ b, { a, b, c, 1 }, &d }; int f(); if (!setjmp(death)) f(&d, a, b); } while (0)
+static void call(int (*function)(struct dev *, int, int), int times)
+{
+	while (times--) {
+		int a = rand() % 4, b = rand() % 4, c = rand() % 4;
+		struct dev d = { c, a ^ b, { a, b, c, 1 }, &d };
+		if (!setjmp(death))
+			function(&d, a, b);
+	}
+}
+static const int TIMES[] = { 0, 1, 1, 2, 2, 3, 4, 6, 12 };
+#define CALL(f) int f(struct dev *, int, int); call(f, TIMES[rand() % 9])
 `;
 
 function randomNumbers(seed) {
@@ -176,25 +188,26 @@ class FunctionWriter {
   }
 }
 
-/** `driver.c`, with that many functions, and a `main.c` that calls each a few times, or never. */
-export function kernelStyleProgram(seed, functionCount) {
+/** `driver.c`, and a `main.c` that calls each of its public functions a few times, or never, as its argument seeds it. */
+export function programOf(functions) {
+  const calls = [...functions.matchAll(/^int (\w+)\(/gm)].map(([, name]) => `\tCALL(${name});\n`);
+  return {
+    'driver.c': `${PRELUDE}\n${functions}`,
+    'main.c': `${HELPERS}int main(int argc, char **argv)\n{\n\tsrand(atoi(argv[1]));\n${calls.join('')}\treturn 0;\n}\n`,
+  };
+}
+
+export function kernelStyleFunctions(seed, functionCount) {
   const below = randomNumbers(seed);
   const functions = [];
-  const calls = [];
   let callees = [];
   for (let index = 0; index < functionCount; index++) {
     const name = `op${index}`;
     const isCallee = index % 4 === 0;
     const linkage = isCallee ? ['static ', 'static inline ', ''][below(3)] : '';
-    functions.push(
-      new FunctionWriter(below, isCallee ? [] : callees).write(name, linkage, 1 + below(isCallee ? 2 : 7)),
-    );
+    const writer = new FunctionWriter(below, isCallee ? [] : callees);
+    functions.push(writer.write(name, linkage, 1 + below(isCallee ? 2 : 7)));
     if (isCallee) callees = [name];
-    const times = linkage ? 0 : [0, 1, 1, 2, 2, 3, 4, 6, 12][below(9)];
-    for (let time = 0; time < times; time++) calls.push(`\tCALL(${name}, ${below(4)}, ${below(4)}, ${below(4)});\n`);
   }
-  return {
-    'driver.c': `${PRELUDE}\n${functions.join('\n')}`,
-    'main.c': `${HELPERS}int main(void)\n{\n${calls.join('')}\treturn 0;\n}\n`,
-  };
+  return functions.join('\n');
 }

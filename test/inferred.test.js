@@ -1,0 +1,164 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { readCoverage, testsFor } from '../dist/index.js';
+import { hiddenStatements } from '../packages/report/src/source/hidden-statements.js';
+import { SourceText } from '../packages/report/src/source/source-text.js';
+import { expectSoundPages, open } from './support/browser.js';
+import { expectRefusal, run, succeed } from './support/commands.js';
+import { read, ROOT, scratch } from './support/files.js';
+import { kernelStyleFunctions, programOf } from './support/kernel-style-c.js';
+import { needCorpus, needTools } from './support/needs.js';
+import { section } from './support/tracefiles.js';
+
+const countOf = ({ lines }, line) => lines.counts[lines.numbers.indexOf(line)];
+
+/** The coverage of driver.c in each of several runs, which differ in their arguments. */
+async function runsOf(program, cc, optimization, runCount) {
+  const cwd = scratch(program);
+  await succeed(cc, ['-w', '--coverage', optimization, '-c', 'driver.c'], { cwd });
+  await succeed(cc, ['-w', '-c', 'main.c'], { cwd });
+  await succeed(cc, ['--coverage', 'driver.o', 'main.o', '-o', 'program'], { cwd });
+  const files = [];
+  for (let seed = 1; seed <= runCount; seed++) {
+    rmSync(join(cwd, 'driver.gcda'), { force: true });
+    await succeed('./program', [String(seed)], { cwd });
+    files.push((await readCoverage({ inputs: [cwd], kernelSource: cwd, jobs: 1 })).coverage.file('driver.c'));
+  }
+  return files;
+}
+
+const withoutBranches = (file) => ({ ...file, branches: { lines: new Int32Array(), counts: new Float64Array() } });
+
+describe.for([
+  ['gcc-11', 11, []],
+  ['gcc-12', 12, []],
+  ['clang-14', 14, ['/usr/lib/llvm-14/lib/clang/14.0.6/lib/linux']],
+])('what is inferred from %s -O2 is what -O0 counts', ([cc, seed, needs]) => {
+  it.for([
+    ['in hand-written C', () => read(ROOT, 'test/fixtures/hidden-jumps/cases.c'), 40],
+    ['in generated C', () => kernelStyleFunctions(seed, 200), 10],
+  ])('%s', async ([, functions, runCount], context) => {
+    needTools(context, cc, ...needs);
+    const program = programOf(functions());
+    const source = new SourceText(Buffer.from(program['driver.c']));
+    const [plain, optimized] = await Promise.all(['-O0', '-O2'].map((level) => runsOf(program, cc, level, runCount)));
+    const verdicts = optimized.flatMap((file, index) =>
+      [...hiddenStatements(file, source), ...hiddenStatements(withoutBranches(file), source)].map(
+        ([line, verdict]) => ({ ...verdict, run: index + 1, line, truth: countOf(plain[index], line) ?? 0 }),
+      ),
+    );
+    expect(verdicts.filter(({ ran, count, truth }) => ran !== truth > 0 || (count ?? truth) !== truth)).toEqual([]);
+    // clang adds its counters before it optimizes, and so hides next to nothing.
+    if (cc.startsWith('clang')) return;
+    expect(verdicts.filter(({ ran }) => ran).length).toBeGreaterThan(20);
+    expect(verdicts.filter(({ ran }) => !ran).length).toBeGreaterThan(20);
+  });
+});
+
+it('judges at least 80% of the hidden error returns of a real kernel', async (context) => {
+  const corpus = needCorpus(context, 'drm-gcc12');
+  const { coverage } = await readCoverage({
+    inputs: [join(corpus, 'results/code_cov')],
+    kernelSource: join(corpus, 'source'),
+    kernelObject: join(corpus, 'build'),
+  });
+  const judged = coverage.files
+    .filter(({ name }) => name.startsWith('drivers/'))
+    .flatMap((file) => {
+      const source = new SourceText(readFileSync(file.path));
+      const verdicts = hiddenStatements(file, source);
+      return [...file.lines.numbers]
+        .filter((line) => countOf(file, line) > 0 && /^\s*if \(.*\)$/.test(source.line(line)))
+        .map((line) => line + 1)
+        .filter((line) => countOf(file, line) === undefined && /^\s*return (ERR_PTR\()?-E/.test(source.line(line)))
+        .map((line) => verdicts.has(line));
+    });
+  expect(judged.length).toBe(124);
+  expect(judged.filter(Boolean).length / judged.length).toBeGreaterThanOrEqual(0.8);
+});
+
+const SOURCE = `int set_speed(int speed)
+{
+	if (speed > 5000)
+		return -EINVAL;
+	if (speed < 0)
+		return -ERANGE;
+	current_speed = speed;
+	if (is_stalled())
+		return -EIO;
+	return 0;
+}
+`;
+
+/** A test's tracefile, as gcc -O2 would count `calls` calls of which `refused` were too fast. */
+function tracefile(calls, refused) {
+  const rest = calls - refused;
+  return section('/k/drivers/fan.c', {
+    functions: { set_speed: [1, calls] },
+    lines: { 1: calls, 3: calls, 5: rest, 7: rest, 8: rest },
+    branches: { 3: [rest, refused], 5: [rest, 0], 8: [rest, 0] },
+  });
+}
+
+const TESTS = { 'slow.info': tracefile(4, 0), 'fast.info': tracefile(5, 2) };
+const treeWith = (files = TESTS, source = SOURCE) => scratch({ ...files, 'linux/drivers/fan.c': source });
+const measure = (cwd, options) => readCoverage({ inputs: [cwd], kernelSource: join(cwd, 'linux'), ...options });
+
+describe('--tests-for a hidden jump', () => {
+  const ask = (line, cwd = treeWith(), ...flags) =>
+    run('cov-info', ['.', '-k', 'linux', '--tests-for', `fan.c:${line}`, ...flags], { cwd });
+
+  it('lists the tests whose own counts show that it ran, and says that it is inferred', async () => {
+    expect(await ask(4)).toMatchObject({ stdout: 'fast\n', stderr: expect.stringContaining('is inferred') });
+    const { stdout } = await ask(4, treeWith(), '--json');
+    expect(JSON.parse(stdout)).toMatchObject({ tests: ['fast'], inferred: true, undecided: [] });
+  });
+
+  it('answers in the library too', async () => {
+    expect(testsFor(await measure(treeWith()), 'fan.c:4')).toEqual(['fast']);
+  });
+
+  it('says when no test reaches it', async () => {
+    expect(await ask(6)).toMatchObject({ exitCode: 0, stdout: '', stderr: expect.stringContaining('no test reaches') });
+  });
+
+  it('names the tests whose counts do not tell', async () => {
+    const { stdout, stderr } = await ask(4, treeWith({ ...TESTS, 'busy.info': tracefile(100_000, 1) }));
+    expect(stdout).toBe('fast\n');
+    expect(stderr).toContain('do not tell whether it is reached by busy');
+  });
+
+  it('is refused where nothing is certain', () => expectRefusal(ask(9), /fan.c:9 is not instrumented/));
+
+  it('is refused where a marker excludes it', () => {
+    const cwd = treeWith(TESTS, SOURCE.replace('-EINVAL;', '-EINVAL; // LCOV_EXCL_LINE'));
+    return expectRefusal(ask(4, cwd), /fan.c:4 is not instrumented/);
+  });
+
+  it('does not depend on a filter of branches', async () => {
+    expect(testsFor(await measure(treeWith(), { excludeBranch: ['5000'] }), 'fan.c:4')).toEqual(['fast']);
+  });
+});
+
+describe('a source page', () => {
+  async function report(cwd) {
+    await succeed('cov-report', ['-r', 'slow.info', '-r', 'fast.info', '-k', 'linux', '-o', 'html'], { cwd });
+    return join(cwd, 'html/source/drivers/fan.c.html');
+  }
+
+  it('marks inferred lines with a sign that its legend explains', async (context) => {
+    const file = await report(treeWith());
+    const page = await open(context, file);
+    const countCells = page.locator(':is(#L4, #L6, #L9) td:nth-child(2)');
+    expect(await countCells.allTextContents()).toEqual(['∴ 2', '∴ ✗ 0', '']);
+    expect(await page.locator('.legend').textContent()).toContain('∴ inferred');
+    await expectSoundPages(context, [file]);
+  });
+
+  it('leaves inferred lines out of the tracefile', async () => {
+    const cwd = treeWith();
+    await report(cwd);
+    expect(read(cwd, 'html/merged.info').match(/^DA:\d+/gm)).toEqual(['DA:1', 'DA:3', 'DA:5', 'DA:7', 'DA:8']);
+  });
+});
