@@ -7,6 +7,8 @@ export { SnapshotDecoder } from './engines/snapshot-decoder.js';
 export { CoverageBuilder } from './model/builder.js';
 export * from './model/coverage.js';
 export type { Draft } from './model/draft.js';
+export { type Exclusions, readExclusions } from './model/exclusions.js';
+export type { RecordedFile } from './model/point-table.js';
 export { indexInSorted, lowerBound } from './model/sorted.js';
 export { findProgram, runTool } from './programs.js';
 export { ancestorsOf, captureNameOf, isResultsDirectory } from './runner/jobs.js';

@@ -3,9 +3,13 @@ import type { Coverage, Skipped } from '@kernel-cov/capture';
 import { CovError, plural, Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
-import { type InputOptions, loadInputs, type Needs } from './inputs/load.js';
+import type { BuiltObjects } from './inputs/built-objects.js';
+import type { DroppedRecord } from './inputs/dropped-records.js';
+import { type InputOptions, type Loaded, loadInputs, type Needs } from './inputs/load.js';
 import type { RunFacts } from './inputs/runs.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
+import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
+import { findChangedSources, reportChangedSources } from './source/source-check.js';
 
 export interface ReadOptions extends InputOptions, FilterOptions {}
 
@@ -20,6 +24,12 @@ export interface Measurement {
   readonly unfiltered: Coverage;
   /** @internal By file name: how its source differs from the one that was built. */
   readonly changedSources: ReadonlyMap<string, string>;
+  /** @internal */
+  readonly droppedRecords: readonly DroppedRecord[];
+  /** @internal */
+  readonly objects: BuiltObjects;
+  /** @internal */
+  readonly times: BuildTimes;
   /** @internal */
   readonly trees: Trees;
   /** @internal */
@@ -36,7 +46,7 @@ export interface Measurement {
 
 /** Reads archives and tracefiles, and keeps which test hit what. */
 export function readCoverage(options: ReadOptions): Promise<Measurement> {
-  return measure(options, { hitsByTest: true, neverLoaded: true });
+  return measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
 }
 
 export async function measure(options: ReadOptions, needs: Needs): Promise<Measurement> {
@@ -48,8 +58,18 @@ export async function measure(options: ReadOptions, needs: Needs): Promise<Measu
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
   const unfiltered = loaded.coverage;
-  const changedSources = new Map<string, string>();
-  return { ...loaded, ...filters.apply(unfiltered, trees), unfiltered, changedSources, neverLoaded, trees, filters };
+  const { coverage, filtering } = filters.apply(unfiltered, trees);
+  const times = new BuildTimes(() => (options.ignoreTimes ? [] : clocksOf(loaded)), unfiltered.files, trees);
+  const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));
+  const changedSources = findChangedSources(shown, trees, times);
+  reportChangedSources(changedSources, options);
+  return { ...loaded, coverage, filtering, unfiltered, changedSources, times, neverLoaded, trees, filters };
+}
+
+/** A note that gcc has stamped proves its build. A tracefile has no stamp, and clang's can survive a rebuild. */
+function clocksOf({ objects, inputs, tracefiles, compilers }: Loaded): Clock[] {
+  const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? inputs : tracefiles;
+  return [clockOfNotes(objects.notes, (name) => objects.noteOf(name)), clockOfInputs(unstamped)];
 }
 
 /** An empty report or export would pass for a real one. */

@@ -89,7 +89,7 @@ async function writeOnePage(file: string, options: ReportOptions): Promise<Repor
 
 async function gatherContent(options: ReportOptions): Promise<ReportContent> {
   const plans = readTestPlans(options.testplan ?? [], { onWarning: options.onWarning });
-  const measurement = await measure(options, { hitsByTest: true, neverLoaded: true });
+  const measurement = await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const summary: Summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
   const match = plans.length > 0 ? matchPlans(measurement, plans) : undefined;
@@ -111,7 +111,7 @@ export async function render(
   const withoutSource = genhtml
     ? await renderWithGenhtml(genhtml, content.measurement, content.title, target)
     : await writePages(target, content, options);
-  warnOfMissingSources(withoutSource, 'shown with counts only', options.onWarning);
+  warnOfMissingSources(withoutSource, content.measurement.trees, 'shown with counts only', options.onWarning);
   const size = options.singleFile ? statSync(target).size : 0;
   if (size > MOST_MAILED_BYTES)
     options.onWarning?.(

@@ -1,5 +1,6 @@
 import { type Skipped, type Totals, totalsOf } from '@kernel-cov/capture';
 import type { BaselineComparison } from './changes/baseline.js';
+import type { DroppedRecord } from './inputs/dropped-records.js';
 import { kernelReleaseOf } from './inputs/kernel-release.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 import type { Measurement } from './measurement.js';
@@ -21,6 +22,13 @@ export interface TestSummary {
   seconds: number | null;
 }
 
+/** A file whose source is not the one that was built. */
+export interface ChangedSource {
+  name: string;
+  /** What shows it. */
+  evidence: string;
+}
+
 /** The content of summary.json. Later versions only add fields. */
 export interface Summary {
   formatVersion: 1;
@@ -31,6 +39,8 @@ export interface Summary {
   totals: Totals;
   inputsRead: number;
   skipped: Skipped[];
+  droppedRecords: DroppedRecord[];
+  changedSources: ChangedSource[];
   neverLoaded: NeverLoaded[];
   tests: TestSummary[];
   /** The tests that the runner had, and that left no readable capture. */
@@ -41,6 +51,9 @@ export interface Summary {
   baseline?: BaselineComparison;
   features?: FeatureCoverage;
 }
+
+export const listChangedSources = ({ changedSources }: Measurement): ChangedSource[] =>
+  [...changedSources].map(([name, evidence]) => ({ name, evidence }));
 
 export function summarize(measurement: Measurement): Summary {
   const { coverage, runs } = measurement;
@@ -58,6 +71,8 @@ export function summarize(measurement: Measurement): Summary {
     totals: coverage.totals(),
     inputsRead: measurement.inputs.length,
     skipped: [...measurement.skipped],
+    droppedRecords: [...measurement.droppedRecords],
+    changedSources: listChangedSources(measurement),
     neverLoaded: [...measurement.neverLoaded],
     tests: coverage.tests.map(({ name, captureName }) => describeTest(name, captureName)),
     missingTests: runs.missing.map(({ name, captures }) => describeTest(name, captures[0])),

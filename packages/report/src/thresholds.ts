@@ -1,4 +1,5 @@
 import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
+import { plural } from '@kernel-cov/gather';
 import type { PatchCoverage } from './patch/patch-coverage.js';
 import { describeRatio } from './text/percent.js';
 
@@ -8,6 +9,7 @@ export interface Thresholds {
   failUnderFunctions?: number;
   failUnderBranches?: number;
   failUnderPatch?: number;
+  failUnderPatchBranches?: number;
 }
 
 const KEYS = { lines: 'failUnderLines', functions: 'failUnderFunctions', branches: 'failUnderBranches' } as const;
@@ -31,12 +33,38 @@ export function missedThresholds(totals: Totals, thresholds: Thresholds): string
   });
 }
 
-/** A patch without code passes. One with lines that could not be judged does not. */
-export function missedPatchThreshold(patch: PatchCoverage | undefined, { failUnderPatch }: Thresholds): string[] {
-  if (!patch || !failUnderPatch) return [];
-  if (patch.unknown > 0)
-    return [`the coverage says nothing of ${patch.unknown} changed lines, so --fail-under-patch is missed`];
-  return isUnder(patch.lines, failUnderPatch)
-    ? [`patch: ${describeRatio(patch.lines)} is under the threshold of ${failUnderPatch}%`]
-    : [];
+/** The flag that sets a threshold for a patch, if one does. */
+export function patchGateFlag({ failUnderPatch, failUnderPatchBranches }: Thresholds): string | undefined {
+  if (failUnderPatch !== undefined) return '--fail-under-patch';
+  return failUnderPatchBranches === undefined ? undefined : '--fail-under-patch-branches';
+}
+
+/**
+ * A patch without code passes. One with lines that could not be judged does not, nor under `strict` one with code that
+ * was never measured.
+ */
+export function missedPatchThreshold(
+  patch: PatchCoverage | undefined,
+  thresholds: Thresholds & { strict?: boolean },
+): string[] {
+  if (!patch) return [];
+  const { failUnderPatch, failUnderPatchBranches, strict } = thresholds;
+  const hasGate = Boolean(failUnderPatch || failUnderPatchBranches);
+  if (hasGate && patch.unknown > 0) {
+    const lines = plural(patch.unknown, 'changed line');
+    return [`the coverage says nothing of ${lines}, so ${patchGateFlag(thresholds)} is missed`];
+  }
+  const missed: string[] = [];
+  const unmeasured = new Set(patch.unmeasured.map(({ name }) => name));
+  if (strict && patchGateFlag(thresholds) && unmeasured.size > 0)
+    missed.push(`changed code in ${plural(unmeasured.size, 'file')} was not measured, which --strict does not allow`);
+  if (failUnderPatch && isUnder(patch.lines, failUnderPatch))
+    missed.push(`patch: ${describeRatio(patch.lines)} is under the threshold of ${failUnderPatch}%`);
+  if (failUnderPatchBranches && !patch.hasBranches && patch.lines.total > 0)
+    missed.push('the coverage has no branches, so --fail-under-patch-branches is missed');
+  else if (failUnderPatchBranches && isUnder(patch.branches, failUnderPatchBranches))
+    missed.push(
+      `patch branches: ${describeRatio(patch.branches)} is under the threshold of ${failUnderPatchBranches}%`,
+    );
+  return missed;
 }

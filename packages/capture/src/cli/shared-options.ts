@@ -10,5 +10,5 @@ export function addDecodingOptions(program: Command): Command {
     .option('--map <old=new>', 'place recorded paths below OLD in the directory NEW; repeatable', collect)
     .option('--engine <engine>', `${ENGINES.join(' or ')} (default: $COV_ENGINE, then built-in)`)
     .option('--gcov-tool <program>', 'the gcov or llvm-cov that the lcov engine runs (default: $COV_GCOV_TOOL)')
-    .option('--strict', 'fail on anything unreadable, instead of skipping it');
+    .option('--strict', 'fail on anything unreadable or unmeasured, instead of warning of it');
 }

@@ -2,7 +2,7 @@ import { UsageError } from '@kernel-cov/gather';
 import { measure, type Measurement, type ReadOptions } from '../measurement.js';
 import { judgePatch, type PatchCoverage } from '../patch/patch-coverage.js';
 import { readPatch } from '../patch/read.js';
-import type { Thresholds } from '../thresholds.js';
+import { patchGateFlag, type Thresholds } from '../thresholds.js';
 import { type BaselineComparison, compareMeasurements } from './baseline.js';
 
 export interface ChangeOptions extends ReadOptions {
@@ -27,9 +27,10 @@ export async function examineChanges(measurement: Measurement, options: ChangeOp
 }
 
 /** Finds the slips that would otherwise show only after all the inputs have been read. */
-export function checkChangeOptions({ inputs, baseline = [], patch, failUnderPatch }: ChangeOptions & Thresholds): void {
-  if (failUnderPatch !== undefined && patch === undefined)
-    throw new UsageError('--fail-under-patch has no patch to judge', 'Add --patch DIFF.');
+export function checkChangeOptions(options: ChangeOptions & Thresholds): void {
+  const { inputs, baseline = [], patch } = options;
+  const gate = patchGateFlag(options);
+  if (gate && patch === undefined) throw new UsageError(`${gate} has no patch to judge`, 'Add --patch DIFF.');
   if ([...inputs, ...baseline, patch].filter((path) => path === '-').length > 1) {
     throw new UsageError('standard input can be read only once', 'Name a file in place of one "-".');
   }

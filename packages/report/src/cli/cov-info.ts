@@ -6,7 +6,7 @@ import type { ComparisonPageOptions } from '../html/comparison-page.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { untakenBranchLines } from '../listings/untaken-branches.js';
 import { measure, type Measurement } from '../measurement.js';
-import { summarize } from '../summary.js';
+import { listChangedSources, summarize } from '../summary.js';
 import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
@@ -77,8 +77,10 @@ function checkActions(flags: Flags, output: string | undefined): void {
 }
 
 /** What every answer in JSON comes with, so that a program can tell how complete it is. */
-function jsonContext({ skipped, runs }: Measurement): object {
-  return { skipped, missingTests: runs.missing.map(({ name }) => name) };
+function jsonContext(measurement: Measurement): object {
+  const { skipped, droppedRecords, runs } = measurement;
+  const missingTests = runs.missing.map(({ name }) => name);
+  return { skipped, droppedRecords, changedSources: listChangedSources(measurement), missingTests };
 }
 
 async function compare(flags: Flags, page: string, terminal: Terminal): Promise<number> {
@@ -111,6 +113,8 @@ void runCommand({
     const measurement = await measure(flags, {
       hitsByTest: flags.byTest || needsHitsByTest(flags),
       neverLoaded: flags.json && !asks,
+      // Tests are chosen for a patch that is in the tree and not yet in the build.
+      changedSources: !(flags.select && flags.patch !== undefined),
       onInput,
     });
     const answers = asks ? await answerQuestions(measurement, flags) : undefined;

@@ -7,6 +7,7 @@ import type { InputOptions } from '../inputs/load.js';
 export function addInputOptions(program: Command): Command {
   return addDecodingOptions(program.optionsGroup('Reading:'))
     .option('--all-objects', 'count built objects that no capture mentions as 0%')
+    .option('--ignore-times', 'do not suspect a source for being newer than the build, as after a rebase')
     .option('--jobs <n>', 'the number of cores to use (default: all)', numberBetween(1, 1024, 'whole number'));
 }
 

@@ -1,7 +1,8 @@
 import { collect, type Listener, plural } from '@kernel-cov/gather';
 import { type Command, Option } from 'commander';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
-import { baselineLines, patchLines, uniqueLines } from '../listings/answers.js';
+import { baselineLines, uniqueLines } from '../listings/answers.js';
+import { patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { selectTests } from '../questions/select.js';
@@ -22,6 +23,7 @@ export function addChangeOptions(program: Command): Command {
       'judge the lines that a diff, a mail or a directory of patches changes; - for standard input',
     )
     .option('--fail-under-patch <percent>', 'exit 3 if fewer of them ran', percentage)
+    .option('--fail-under-patch-branches <percent>', 'exit 3 if fewer of their branches were taken', percentage)
     .option('--baseline <in>', 'what was gained and lost since this coverage; repeatable', collect);
 }
 
@@ -41,7 +43,7 @@ export function addQuestionOptions(program: Command): Command {
       new Option(
         '--select',
         'list a few tests that reach all that the whole set does, or what --patch touches',
-      ).conflicts(['unique', 'baseline', 'failUnderPatch']),
+      ).conflicts(['unique', 'baseline', 'failUnderPatch', 'failUnderPatchBranches']),
     );
   return addChangeOptions(program);
 }
@@ -76,7 +78,9 @@ export async function answerQuestions(measurement: Measurement, flags: QuestionF
       flags.patch !== undefined && unreachedLines > 0
         ? `; no test reaches ${unreachedLines} more that the patch touches`
         : '';
-    const remark = `selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${seconds ? `, taking ${seconds} s` : ''}${unreached}`;
+    const unknown =
+      selection.unknown.length > 0 ? `; cannot know for ${plural(selection.unknown.length, 'changed file')}` : '';
+    const remark = `selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${seconds ? `, taking ${seconds} s` : ''}${unreached}${unknown}`;
     return { json: selection, lines: [tests], remark };
   }
   const unique = flags.unique ? uniqueCoverage(measurement) : undefined;

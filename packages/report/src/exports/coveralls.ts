@@ -24,6 +24,6 @@ export function* coveralls({ coverage, trees }: Measurement, { onWarning }: List
   if (withoutSource.length === coverage.files.length) {
     throw new CovError('the coveralls format needs the sources, and none was found', 'Name the kernel tree with -k.');
   }
-  warnOfMissingSources(withoutSource, 'left out', onWarning);
+  warnOfMissingSources(withoutSource, trees, 'left out', onWarning);
   yield '\n]}\n';
 }

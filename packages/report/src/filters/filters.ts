@@ -53,6 +53,11 @@ export class Filters {
     ];
   }
 
+  /** Whether the branches on a line with this text count. */
+  keepsBranches(name: string, text: string): boolean {
+    return !(this.options.ignoreBranchesOnHeaders && name.endsWith('.h')) && this.branches.keeps(text);
+  }
+
   apply(coverage: Coverage, trees: Trees): { coverage: Coverage; filtering: Filtering } {
     const descriptions = this.describe();
     const matched = descriptions.length > 0 ? coverage.files.filter((file) => this.paths.keeps(file)) : coverage.files;

@@ -46,7 +46,7 @@ export async function readNight(options: ReadOptions): Promise<Night> {
   }
   const measurement = report
     ? await measure({ ...options, inputs: [join(report, REPORT_FILE.tracefile)], kind: undefined }, {})
-    : await measure(options, { hitsByTest: true, neverLoaded: true });
+    : await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const content: Content = report
     ? { report, summary: readStored(join(report, REPORT_FILE.summary), reportSummary, 'Make the report again.') }

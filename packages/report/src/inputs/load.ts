@@ -21,18 +21,22 @@ import {
   UsageError,
   yieldToEvents,
 } from '@kernel-cov/gather';
+import { BuiltObjects } from './built-objects.js';
+import { type DroppedRecord, DroppedRecords } from './dropped-records.js';
 import { findInputs, type InputKind } from './find.js';
 import { type OpenedInput, openInOrder } from './open.js';
 import { type RunFacts, RunFinder } from './runs.js';
-import { findUnloaded, type NeverLoaded } from './unloaded.js';
+import { findUnloaded, type NeverLoaded, type UnloadedObject } from './unloaded.js';
 
 export interface InputOptions extends TreeOptions, EngineOptions, Listener {
   /** Archives, tracefiles and directories of them. `-` is standard input. */
   inputs: readonly string[];
   /** Take only tracefiles, or only archives. By default, each input's content decides. */
   kind?: InputKind;
-  /** Fail on anything unreadable, instead of skipping it. */
+  /** Fail on anything unreadable, or a source that is not the one that was built, instead of warning of it. */
   strict?: boolean;
+  /** Do not take a source for changed because it is newer than the build, as all are after a rebase. */
+  ignoreTimes?: boolean;
   /** Count the objects that no capture mentions as 0%. */
   allObjects?: boolean;
   /** How many cores to use. Default: all. The result does not depend on it. */
@@ -43,6 +47,7 @@ export interface InputOptions extends TreeOptions, EngineOptions, Listener {
 export interface Needs {
   hitsByTest?: boolean;
   neverLoaded?: boolean;
+  changedSources?: boolean;
   onInput?: (path: string) => void;
 }
 
@@ -50,7 +55,11 @@ export interface Loaded {
   coverage: Coverage;
   /** The inputs that were read, directories expanded. */
   inputs: string[];
+  /** Those of them that are tracefiles. */
+  tracefiles: string[];
   skipped: Skipped[];
+  droppedRecords: DroppedRecord[];
+  objects: BuiltObjects;
   neverLoaded: NeverLoaded[];
   compilers: string[];
   runs: RunFacts;
@@ -67,17 +76,18 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const builder = new CoverageBuilder(needs.hitsByTest ?? false);
   const decoder = new SnapshotDecoder(builder.points, trees, options);
   const skips = new SkipList(options);
+  const dropped = new DroppedRecords(options);
   const runs = new RunFinder(options.onWarning);
   const inputs: string[] = [];
   const unreadable = new Set<string>();
-  let sawTracefile = false;
+  const tracefiles: string[] = [];
   let firstFailure: InputError | undefined;
 
   const read = async (opened: OpenedInput, draft: Draft): Promise<void> => {
     if ('failure' in opened) throw opened.failure;
     if ('text' in opened) await readTracefile(opened.text, draft);
     else for (const error of await decoder.decode(opened.snapshot, draft)) skips.addObject(draft.input, error);
-    sawTracefile ||= 'text' in opened;
+    dropped.add(draft);
   };
 
   let done = 0;
@@ -89,6 +99,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
       await read(opened, draft);
       builder.accept(draft, realName);
       inputs.push(path);
+      if ('text' in opened) tracefiles.push(path);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       skips.addInput(draft.input, error);
@@ -104,12 +115,17 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     throw new CovError(`none of the ${paths.length} inputs can be read`, firstFailure!.hint);
   }
 
-  const wantsUnloaded = needs.neverLoaded || options.allObjects;
   // The coverage is final, and may warn, unless unloaded objects are yet to join it.
   let coverage = builder.finish(trees, options.allObjects ? undefined : options.onWarning);
-  const unloaded = wantsUnloaded
-    ? findUnloaded(trees, decoder.notes.mentioned(), sawTracefile ? coverage : undefined)
-    : [];
+  const traced = tracefiles.length > 0 ? coverage : undefined;
+  const findNeverLoaded = (): UnloadedObject[] => findUnloaded(trees, decoder.notes.mentioned(), traced);
+  const isListed = needs.neverLoaded || options.allObjects;
+  const unloaded = isListed ? findNeverLoaded() : [];
+  const objects = new BuiltObjects(trees, {
+    matched: decoder.notes.matched().flatMap(({ local, inArchive }) => (inArchive ? [] : [local])),
+    skipped: decoder.skippedNotes,
+    findNeverLoaded: () => (isListed ? unloaded : findNeverLoaded()).map(({ location }) => location),
+  });
   if (options.allObjects) {
     const draft = builder.draft('', '');
     for (const { location } of unloaded) {
@@ -123,7 +139,10 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   return {
     coverage,
     inputs,
+    tracefiles,
     skipped: skips.report(),
+    droppedRecords: dropped.report(builder.points.files, trees),
+    objects,
     neverLoaded,
     compilers: decoder.compilers,
     runs: runs.facts(coverage, unreadable),

@@ -2,7 +2,6 @@ import { METRICS } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/gather';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
-import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { describeRatio } from '../text/percent.js';
 import { formatRun, lineRuns } from '../questions/points-by-file.js';
 import { addsNothing, type UniqueCoverage } from '../questions/unique.js';
@@ -22,23 +21,6 @@ export function* uniqueLines(all: UniqueCoverage[], { runs }: Measurement): Iter
   for (const { test } of needless) yield `\t${label(test)}`;
   if (runs.missing.length > 0) yield `Tests whose capture is missing (${runs.missing.length}):`;
   for (const { name } of runs.missing) yield `\t${label(name)}`;
-}
-
-export function describePatch({ lines, notInstrumented, unknown }: PatchCoverage): string {
-  const figure =
-    lines.total > 0 ? `${describeRatio(lines)} of the changed lines with code ran` : 'no changed line was measured';
-  return `patch: ${figure}; ${notInstrumented} not instrumented${unknown > 0 ? `; ${unknown} unknown` : ''}`;
-}
-
-/** `file:line:` lines, as editors read them from a compiler. */
-export function* patchLines(patch: PatchCoverage): Iterable<string> {
-  for (const { name, side, lines } of patch.files) {
-    const why =
-      side === 'old' ? 'unknown: the coverage is from before the patch' : 'unknown: the diff does not match the source';
-    for (const { line, status, count } of lines)
-      yield `${name}:${line}: ${status === 'unknown' ? why : status === 'run' ? `run (${plural(count!, 'time')})` : status}`;
-  }
-  yield describePatch(patch);
 }
 
 export const describePoints = ({ lines, functions }: Pick<ChangedPoints, 'lines' | 'functions'>): string =>

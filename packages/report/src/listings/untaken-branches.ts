@@ -23,7 +23,7 @@ export function* untakenBranchLines(
       if (source) yield* context(source, line, Math.max(owner ? owner.start : line - CONTEXT_LINES + 1, 1));
     }
   }
-  warnOfMissingSources(withoutSource, 'listed without their text', onWarning);
+  warnOfMissingSources(withoutSource, trees, 'listed without their text', onWarning);
 }
 
 /** As in IGT, a function is named only where the input gave its extent. */

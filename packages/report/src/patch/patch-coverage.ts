@@ -1,16 +1,31 @@
-import { indexInSorted, type Ratio } from '@kernel-cov/capture';
+import type { FileCoverage, Ratio } from '@kernel-cov/capture';
 import { compareText, type Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
-import { type AlignedFile, alignPatch, warnOfAlignment } from './align.js';
+import { rowsBetween } from '../source/function-spans.js';
+import { type AlignedFile, alignPatch } from './align.js';
 import { type FileChange, linesOf } from './file-change.js';
+import { hindered, LineJudge } from './line-judge.js';
 import { readPatch } from './read.js';
+import { isObstacle, type PatchReason } from './reasons.js';
+import {
+  type UnmeasuredFile,
+  unmeasuredFile,
+  warnOfFilteredOut,
+  warnOfUnchecked,
+  warnOfUnmeasured,
+} from './unmeasured.js';
 
 export interface PatchLine {
   line: number;
   text: string;
-  /** `unknown` where the coverage is not of the patched file. */
+  /** `unknown` where the line may have code, and the coverage cannot tell whether that ran. */
   status: 'run' | 'not run' | 'not instrumented' | 'unknown';
   count: number | null;
+  reason: PatchReason;
+  /** Set where the line has no count of its own, and its status follows from the counts around it. */
+  inferred?: true;
+  /** For a line with branches: how many were taken, and the positions of the others. */
+  branches?: Ratio & { untaken: number[] };
 }
 
 export interface PatchFile {
@@ -22,11 +37,21 @@ export interface PatchFile {
 }
 
 export interface PatchCoverage {
-  /** Of the changed lines that are instrumented, those that ran. */
+  /** Of the changed lines with code, those that ran. */
   lines: Ratio;
+  /** Of the branches on changed lines, those that were taken. */
+  branches: Ratio;
+  /** False if the inputs record no branch at all, as lcov by default does not. */
+  hasBranches: boolean;
   notInstrumented: number;
   unknown: number;
+  /** How many of `lines` were inferred. */
+  inferred: number;
   files: PatchFile[];
+  /** The changed source files that were not measured, in whole or in part. */
+  unmeasured: UnmeasuredFile[];
+  /** The changed source files that path filters leave out. */
+  filteredOut: string[];
 }
 
 export interface PatchOptions extends Listener {
@@ -44,36 +69,74 @@ export function judgePatch(
   changes: readonly FileChange[],
   { onWarning }: Listener,
 ): PatchCoverage {
-  const aligned = alignPatch(measurement, changes);
-  warnOfAlignment(aligned, onWarning);
-  const files = aligned
-    .map(judgeFile)
-    .filter(({ lines }) => lines.length > 0)
-    .sort((a, b) => compareText(a.name, b.name));
-  return { ...tally(files), files };
+  const addsLines = (change: FileChange): boolean => change.blocks().some((block) => block.new.end > block.new.start);
+  const { files: aligned, filteredOut } = alignPatch(measurement, changes.filter(addsLines));
+  aligned.sort((a, b) => compareText(a.name, b.name));
+  const files = aligned.map((each) => judgeFile(each, measurement));
+  const unmeasured = files.flatMap(({ name, lines }, index) => {
+    const obstacles = new Set(lines.map(({ reason }) => reason).filter(isObstacle));
+    if (aligned[index].isUnchecked && measurement.trees.source !== undefined) obstacles.add('not in tree');
+    return [...obstacles].map((obstacle) => unmeasuredFile(name, obstacle));
+  });
+  warnOfUnmeasured(unmeasured, onWarning);
+  if (measurement.trees.source === undefined) warnOfUnchecked(aligned, onWarning);
+  warnOfFilteredOut({ files: aligned, filteredOut }, onWarning);
+  const hasBranches = measurement.unfiltered.files.some(({ branches }) => branches.lines.length > 0);
+  return { ...tally(files), hasBranches, files, unmeasured, filteredOut };
 }
 
-export function tally(files: readonly PatchFile[]): Omit<PatchCoverage, 'files'> {
-  const count = (status: PatchLine['status']): number =>
-    files.reduce((sum, { lines }) => sum + lines.filter((line) => line.status === status).length, 0);
+export function tally(
+  files: readonly PatchFile[],
+): Pick<PatchCoverage, 'lines' | 'branches' | 'notInstrumented' | 'unknown' | 'inferred'> {
+  const lines = files.flatMap((file) => file.lines);
+  const count = (status: PatchLine['status']): number => lines.filter((line) => line.status === status).length;
+  const sumOfBranches = (part: keyof Ratio): number =>
+    lines.reduce((sum, line) => sum + (line.branches?.[part] ?? 0), 0);
   return {
     lines: { hit: count('run'), total: count('run') + count('not run') },
+    branches: { hit: sumOfBranches('hit'), total: sumOfBranches('total') },
     notInstrumented: count('not instrumented'),
     unknown: count('unknown'),
+    inferred: lines.filter((line) => line.inferred).length,
   };
 }
 
-function judgeFile({ change, name, side, file, locate }: AlignedFile): PatchFile {
+function judgeFile(aligned: AlignedFile, measurement: Measurement): PatchFile {
+  const { change, name, side, obstacle, locate } = aligned;
   const texts = change.knownLines('new');
-  const lines = change
-    .blocks()
-    .flatMap((block) => [...linesOf(block.new)])
-    .map((inDiff): PatchLine => {
-      const text = texts.get(inDiff)!;
-      if (side !== 'new') return { line: inDiff, text, status: 'unknown', count: null };
-      const line = locate(inDiff);
-      const count = file?.lines.counts[indexInSorted(file.lines.numbers, line)] ?? null;
-      return { line, text, status: count === null ? 'not instrumented' : count > 0 ? 'run' : 'not run', count };
-    });
-  return { name, side: side ?? 'neither', lines };
+  const changed = change.blocks().flatMap((block) => [...linesOf(block.new)]);
+  if (obstacle) {
+    const isNew = side === 'new' && obstacle !== 'newer source';
+    const lines = changed.map((line) => ({
+      line: isNew ? locate(line) : line,
+      text: texts.get(line)!,
+      ...hindered(obstacle),
+    }));
+    return { name, side: isNew ? 'new' : side ? 'old' : 'neither', lines };
+  }
+  const judge = new LineJudge(aligned, measurement);
+  const lines = changed.map((inDiff): PatchLine => {
+    const line = locate(inDiff);
+    const text = texts.get(inDiff)!;
+    const verdict = judge.judge(line);
+    const hasCode = verdict.status === 'run' || verdict.status === 'not run';
+    const counted = verdict.reason === 'never loaded' ? aligned.neverLoaded : aligned.file;
+    const branches = hasCode && measurement.filters.keepsBranches(name, text) ? branchesOn(line, counted) : undefined;
+    return {
+      line,
+      text,
+      ...verdict,
+      ...(verdict.reason === 'inferred' && { inferred: true }),
+      ...(branches && { branches }),
+    };
+  });
+  return { name, side: 'new', lines };
+}
+
+function branchesOn(line: number, file: FileCoverage | undefined): PatchLine['branches'] {
+  if (!file) return undefined;
+  const { lines, positions, counts } = file.branches;
+  const [start, end] = rowsBetween(lines, line, line);
+  const untaken = Array.from(positions.subarray(start, end)).filter((_, index) => counts[start + index] <= 0);
+  return end > start ? { hit: end - start - untaken.length, total: end - start, untaken } : undefined;
 }

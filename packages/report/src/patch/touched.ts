@@ -1,26 +1,44 @@
 import { type FileCoverage, lowerBound } from '@kernel-cov/capture';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import type { AlignedFile } from './align.js';
+import { type Block, linesOf } from './file-change.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
 const NEAR = 3;
+const INERT = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
 
 /**
  * The line points that a change replaces, on whichever side the coverage is of. Where it replaces none, as when it
  * only inserts, they are the nearest lines with code before and after it in the same function.
  */
-export function touchedPoints({ change, side, file, source, locate }: AlignedFile): number[] {
-  if (!side || !file) return [];
+export function touchedPoints(aligned: AlignedFile): number[] {
+  const rows = aligned.change.blocks().flatMap(rowFinder(aligned));
+  return [...new Set(rows)].map((row) => aligned.file!.firstPoint + row);
+}
+
+/** Whether the change has a part, other than comments and includes, for which no line with a count can stand. */
+export function hasUnplacedCode(aligned: AlignedFile): boolean {
+  const { change } = aligned;
+  const rowsOf = rowFinder(aligned);
+  const texts = { old: change.knownLines('old'), new: change.knownLines('new') };
+  const hasCode = (block: Block): boolean =>
+    (['old', 'new'] as const).some((side) =>
+      [...linesOf(block[side])].some((line) => !INERT.test(texts[side].get(line) ?? '')),
+    );
+  return change.blocks().some((block) => hasCode(block) && rowsOf(block).length === 0);
+}
+
+function rowFinder({ side, file, source, locate }: AlignedFile): (block: Block) => number[] {
+  if (!side || !file) return () => [];
   const endLines = functionEndLines(file, source);
-  const rows = change.blocks().flatMap((block) => {
+  return (block) => {
     const first = locate(block[side].start);
     const last = first + block[side].end - block[side].start - 1;
     const [start, end] = rowsBetween(file.lines.numbers, first, last);
     return end > start
       ? Array.from({ length: end - start }, (_, index) => start + index)
       : neighbours(file, endLines, first, last);
-  });
-  return [...new Set(rows)].map((row) => file.firstPoint + row);
+  };
 }
 
 function neighbours(

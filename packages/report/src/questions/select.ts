@@ -1,9 +1,11 @@
-import { costsOf } from '@kernel-cov/capture';
+import { costsOf, type Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
-import { alignPatch, warnOfAlignment } from '../patch/align.js';
+import { alignPatch } from '../patch/align.js';
 import { readPatch } from '../patch/read.js';
+import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
 import { touchedPoints } from '../patch/touched.js';
+import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
 import { linePoints } from './points-by-file.js';
 import { coverGreedily } from './set-cover.js';
 import { listNames } from './test-list.js';
@@ -12,6 +14,8 @@ import { TestMatrix } from './test-matrix.js';
 export interface SelectOptions extends Listener {
   /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
   patch?: string;
+  /** Fail where the coverage cannot tell which tests reach a part of the patch. */
+  strict?: boolean;
 }
 
 export interface Selection {
@@ -22,22 +26,42 @@ export interface Selection {
   unreachedLines: number;
   /** Their time together, or null unless the results give every one's. */
   seconds: number | null;
+  /** The changed files for which the coverage cannot tell which tests reach the change. */
+  unknown: UnknownReach[];
+}
+
+/** The lines that the tests are to reach. */
+interface Goal {
+  coverage: Coverage;
+  points: number[];
+  /** How many more lie in objects that were never loaded. */
+  neverLoaded: number;
+  unknown: UnknownReach[];
+}
+
+async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
+  const aligned = alignPatch(measurement, await readPatch(patch));
+  const { files } = aligned;
+  const unknown = findUnknownReach(files);
+  warnOfUnchecked(files, options.onWarning);
+  warnOfFilteredOut(aligned, options.onWarning);
+  reportDoubts(unknown, measurement, options);
+  const notLoaded = files.filter(({ file }) => !file).map((each) => ({ ...each, file: each.neverLoaded }));
+  return {
+    coverage: measurement.unfiltered,
+    points: files.flatMap(touchedPoints),
+    neverLoaded: notLoaded.flatMap(touchedPoints).length,
+    unknown,
+  };
 }
 
 /** A short list of tests that reaches every line that all the tests do. */
 export async function selectTests(measurement: Measurement, options: SelectOptions = {}): Promise<Selection> {
-  const { coverage, runs } = measurement;
-  let points: number[];
-  if (options.patch === undefined) {
-    points = linePoints(coverage);
-  } else {
-    const files = alignPatch(measurement, await readPatch(options.patch));
-    warnOfAlignment(
-      files.filter(({ side }) => side !== 'old'),
-      options.onWarning,
-    );
-    points = files.flatMap(touchedPoints);
-  }
+  const { runs } = measurement;
+  const { coverage, points, neverLoaded, unknown }: Goal =
+    options.patch === undefined
+      ? { coverage: measurement.coverage, points: linePoints(measurement.coverage), neverLoaded: 0, unknown: [] }
+      : await goalOfPatch(measurement, options.patch, options);
 
   const matrix = TestMatrix.of(coverage);
   const demands = matrix.distinctSets(points);
@@ -51,7 +75,8 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
       picked.map((index) => coverage.tests[index].name),
     ),
     lines: reached,
-    unreachedLines: points.length - reached,
+    unreachedLines: points.length - reached + neverLoaded,
     seconds: Number.isNaN(seconds) ? null : Math.round(seconds * 1000) / 1000,
+    unknown,
   };
 }

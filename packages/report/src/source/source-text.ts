@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { decodeText, listSome, plural, type Placement, type Trees } from '@kernel-cov/gather';
 
-const [LF, CR] = [10, 13];
+const [TAB, LF, CR, FIRST_LETTER] = [...'\t\n\rA'].map((character) => character.charCodeAt(0));
 
 /** A source file as UTF-8, cut into lines as compilers cut it: at LF, CRLF and a lone CR. */
 export class SourceText {
@@ -37,6 +37,13 @@ export class SourceText {
     return this.starts[line] - 1;
   }
 
+  /** Whether the line starts with a letter after its tabs. It makes no string, so it can be asked of every line. */
+  startsWithWord(line: number): boolean {
+    let at = this.start(line);
+    while (this.bytes[at] === TAB) at++;
+    return this.bytes[at] >= FIRST_LETTER;
+  }
+
   /** Empty for a line that the file does not have. */
   line(line: number): string {
     return line >= 1 && line <= this.lineCount ? this.bytes.toString('utf8', this.start(line), this.end(line)) : '';
@@ -44,9 +51,23 @@ export class SourceText {
 }
 
 /** `outcome` says what became of the files, as in "left out". */
-export function warnOfMissingSources(names: string[], outcome: string, onWarning?: (message: string) => void): void {
-  if (names.length === 0) return;
-  onWarning?.(
-    `no source for ${plural(names.length, 'file')}, ${outcome}: ${listSome(names)}. Sources are read only from -k, -O and --map.`,
+export function warnOfMissingSources(
+  names: string[],
+  { sourceProblems }: Trees,
+  outcome: string,
+  onWarning?: (message: string) => void,
+): void {
+  const warn = (files: string[], hint: string): void => {
+    if (files.length > 0)
+      onWarning?.(`no source for ${plural(files.length, 'file')}, ${outcome}: ${listSome(files)}. ${hint}`);
+  };
+  const unreadable = names.filter((name) => sourceProblems.has(name));
+  warn(
+    unreadable.map((name) => `${name} (${sourceProblems.get(name)})`),
+    'Check that it is the right file, and readable.',
+  );
+  warn(
+    names.filter((name) => !sourceProblems.has(name)),
+    'Sources are read only from -k, -O and --map.',
   );
 }

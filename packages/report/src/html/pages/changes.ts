@@ -1,6 +1,7 @@
 import { type Coverage, METRICS } from '@kernel-cov/capture';
 import type { BaselineComparison } from '../../changes/baseline.js';
 import { describePoints } from '../../listings/answers.js';
+import { describeBranches, describeObstacles, describeStatus } from '../../listings/patch.js';
 import { type PatchCoverage, type PatchLine, tally } from '../../patch/patch-coverage.js';
 import { lineLink, PAGE, type Page } from '../links.js';
 import { template } from '../template.js';
@@ -20,6 +21,7 @@ const STYLES: Record<PatchLine['status'], { class: string; sign: string }> = {
 
 export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
   const isLarge = patch.files.reduce((sum, { lines }) => sum + lines.length, 0) > MOST_LINES_SHOWN;
+  const notices = describeObstacles(patch.unmeasured);
   return {
     path: PAGE.patch,
     title: 'Patch',
@@ -27,24 +29,29 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
     body: (links) => [
       template(patchTemplate)({
         ...patch,
-        totals: { 'changed lines with code': patch.lines },
+        totals: {
+          'changed lines with code': patch.lines,
+          ...(patch.branches.total > 0 && { 'their branches': patch.branches }),
+        },
         isLarge,
         files: patch.files.map((file) => {
           const isInReport = coverage.file(file.name) !== undefined;
-          const shown = file.lines.filter(({ status }) => !isLarge || status === 'not run');
+          const shown = file.lines
+            .filter(({ status }) => !isLarge || status === 'not run' || status === 'unknown')
+            .slice(0, MOST_LINES_SHOWN);
           return {
             ...tally([file]),
             name: file.name,
             href: isInReport && links.to(PAGE.source(file.name)),
-            isOld: file.side === 'old',
-            isNeither: file.side === 'neither',
-            rows: shown.map(({ line, text, status, count }, index) => ({
-              line,
-              text,
-              status,
-              href: count !== null && lineLink(links, file.name, line),
-              class: `${STYLES[status].class}${index > 0 && shown[index - 1].line + 1 < line ? ' gap' : ''}`,
-              count: STYLES[status].sign || count,
+            notices: notices.get(file.name),
+            rows: shown.map((row, index) => ({
+              line: row.line,
+              text: row.text,
+              status: describeStatus(row),
+              branches: describeBranches(row),
+              href: isInReport && row.count !== null && lineLink(links, file.name, row.line),
+              class: `${STYLES[row.status].class}${index > 0 && shown[index - 1].line + 1 < row.line ? ' gap' : ''}`,
+              count: STYLES[row.status].sign || row.count,
             })),
           };
         }),

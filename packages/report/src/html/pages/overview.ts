@@ -1,5 +1,6 @@
 import { describeSkipped, type Totals } from '@kernel-cov/capture';
-import { describeBaseline, describePatch } from '../../listings/answers.js';
+import { describeBaseline } from '../../listings/answers.js';
+import { describePatch } from '../../listings/patch.js';
 import type { Misses } from '../../source/line-states.js';
 import type { Findings, ReportContent } from '../context.js';
 import { type Links, PAGE, type Page } from '../links.js';
@@ -13,6 +14,7 @@ const render = template(overviewTemplate);
 /** Deeper levels start folded, so that a whole kernel's tree fits a screen or two. */
 const MOST_OPEN_ROWS = 40;
 const LARGEST = 8;
+const MOST_NOTICES = 20;
 
 function treeView(directory: TreeDirectory, links: Links, budget: { rows: number }): object {
   const open = (budget.rows -= directory.directories.length) >= 0 || directory.parent === undefined;
@@ -58,6 +60,11 @@ export function overviewPage(
           text: describeBaseline(summary.baseline).replace(/^\w+: /, ''),
         },
         skipped: summary.skipped.map(describeSkipped),
+        changedSources: summary.changedSources
+          .slice(0, MOST_NOTICES)
+          .map((source) => ({ ...source, href: links.to(PAGE.source(source.name)) })),
+        moreChangedSources: Math.max(summary.changedSources.length - MOST_NOTICES, 0),
+        droppedRecords: summary.droppedRecords.slice(0, MOST_NOTICES),
         withoutSource: findings.withoutSource.length,
         misses: { missed: sum('missed'), neverCalled: sum('neverCalled'), unwinding: sum('unwinding') },
         largestFiles: summary.files

@@ -1,0 +1,117 @@
+import { basename, isAbsolute, join } from 'node:path';
+import { type Coverage, CoverageBuilder, readOutline, SnapshotDecoder } from '@kernel-cov/capture';
+import {
+  asReadError,
+  borrowFile,
+  InputError,
+  isFile,
+  LIMITS,
+  type NoteLocation,
+  NoteReader,
+  orInputError,
+  type Trees,
+} from '@kernel-cov/gather';
+
+/** What reading the inputs has shown of the build's objects. */
+export interface ObjectFindings {
+  /** The notes on this machine whose stamp fitted some counters. */
+  matched: readonly string[];
+  /** By recorded path: the note of each object that was skipped, if this machine has one. */
+  skipped: ReadonlyMap<string, NoteLocation | undefined>;
+  findNeverLoaded(): NoteLocation[];
+}
+
+/** The points of some objects that added nothing to the coverage, all with a count of 0. */
+export interface UnmeasuredCode {
+  coverage: Coverage;
+  /** False if a note was missing or unreadable, so that more files may be concerned. */
+  isComplete: boolean;
+}
+
+/** `dir/x.gcno`, or `dir/.tmp_x.gcno` in an old build with module versions, is compiled from `dir/x.c`. */
+const sourceOfNote = (note: string): string => note.replace(/(^|\/)(?:\.tmp_)?([^/]*)\.gcno$/, '$1$2.c');
+
+/** Answers what the counts cannot: whether a source was built, loaded and read, and when it was compiled. */
+export class BuiltObjects {
+  private readonly matchedNotes: Map<string, string>;
+  /** Each tail of the path of a skipped object's .c file. */
+  private readonly skippedTails = new Set<string>();
+
+  constructor(
+    private readonly trees: Trees,
+    private readonly findings: ObjectFindings,
+  ) {
+    this.matchedNotes = new Map(findings.matched.map((note) => [sourceOfNote(trees.nameOf(note)), note]));
+    for (const [recorded, location] of findings.skipped) {
+      if (location) this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
+      const parts = location ? [] : sourceOfNote(recorded).split('/');
+      parts.forEach((_, index) => this.skippedTails.add(parts.slice(index).join('/')));
+    }
+  }
+
+  /** The notes on this machine that were measured. */
+  get notes(): readonly string[] {
+    return this.findings.matched;
+  }
+
+  /** The note of the object that a .c file is compiled to. */
+  noteOf(name: string): string | undefined {
+    return this.matchedNotes.get(name) ?? this.productOf(name, '.gcno');
+  }
+
+  /** Whether the object tree has the file's object, with or without profiling. */
+  wasCompiled(name: string): boolean {
+    return this.productOf(name, '.o') !== undefined;
+  }
+
+  /** Whether the object of this .c file was skipped in some input. */
+  wasSkipped(name: string): boolean {
+    return this.skippedTails.has(name);
+  }
+
+  /** By function, its last line when the measured object of a .c file was compiled. Only gcc 8 and later tell. */
+  functionEnds(name: string): Map<string, number> | undefined {
+    const note = this.matchedNotes.get(name);
+    if (note === undefined) return undefined;
+    const outline = orInputError(() => readOutline({ recorded: note, local: note }));
+    if (outline instanceof InputError || outline.rules === 'clang') return undefined;
+    return new Map(outline.functions.map((each) => [each.name, each.endLine]));
+  }
+
+  /** The code that objects which were never loaded have in any of these files. */
+  neverLoadedCode(names: readonly string[]): UnmeasuredCode {
+    return this.codeOf(this.findings.findNeverLoaded(), names);
+  }
+
+  /** The code that skipped objects have in any of these files. */
+  skippedCode(names: readonly string[]): UnmeasuredCode {
+    return this.codeOf([...this.findings.skipped.values()], names);
+  }
+
+  private productOf(name: string, suffix: string): string | undefined {
+    if (!name.endsWith('.c') || (this.trees.object === undefined && !isAbsolute(name))) return undefined;
+    const path = (isAbsolute(name) ? name : join(this.trees.object!, name)).replace(/\.c$/, suffix);
+    return isFile(path) ? path : undefined;
+  }
+
+  private codeOf(notes: readonly (NoteLocation | undefined)[], names: readonly string[]): UnmeasuredCode {
+    const wanted = new Set(names.map((name) => basename(name)));
+    const builder = new CoverageBuilder(false);
+    const decoder = new SnapshotDecoder(builder.points, this.trees, { engine: 'built-in' });
+    const draft = builder.draft('', '');
+    const declare = (note: NoteLocation): void => {
+      if (sourcesOf(note).some((source) => wanted.has(basename(source)))) decoder.declareUnloaded(note, draft);
+    };
+    const unread = notes.filter((note) => !note || orInputError(() => declare(note)) instanceof InputError);
+    builder.accept(draft);
+    return { coverage: builder.finish(this.trees), isComplete: unread.length === 0 };
+  }
+}
+
+function sourcesOf({ local }: NoteLocation): string[] {
+  try {
+    return new NoteReader(local, borrowFile(local, LIMITS.gcovFileBytes)).readAllSources();
+  } catch (error) {
+    throw asReadError(local, error);
+  }
+}

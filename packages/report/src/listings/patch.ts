@@ -1,0 +1,56 @@
+import { addToGroup, listSome, plural } from '@kernel-cov/gather';
+import type { PatchCoverage, PatchLine } from '../patch/patch-coverage.js';
+import { isObstacle, OBSTACLES } from '../patch/reasons.js';
+import { namesByReason, type UnmeasuredFile } from '../patch/unmeasured.js';
+import { describeRatio } from '../text/percent.js';
+
+/** The last line of an answer, which alone may be all that a CI job shows. */
+export function describePatch(patch: PatchCoverage): string {
+  const { lines, branches, notInstrumented, unknown, inferred, unmeasured, filteredOut } = patch;
+  const parts = [
+    lines.total > 0 ? `${describeRatio(lines)} of the changed lines with code ran` : 'no changed line was measured',
+    `${notInstrumented} not instrumented`,
+    unknown > 0 && `${unknown} unknown`,
+    inferred > 0 && `${inferred} inferred`,
+    branches.total > 0 && `${describeRatio(branches)} of their branches taken`,
+    filteredOut.length > 0 && `${plural(filteredOut.length, 'file')} filtered out`,
+    ...[...namesByReason(unmeasured)].map(
+      ([reason, names]) => `${listSome(names)}: ${OBSTACLES[reason].cause} (${OBSTACLES[reason].remedy})`,
+    ),
+  ];
+  return `patch: ${parts.filter(Boolean).join('; ')}`;
+}
+
+/** The status, with its reason where that is not the plain one. */
+export function describeStatus({ status, reason }: PatchLine, counted = ''): string {
+  if (reason === 'measured' || reason === 'no code') return `${status}${counted}`;
+  if (reason === 'inferred') return `${status}${counted}, inferred`;
+  return `${status}: ${isObstacle(reason) ? OBSTACLES[reason].cause : reason}`;
+}
+
+/** Where a line did not run, it goes without saying that its branches were not taken. */
+export function describeBranches({ status, branches }: PatchLine): string | undefined {
+  if (status !== 'run' || !branches || branches.untaken.length === 0) return undefined;
+  const { untaken, total } = branches;
+  return `${untaken.length} of ${total} branches not taken (${listSome(untaken.map(String), 10)})`;
+}
+
+/** By file name: a few sentences for each reason why it was not measured. */
+export function describeObstacles(unmeasured: readonly UnmeasuredFile[]): Map<string, string[]> {
+  const byName = new Map<string, string[]>();
+  for (const { name, reason, hint } of unmeasured)
+    addToGroup(byName, name, `Not measured: ${OBSTACLES[reason].cause}. ${hint}`);
+  return byName;
+}
+
+/** `file:line:` lines, as editors read them from a compiler. */
+export function* patchLines(patch: PatchCoverage): Iterable<string> {
+  for (const { name, lines } of patch.files) {
+    for (const line of lines) {
+      const status = describeStatus(line, line.count ? ` (${plural(line.count, 'time')})` : '');
+      const branches = describeBranches(line);
+      yield `${name}:${line.line}: ${status}${branches ? `; ${branches}` : ''}`;
+    }
+  }
+  yield describePatch(patch);
+}

@@ -1,0 +1,75 @@
+/** What stands in the way of judging a changed line, with the status that it gives and what to do about it. */
+export const OBSTACLES = {
+  'object skipped': {
+    status: 'unknown',
+    cause: 'its object was skipped',
+    remedy: 'mend what the warning about that object says, and measure again',
+  },
+  'input skipped': {
+    status: 'unknown',
+    cause: 'a skipped input may have measured it',
+    remedy: 'mend what the warning about that input says',
+  },
+  'record dropped': {
+    status: 'unknown',
+    cause: 'its record in the tracefile is unreadable',
+    remedy: 'capture it again',
+  },
+  'older coverage': {
+    status: 'unknown',
+    cause: 'the coverage is from before the patch',
+    remedy: 'measure the patched kernel, or find the tests to run with --select',
+  },
+  'newer source': {
+    status: 'unknown',
+    cause: 'the source was changed after it was built or measured',
+    remedy: 'build and measure again, or if only its time changed, as in a rebase, pass --ignore-times',
+  },
+  'other source': {
+    status: 'unknown',
+    cause: 'the coverage is of another version of the source',
+    remedy: 'give -k the commit that was built, or build and measure again',
+  },
+  'diff mismatch': {
+    status: 'unknown',
+    cause: 'the diff does not match the source',
+    remedy: 'give -k the tree that it applies to',
+  },
+  'ambiguous path': {
+    status: 'unknown',
+    cause: 'its path may be that of several files',
+    remedy: 'make the diff from the top of the tree',
+  },
+  'not built': {
+    status: 'not instrumented',
+    cause: 'not built',
+    remedy: 'turn on its config option and GCOV_PROFILE, and name the build with -O',
+  },
+  'not profiled': {
+    status: 'not instrumented',
+    cause: 'not profiled',
+    remedy: 'set GCOV_PROFILE := y in its Makefile, and measure again',
+  },
+  'not in tree': {
+    status: 'not instrumented',
+    cause: 'not in -k',
+    remedy: 'give -k the tree that the diff applies to',
+  },
+  'compiled out': {
+    status: 'not instrumented',
+    cause: 'left out of the build',
+    remedy: 'turn on the config options that it depends on',
+  },
+  'not C': {
+    status: 'not instrumented',
+    cause: 'not C, so gcov cannot measure it',
+    remedy: 'check it some other way',
+  },
+} as const;
+
+export type Obstacle = keyof typeof OBSTACLES;
+
+/** Why a changed line has its status. Later versions may add reasons. */
+export type PatchReason = 'measured' | 'inferred' | 'never loaded' | 'no code' | 'excluded' | Obstacle;
+
+export const isObstacle = (reason: PatchReason): reason is Obstacle => reason in OBSTACLES;

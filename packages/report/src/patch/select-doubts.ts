@@ -1,0 +1,66 @@
+import { addToGroup, CovError, listSome, plural } from '@kernel-cov/gather';
+import type { Measurement } from '../measurement.js';
+import { type AlignedFile, isCode } from './align.js';
+import { OBSTACLES } from './reasons.js';
+import { hasUnplacedCode } from './touched.js';
+
+const DOUBTS = {
+  ...OBSTACLES,
+  'no coverage': { cause: 'the coverage has none of its code', remedy: 'run all the tests, or choose them by hand' },
+  'outside functions': {
+    cause: 'part of the change lies outside all measured code, as a macro, a table or a new function does',
+    remedy: 'add the tests of the code that uses it',
+  },
+} as const;
+
+/** A changed file for which the coverage cannot tell which tests reach the change. */
+export interface UnknownReach {
+  name: string;
+  reason: keyof typeof DOUBTS;
+  /** What to do about it, as a sentence. */
+  hint: string;
+}
+
+/** Coverage from before the patch is no obstacle here: choosing tests is what it is for. */
+function reasonOf(aligned: AlignedFile): UnknownReach['reason'] | undefined {
+  const { name, obstacle, inSkippedObject, file, neverLoaded } = aligned;
+  if (!isCode(name)) return undefined;
+  if (obstacle && obstacle !== 'older coverage' && obstacle !== 'newer source') return obstacle;
+  if (inSkippedObject === 'yes') return 'object skipped';
+  if (!file && !neverLoaded) return hasUnplacedCode(aligned) ? 'no coverage' : undefined;
+  return file && hasUnplacedCode(aligned) ? 'outside functions' : undefined;
+}
+
+export function findUnknownReach(files: readonly AlignedFile[]): UnknownReach[] {
+  return files.flatMap((aligned) => {
+    const reason = reasonOf(aligned);
+    if (!reason) return [];
+    const { remedy } = DOUBTS[reason];
+    return [{ name: aligned.name, reason, hint: `${remedy[0].toUpperCase()}${remedy.slice(1)}.` }];
+  });
+}
+
+/** Warns of each doubt, or with `strict` fails at the first. */
+export function reportDoubts(
+  unknown: readonly UnknownReach[],
+  { runs }: Measurement,
+  { strict, onWarning }: { strict?: boolean; onWarning?: (message: string) => void },
+): void {
+  const report = (message: string, hint: string): void => {
+    if (strict) throw new CovError(message, hint);
+    onWarning?.(`${message}. ${hint}`);
+  };
+  const byReason = new Map<UnknownReach['reason'], UnknownReach[]>();
+  for (const each of unknown) addToGroup(byReason, each.reason, each);
+  for (const [reason, files] of byReason) {
+    const names = listSome(files.map(({ name }) => name));
+    report(`cannot know which tests reach the change to ${names}: ${DOUBTS[reason].cause}`, files[0].hint);
+  }
+  if (runs.missing.length > 0) {
+    const names = listSome(runs.missing.map(({ name }) => name));
+    report(
+      `cannot know what ${plural(runs.missing.length, 'test')} without a capture would reach: ${names}`,
+      'Run those too.',
+    );
+  }
+}

@@ -1,0 +1,126 @@
+import { readdirSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { addToGroup, type Placement, type Trees } from '@kernel-cov/gather';
+
+/** Copying a few files takes less than this, and editing one after a build takes more. */
+const FINE_MARGIN_MS = 50;
+/** For times that tar or a file system has rounded, or that another machine's clock gave. */
+const COARSE_MARGIN_MS = 2000;
+const LEAST_SHARE_OF_OLDER_SOURCES = 0.25;
+/** No patch or pull is taken to touch every file of a top directory that has this many. */
+const MANY_FILES = 5;
+
+type Source = Pick<Placement, 'name' | 'path'>;
+
+/** Some moments at which the sources were known to be as they were measured. */
+export interface Clock {
+  /** How to say that a source was changed later. */
+  phrase: string;
+  earliest: number;
+  /** The moment for one source, with a margin. */
+  deadlineOf(name: string): number;
+}
+
+function modifiedAt(path: string): number | undefined {
+  try {
+    return statSync(path).mtimeMs;
+  } catch {
+    return undefined;
+  }
+}
+
+const timesOf = (paths: readonly string[]): number[] => paths.flatMap((path) => modifiedAt(path) ?? []);
+const earliestOf = (times: number[]): number => times.reduce((a, b) => Math.min(a, b), Infinity);
+
+/** The times at which the compiler wrote these notes. A source without a note of its own goes by the last of them. */
+export function clockOfNotes(notes: readonly string[], noteOf: (name: string) => string | undefined): Clock {
+  const times = timesOf(notes);
+  const latest = times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : Infinity;
+  return {
+    phrase: 'it was changed after it was built',
+    earliest: earliestOf(times),
+    deadlineOf(name) {
+      const note = noteOf(name);
+      const built = (note === undefined ? undefined : modifiedAt(note)) ?? latest;
+      return built + (built % 1000 === 0 ? COARSE_MARGIN_MS : FINE_MARGIN_MS);
+    },
+  };
+}
+
+/** The time of the oldest of these inputs. */
+export function clockOfInputs(inputs: readonly string[]): Clock {
+  const earliest = earliestOf(timesOf(inputs));
+  return {
+    phrase: 'it was changed after it was measured',
+    earliest,
+    deadlineOf: () => earliest + COARSE_MARGIN_MS,
+  };
+}
+
+/**
+ * Tells which sources were written after the build or the tests. Copying, unpacking or checking out a tree gives
+ * files new times too, so a clock is used only if the rest of the tree agrees with it.
+ */
+export class BuildTimes {
+  private trusted: Clock[] | undefined;
+
+  /** No time is looked up until the first question. */
+  constructor(
+    private readonly findClocks: () => Clock[],
+    private readonly measured: readonly Placement[],
+    private readonly trees: Trees,
+  ) {}
+
+  /** Undefined if the source is old enough, or the times tell nothing. */
+  whyTooNew(source: Source): string | undefined {
+    if (this.isGenerated(source)) return undefined;
+    this.trusted ??= this.findTrustedClocks();
+    return this.trusted.find((clock) => isAfter(source, clock))?.phrase;
+  }
+
+  private findTrustedClocks(): Clock[] {
+    const sources = this.measured.filter((file) => file.inNamedTree && !this.isGenerated(file));
+    return this.findClocks()
+      .filter(({ earliest }) => Number.isFinite(earliest))
+      .filter((clock) => mostlyPrecede(sources, clock) && !this.wasCopiedInPart(sources, clock));
+  }
+
+  /** A generated source is copied along with the notes, in any order, and nobody edits it. */
+  private isGenerated({ path }: Source): boolean {
+    const { source, object } = this.trees;
+    const isObjectTreeApart = object !== undefined && !`${source}/`.startsWith(`${object}/`);
+    return isObjectTreeApart && path.startsWith(`${object}/`);
+  }
+
+  /** A copy goes directory by directory, and the object tree or the results may be one of those. */
+  private wasCopiedInPart(sources: readonly Source[], clock: Clock): boolean {
+    const byTop = new Map<string, Source[]>();
+    for (const source of sources) addToGroup(byTop, source.name.split('/')[0], source);
+    return [...byTop].some(([top, files]) => {
+      const hasNew = (name: string): boolean =>
+        isAfter({ name, path: join(this.trees.source ?? '/', top, name) }, clock);
+      const isWhole = files.length >= MANY_FILES || (hasNew('Makefile') && hasNew('Kconfig'));
+      return top !== '' && isWhole && files.every((file) => isAfter(file, clock));
+    });
+  }
+}
+
+const isAfter = ({ name, path }: Source, clock: Clock): boolean => (modifiedAt(path) ?? 0) > clock.deadlineOf(name);
+
+/** In a real build the sources were there before the first note. In a copy of one they come between the notes, or after. */
+function mostlyPrecede(sources: readonly Source[], { earliest }: Clock): boolean {
+  const units = sources.map(({ path }) => path).filter((path) => path.endsWith('.c'));
+  const witnesses = units.length > 1 ? units : neighboursOf(sources);
+  const times = timesOf(witnesses);
+  const older = times.filter((time) => time < earliest).length;
+  return older > 0 && older >= times.length * LEAST_SHARE_OF_OLDER_SOURCES;
+}
+
+/** Where one file alone was profiled, the files around it must speak for the tree. */
+function neighboursOf(sources: readonly Source[]): string[] {
+  const directories = new Set(sources.map(({ path }) => dirname(path)));
+  return [...directories]
+    .filter((directory) => modifiedAt(directory) !== undefined)
+    .flatMap((directory) => readdirSync(directory).map((name) => join(directory, name)))
+    .filter((path) => /\.[ch]$|\/(Makefile|Kbuild|Kconfig)$/.test(path));
+}
