@@ -37,7 +37,7 @@ describe('a real kernel built by gcc 12', () => {
       ['-r', 'results/code_cov', '-k', 'source', '-O', 'build', '-o', html],
       { cwd: corpus },
     );
-    expect(stderr).not.toMatch(/skipped|no source|different builds/);
+    expect(stderr).not.toMatch(/skipped|no source|different builds|not the one that was built/);
     await succeed(SAME_COVERAGE, [...inDirectory(corpus, 'expected'), '--', join(html, 'merged.info')]);
     const { files, totals, neverLoaded } = readJson(html, 'summary.json');
     expect([files.length, totals.lines.total, neverLoaded.length]).toEqual([595, 104458, 8]);

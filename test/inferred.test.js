@@ -161,4 +161,10 @@ describe('a source page', () => {
     await report(cwd);
     expect(read(cwd, 'html/merged.info').match(/^DA:\d+/gm)).toEqual(['DA:1', 'DA:3', 'DA:5', 'DA:7', 'DA:8']);
   });
+
+  it('says that the source is not the one that was built, and infers nothing from it', async () => {
+    const page = read(await report(treeWith(TESTS, SOURCE.split('\n').slice(0, 6).join('\n') + '}\n')));
+    expect(page).toMatch(/This is not the source that was built:<\/strong> \w/);
+    expect(page).not.toContain('∴');
+  });
 });

@@ -8,8 +8,8 @@ import { SAVED_AS } from './support/saved-as.js';
 
 const PATCHED = TOY['drivers/toy.c'].replace('\tt += 5;\n', '\t/* Chauffé */\n\tt += 6;\n\tif (t > 80)\n\t\tt = 80;\n');
 const VERDICT = (name = 'drivers/toy.c', shift = 0) =>
-  `${['not instrumented', 'run (1 time)', 'run (1 time)', 'not run'].map((status, index) => `${name}:${5 + shift + index}: ${status}\n`).join('')}` +
-  'patch: 66.7% (2 of 3) of the changed lines with code ran; 1 not instrumented\n';
+  `${['not instrumented', 'run (1 time)', 'run (1 time); 1 of 2 branches not taken (0)', 'not run'].map((status, index) => `${name}:${5 + shift + index}: ${status}\n`).join('')}` +
+  'patch: 66.7% (2 of 3) of the changed lines with code ran; 1 not instrumented; 50.0% (1 of 2) of their branches taken\n';
 
 async function patched(context) {
   const repo = await repository(context, TOY);
@@ -48,7 +48,7 @@ describe('--patch', () => {
     const { stdout, exitCode } = await info(after, diff, '--fail-under-patch', '66', '--json');
     expect([exitCode, JSON.parse(stdout).patch.files[0].lines[3]]).toEqual([
       0,
-      { line: 8, text: '\t\tt = 80;', status: 'not run', count: 0 },
+      { line: 8, text: '\t\tt = 80;', status: 'not run', count: 0, reason: 'measured' },
     ]);
     expect((await info(after, '', '--fail-under-patch', '100')).exitCode).toBe(0);
   });

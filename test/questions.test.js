@@ -19,6 +19,8 @@ describe('--tests-for', () => {
     expect(await ask(results, '--tests-for', `${DRIVER}/fan_core.c:75`)).toBe('igt@fan_manual@refused-when-off\n');
     expect(JSON.parse(await ask(results, '--tests-for', 'fan_suspend', '--json'))).toEqual({
       formatVersion: 1,
+      changedSources: [],
+      droppedRecords: [],
       target: 'fan_suspend',
       tests: [],
       skipped: [],

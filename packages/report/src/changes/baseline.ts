@@ -1,5 +1,5 @@
 import type { Totals } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText, type Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import type { FileChange } from '../patch/file-change.js';
 import { readPatch } from '../patch/read.js';
@@ -22,7 +22,7 @@ export interface BaselineComparison {
   removed: { lines: number; functions: number };
 }
 
-export interface BaselineOptions {
+export interface BaselineOptions extends Listener {
   /** The diff from the baseline's sources to the present ones, for following lines. */
   patch?: string;
 }
@@ -30,9 +30,9 @@ export interface BaselineOptions {
 export async function compareWithBaseline(
   measurement: Measurement,
   baseline: Measurement,
-  { patch }: BaselineOptions = {},
+  { patch, onWarning }: BaselineOptions = {},
 ): Promise<BaselineComparison> {
-  return compareMeasurements(measurement, baseline, patch === undefined ? [] : await readPatch(patch));
+  return compareMeasurements(measurement, baseline, patch === undefined ? [] : await readPatch(patch, { onWarning }));
 }
 
 export function compareMeasurements(

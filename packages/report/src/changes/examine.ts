@@ -18,7 +18,7 @@ export interface Changes {
 }
 
 export async function examineChanges(measurement: Measurement, options: ChangeOptions): Promise<Changes> {
-  const changes = options.patch === undefined ? undefined : await readPatch(options.patch);
+  const changes = options.patch === undefined ? undefined : await readPatch(options.patch, options);
   const baseline = options.baseline && (await measure({ ...options, inputs: options.baseline, kind: undefined }, {}));
   return {
     ...(changes && { patch: judgePatch(measurement, changes, options) }),

@@ -2,10 +2,9 @@ import { basename, isAbsolute, join } from 'node:path';
 import { type Coverage, CoverageBuilder, readOutline, SnapshotDecoder } from '@kernel-cov/capture';
 import {
   asReadError,
-  borrowFile,
+  borrowNote,
   InputError,
   isFile,
-  LIMITS,
   type NoteLocation,
   NoteReader,
   orInputError,
@@ -43,8 +42,9 @@ export class BuiltObjects {
   ) {
     this.matchedNotes = new Map(findings.matched.map((note) => [sourceOfNote(trees.nameOf(note)), note]));
     for (const [recorded, location] of findings.skipped) {
-      if (location) this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
-      const parts = location ? [] : sourceOfNote(recorded).split('/');
+      const isInTree = location !== undefined && !location.inArchive;
+      if (isInTree) this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
+      const parts = isInTree ? [] : sourceOfNote(recorded).split('/');
       parts.forEach((_, index) => this.skippedTails.add(parts.slice(index).join('/')));
     }
   }
@@ -108,9 +108,10 @@ export class BuiltObjects {
   }
 }
 
-function sourcesOf({ local }: NoteLocation): string[] {
+function sourcesOf(note: NoteLocation): string[] {
+  const { local } = note;
   try {
-    return new NoteReader(local, borrowFile(local, LIMITS.gcovFileBytes)).readAllSources();
+    return new NoteReader(local, borrowNote(note)).readAllSources();
   } catch (error) {
     throw asReadError(local, error);
   }

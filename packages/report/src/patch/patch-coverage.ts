@@ -55,13 +55,13 @@ export interface PatchCoverage {
 }
 
 export interface PatchOptions extends Listener {
-  /** A diff, a mail or a mailbox, a directory of patches, or `-` for standard input. */
+  /** A diff, a log, a mail or a mailbox, a series or a directory of patches, or `-` for standard input. */
   patch: string;
 }
 
 /** Says of each line that a patch adds or changes whether it ran. */
 export async function patchCoverage(measurement: Measurement, options: PatchOptions): Promise<PatchCoverage> {
-  return judgePatch(measurement, await readPatch(options.patch), options);
+  return judgePatch(measurement, await readPatch(options.patch, options), options);
 }
 
 export function judgePatch(

@@ -1,15 +1,18 @@
 import { costsOf, type Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
-import { alignPatch } from '../patch/align.js';
+import { type AlignedFile, alignPatch } from '../patch/align.js';
+import { linesOf } from '../patch/file-change.js';
 import { readPatch } from '../patch/read.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
 import { touchedPoints } from '../patch/touched.js';
 import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
+import { hiddenStatements } from '../source/hidden-statements.js';
 import { linePoints } from './points-by-file.js';
 import { coverGreedily } from './set-cover.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
+import { testsOfHidden } from './tests-of-hidden.js';
 
 export interface SelectOptions extends Listener {
   /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
@@ -34,13 +37,25 @@ export interface Selection {
 interface Goal {
   coverage: Coverage;
   points: number[];
+  /** For each line that has no count of its own, the tests that are inferred to reach it. */
+  hidden: string[][];
   /** How many more lie in objects that were never loaded. */
   neverLoaded: number;
   unknown: UnknownReach[];
 }
 
+function testsOfHiddenLines(measurement: Measurement, { change, side, file, source, locate }: AlignedFile): string[][] {
+  if (!side || !file || !source) return [];
+  const hidden = hiddenStatements(file, source);
+  const changed = change.blocks().flatMap((block) => [...linesOf(block[side])].map(locate));
+  return changed
+    .filter((line) => hidden.has(line))
+    .map((line) => testsOfHidden(measurement, file, line, source))
+    .flatMap((tests) => (tests ? [tests.certain.length > 0 ? tests.certain : tests.undecided] : []));
+}
+
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
-  const aligned = alignPatch(measurement, await readPatch(patch));
+  const aligned = alignPatch(measurement, await readPatch(patch, options));
   const { files } = aligned;
   const unknown = findUnknownReach(files);
   warnOfUnchecked(files, options.onWarning);
@@ -50,6 +65,7 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
   return {
     coverage: measurement.unfiltered,
     points: files.flatMap(touchedPoints),
+    hidden: files.flatMap((file) => testsOfHiddenLines(measurement, file)),
     neverLoaded: notLoaded.flatMap(touchedPoints).length,
     unknown,
   };
@@ -58,13 +74,23 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
 /** A short list of tests that reaches every line that all the tests do. */
 export async function selectTests(measurement: Measurement, options: SelectOptions = {}): Promise<Selection> {
   const { runs } = measurement;
-  const { coverage, points, neverLoaded, unknown }: Goal =
+  const { coverage, points, hidden, neverLoaded, unknown }: Goal =
     options.patch === undefined
-      ? { coverage: measurement.coverage, points: linePoints(measurement.coverage), neverLoaded: 0, unknown: [] }
+      ? {
+          coverage: measurement.coverage,
+          points: linePoints(measurement.coverage),
+          hidden: [],
+          neverLoaded: 0,
+          unknown: [],
+        }
       : await goalOfPatch(measurement, options.patch, options);
 
   const matrix = TestMatrix.of(coverage);
-  const demands = matrix.distinctSets(points);
+  const indexes = new Map(coverage.tests.map(({ name }, index) => [name, index]));
+  const inferred = hidden
+    .filter((names) => names.length > 0)
+    .map((names) => ({ tests: Int32Array.from(names, (name) => indexes.get(name)!), weight: 1 }));
+  const demands = [...matrix.distinctSets(points), ...inferred];
   const reached = demands.reduce((sum, { weight }) => sum + weight, 0);
   const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
   const picked = coverGreedily(demands, costsOf(times)).sort((a, b) => a - b);
@@ -75,7 +101,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
       picked.map((index) => coverage.tests[index].name),
     ),
     lines: reached,
-    unreachedLines: points.length - reached + neverLoaded,
+    unreachedLines: points.length + hidden.length + neverLoaded - reached,
     seconds: Number.isNaN(seconds) ? null : Math.round(seconds * 1000) / 1000,
     unknown,
   };

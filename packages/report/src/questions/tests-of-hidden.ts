@@ -10,12 +10,20 @@ export interface TestsOfHidden {
   undecided: string[];
 }
 
-/** Judges a jump that has no record by each test's own counts. Undefined if that tells nothing. */
-export function testsOfHidden(measurement: Measurement, kept: FileCoverage, line: number): TestsOfHidden | undefined {
+/**
+ * Judges a jump that has no record by each test's own counts. Undefined if that tells nothing. `built` is the text that
+ * was measured, where the caller knows it to be another than the tree's.
+ */
+export function testsOfHidden(
+  measurement: Measurement,
+  kept: FileCoverage,
+  line: number,
+  built?: SourceText,
+): TestsOfHidden | undefined {
   const { unfiltered, trees, changedSources } = measurement;
   const file = unfiltered.file(kept.name);
-  const source = SourceText.read(trees, kept);
-  if (!file || !source || changedSources.has(file.name)) return undefined;
+  const source = built ?? (changedSources.has(kept.name) ? undefined : SourceText.read(trees, kept));
+  if (!file || !source) return undefined;
   const holdsLine = (first: number, last: number): boolean => first <= line && line <= last;
   const definition = functionsWithHiddenJumps(file, source, holdsLine).find((each) =>
     holdsLine(each.opens, each.closes),

@@ -1,0 +1,236 @@
+import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { builtTree, diffOfLine, PROBE } from './support/built-tree.js';
+import { expectRefusal, run } from './support/commands.js';
+import { read, scratch, writeFiles } from './support/files.js';
+import { section } from './support/tracefiles.js';
+
+const CORE = 'drivers/fan/core.c';
+const GATE = ['--patch', '-', '--fail-under-patch', '80'];
+const [RAN, NEVER_RAN] = [diffOfLine(CORE, PROBE, 3), diffOfLine(CORE, PROBE, 10)];
+const diffIn = (tree, name, line) => diffOfLine(name, read(tree.path('linux', name)), line);
+
+async function judge(tree, diff, ...flags) {
+  const { stdout, stderr, exitCode } = await tree.info([...GATE, '--json', ...flags], diff);
+  const { patch } = JSON.parse(stdout);
+  const verdicts = patch.files.flatMap(({ lines }) => lines.map(({ status, reason }) => `${status}: ${reason}`));
+  return { verdicts, exitCode, stderr, patch };
+}
+
+describe('a changed line', () => {
+  it('that ran passes in silence', async (context) => {
+    expect(await judge(await builtTree(context), RAN)).toMatchObject({
+      verdicts: ['run: measured'],
+      exitCode: 0,
+      stderr: '',
+    });
+  });
+
+  it('is unknown if its counters are cut short', async (context) => {
+    const tree = await builtTree(context);
+    truncateSync(tree.counters('drivers/fan/core'), 30);
+    expect(await judge(tree, RAN)).toMatchObject({ verdicts: ['unknown: object skipped'], exitCode: 3 });
+  });
+
+  it('is unknown if its note is of another build', async (context) => {
+    const [tree, other] = [await builtTree(context), await builtTree(context)];
+    const note = (each) => each.path('build/drivers/fan/core.gcno');
+    writeFileSync(note(tree), readFileSync(note(other)));
+    expect(await judge(tree, RAN)).toMatchObject({ verdicts: ['unknown: object skipped'], exitCode: 3 });
+  });
+
+  it('is unknown if it was edited after the build', async (context) => {
+    const tree = await builtTree(context);
+    writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });
+    const diff = diffIn(tree, CORE, 3);
+    expect(await judge(tree, diff)).toMatchObject({ verdicts: ['unknown: newer source'], exitCode: 3 });
+    expect(await judge(tree, diff, '--ignore-times')).toMatchObject({ verdicts: ['run: measured'], exitCode: 0 });
+  });
+
+  it('is unknown in a function that was added after the build, whatever the times say', async (context) => {
+    const tree = await builtTree(context);
+    writeFiles(tree.path('linux'), { [CORE]: `${PROBE}int late(int x)\n{\n\tx++;\n\treturn x;\n}\n` });
+    const verdict = await judge(tree, diffIn(tree, CORE, 15), '--ignore-times');
+    expect(verdict).toMatchObject({ verdicts: ['unknown: older coverage'], exitCode: 3 });
+  });
+
+  it('is unknown if its path fits two files', async (context) => {
+    const verdict = await judge(await builtTree(context), diffOfLine('core.c', PROBE, 3));
+    expect(verdict).toMatchObject({ verdicts: ['unknown: ambiguous path'], exitCode: 3 });
+  });
+
+  it('is unknown if its record was dropped', async () => {
+    const cwd = scratch({
+      [`linux/${CORE}`]: PROBE,
+      'x.info': section(`/b/${CORE}`, { lines: { 1: 1, 3: 1, 10: 'many' } }),
+    });
+    const { stdout, stderr, exitCode } = await run('cov-info', ['x.info', '-k', 'linux', ...GATE], {
+      cwd,
+      input: NEVER_RAN,
+    });
+    expect(stderr).toContain('x.info:5: left out the unreadable record "DA:10,many"');
+    expect([stdout.split('\n')[0], exitCode]).toEqual([
+      `${CORE}:10: unknown: its record in the tracefile is unreadable`,
+      3,
+    ]);
+    await expectRefusal(run('cov-info', ['x.info', '--stat', '--strict'], { cwd }), /x.info:5: an unreadable record/);
+  });
+
+  it('did not run if its object was never loaded', async (context) => {
+    const tree = await builtTree(context);
+    const verdict = await judge(tree, diffIn(tree, 'drivers/fan/module.c', 3));
+    expect(verdict).toMatchObject({ verdicts: ['not run: never loaded'], exitCode: 3 });
+  });
+
+  it.for([['--exclude-func', 'release'], ['--include-func', 'pump'], ['--ignore-unused']])(
+    'is not hidden by %s',
+    async (flags, context) => {
+      const verdict = await judge(await builtTree(context), NEVER_RAN, ...flags);
+      expect(verdict).toMatchObject({ verdicts: ['not run: measured'], exitCode: 3 });
+    },
+  );
+
+  it('is inferred where -O2 leaves it no count', async (context) => {
+    const text =
+      'int pump(int);\nint probe(int irq)\n{\n\tint err;\n\n\tif (irq > 50)\n\t\treturn -22;\n\terr = pump(0);\n\tpump(err);\n\treturn err;\n}\n';
+    const tree = await builtTree(context, { [CORE]: text }, ['-O2']);
+    const verdict = await judge(tree, diffIn(tree, CORE, 7));
+    expect(verdict).toMatchObject({ verdicts: ['not run: inferred'], exitCode: 3, patch: { inferred: 1 } });
+    const selection = await tree.info(['--select', '--patch', '-'], diffIn(tree, CORE, 7));
+    expect(selection.stderr).toContain('no test reaches 1 more');
+  });
+});
+
+describe('code that was never measured', () => {
+  const ARM = PROBE.replace('\treturn 0;', '#ifdef CONFIG_PM\n\tirq = resume(irq);\n#endif\n\treturn 0;');
+
+  it.for([
+    ['not built', 'drivers/fan/off.c', 3, /config option/],
+    ['not profiled', 'drivers/fan/plain.c', 3, /GCOV_PROFILE := y/],
+    ['compiled out', CORE, 6, /config options/],
+    ['not in tree', 'drivers/gone/core.c', 3, /give -k the tree/i],
+  ])(
+    'is named with its remedy when %s, and fails only under --strict',
+    async ([reason, name, line, remedy], context) => {
+      const tree = await builtTree(context, { [CORE]: ARM });
+      const diff = reason === 'not in tree' ? diffOfLine(name, PROBE, line) : diffIn(tree, name, line);
+      const { stdout, stderr, exitCode } = await tree.info(GATE, diff);
+      for (const text of [stderr, stdout.trimEnd().split('\n').at(-1)]) {
+        expect(text).toContain(name);
+        expect(text).toMatch(remedy);
+      }
+      expect(exitCode).toBe(0);
+      expect(await judge(tree, diff, '--strict')).toMatchObject({
+        verdicts: [`not instrumented: ${reason}`],
+        exitCode: 3,
+      });
+    },
+  );
+
+  it('is not what Kconfig and deletions are', async (context) => {
+    const tree = await builtTree(context);
+    const deletion = '--- a/drivers/old.c\n+++ /dev/null\n@@ -1 +0,0 @@\n-int old;\n';
+    const diff = diffIn(tree, 'drivers/fan/Kconfig', 2) + deletion;
+    expect(await judge(tree, diff, '--strict')).toMatchObject({ exitCode: 0, stderr: '' });
+  });
+});
+
+describe('--fail-under-patch-branches', () => {
+  it('counts the branches on changed lines', async (context) => {
+    const tree = await builtTree(context);
+    const gate = (percent) => tree.info(['--patch', '-', '--fail-under-patch-branches', percent], RAN);
+    expect((await gate('50')).exitCode).toBe(0);
+    await expectRefusal(gate('51'), /patch branches: 50.0% \(1 of 2\) is under/, 3);
+  });
+
+  it('is missed by coverage that has no branches', async () => {
+    const cwd = scratch({ [`linux/${CORE}`]: PROBE, 'x.info': section(`/b/${CORE}`, { lines: { 1: 1, 3: 1 } }) });
+    const args = ['x.info', '-k', 'linux', '--patch', '-', '--fail-under-patch-branches', '1'];
+    await expectRefusal(run('cov-info', args, { cwd, input: RAN }), /the coverage has no branches/, 3);
+  });
+});
+
+describe('--select --patch', () => {
+  const select = (tree, diff, ...flags) => tree.info(['--select', '--patch', '-', '--json', ...flags], diff);
+  const reasons = ({ stdout }) => JSON.parse(stdout).unknown.map(({ reason }) => reason);
+
+  it('cannot know for a file without coverage, and --strict then fails', async (context) => {
+    const tree = await builtTree(context);
+    const diff = diffIn(tree, 'drivers/fan/off.c', 3);
+    expect(reasons(await select(tree, diff))).toEqual(['not built']);
+    await expectRefusal(
+      select(tree, diff, '--strict'),
+      /cannot know which tests reach the change to drivers\/fan\/off.c/,
+    );
+  });
+
+  it('cannot know for a changed macro', async (context) => {
+    const tree = await builtTree(context, { [CORE]: `#define LIMIT 5\n\n\n\n\n${PROBE}` });
+    expect(reasons(await select(tree, diffIn(tree, CORE, 1)))).toEqual(['outside functions']);
+  });
+
+  it('knows for an edit that has not been built', async (context) => {
+    const tree = await builtTree(context);
+    writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });
+    const { stdout, stderr } = await select(tree, diffIn(tree, CORE, 3), '--strict');
+    expect([JSON.parse(stdout), stderr]).toMatchObject([{ tests: ['gcov'], unknown: [] }, '']);
+  });
+});
+
+it('never lets damage to its inputs pass a failing gate in silence', { timeout: 300_000 }, async (context) => {
+  const original = await builtTree(context);
+  const within = (length, share) => Math.floor(length * share);
+  const cut = (path, share) => truncateSync(path, within(statSync(path).size, share));
+  const editSource = (edit) => (run, share) => {
+    const lines = PROBE.split('\n');
+    edit(lines, within(lines.length, share));
+    writeFiles(run.tree.path('linux'), { [CORE]: lines.join('\n') });
+  };
+  const addFlags =
+    (...flags) =>
+    (run) =>
+      run.flags.push(...flags);
+  const note = ({ tree }) => tree.path('build/drivers/fan/core.gcno');
+  const DAMAGE = {
+    'counters cut': (run, share) => cut(run.tree.counters('drivers/fan/core'), share),
+    'counters lost': (run) => run.late.push(() => rmSync(run.tree.counters('drivers/fan/core'))),
+    'note cut': (run, share) => cut(note(run), share),
+    'note lost': (run) => run.late.push(() => rmSync(note(run))),
+    'diff cut': (run, share) => (run.diff = run.diff.slice(0, 1 + within(run.diff.length - 1, share))),
+    'diff loses a line': (run, share) => {
+      const lines = run.diff.split('\n');
+      run.diff = lines.toSpliced(within(lines.length, share), 1).join('\n');
+    },
+    'diff has spaces for tabs': (run) => (run.diff = run.diff.replaceAll('\t', '        ')),
+    'diff is relative': (run) => (run.diff = run.diff.replaceAll('drivers/fan/', '')),
+    'diff names another directory': (run) => (run.diff = run.diff.replaceAll('/fan/', '/pump/')),
+    'function filter': addFlags('--exclude-func', 'release'),
+    'unused filter': addFlags('--ignore-unused'),
+    'path filter': addFlags('--exclude', '**/fan/**'),
+    'times ignored': addFlags('--ignore-times'),
+    'trees swapped': addFlags('-k', 'build', '-O', 'linux'),
+    'wrong source tree': addFlags('-k', 'linux/drivers/pump'),
+    'wrong object tree': addFlags('-O', 'linux'),
+    'source gains lines': editSource((lines, at) => lines.splice(at, 0, '/* New. */', '')),
+    'source loses a line': editSource((lines, at) => lines.splice(at, 1)),
+    'source lost': (run) => run.late.push(() => rmSync(run.tree.path('linux', CORE))),
+  };
+  expect((await original.info(GATE, NEVER_RAN)).exitCode).toBe(3);
+
+  const damage = fc.tuple(fc.constantFrom(...Object.keys(DAMAGE)), fc.integer({ min: 0, max: 99 }));
+  const damages = fc.uniqueArray(damage, { minLength: 1, maxLength: 3, selector: ([name]) => name });
+  const property = fc.asyncProperty(damages, async (chosen) => {
+    const state = { tree: original.copy(), diff: NEVER_RAN, flags: [], late: [] };
+    for (const [name, percent] of chosen) DAMAGE[name](state, percent / 100);
+    for (const remove of state.late) remove();
+    // An empty diff is what git prints for no change.
+    fc.pre(state.diff.trim() !== '');
+    const { exitCode, stdout, stderr } = await state.tree.info([...GATE, ...state.flags], state.diff);
+    expect(stderr).not.toMatch(/\n\s+at |internal error/);
+    if (exitCode !== 0) return;
+    expect(stderr).toMatch(/warning: .*core\.c/);
+    expect(stdout).toContain('no changed line was measured');
+  });
+  await fc.assert(property, { seed: 20, numRuns: Number(process.env.GATE_RUNS ?? 80) });
+});

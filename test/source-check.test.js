@@ -1,0 +1,72 @@
+import { readdirSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { builtTree, PROBE, setAge } from './support/built-tree.js';
+import { expectRefusal, succeed } from './support/commands.js';
+import { read, readJson, writeFiles } from './support/files.js';
+
+const CORE = 'drivers/fan/core.c';
+const changedIn = async (tree, ...flags) => JSON.parse((await tree.info(['--json', ...flags])).stdout).changedSources;
+
+async function edited(context, text) {
+  const tree = await builtTree(context);
+  writeFiles(tree.path('linux'), { [CORE]: text });
+  return tree;
+}
+
+describe('a source that is not the one that was built', () => {
+  it.for([
+    ['moved down', `/*\n * Fans.\n */\n${PROBE}`, 'probe() was built at line 1, and is at 4'],
+    ['cut', 'int x;\n', 'it ends at line 1, and its counts go on to 11'],
+    [
+      'given a comment',
+      PROBE.replace('\tusers -= 1;', '\t/* One less. */\n\tusers -= 1;'),
+      'line 10 has a count and no code',
+    ],
+  ])('is found by its content when %s', async ([, text, evidence], context) => {
+    expect(await changedIn(await edited(context, text), '--ignore-times')).toEqual([{ name: CORE, evidence }]);
+  });
+
+  it('is found by its time when no line has moved, unless times are ignored', async (context) => {
+    const tree = await edited(context, PROBE.replace('-22', '-5'));
+    expect(await changedIn(tree)).toEqual([{ name: CORE, evidence: 'it was changed after it was built' }]);
+    expect(await changedIn(tree, '--ignore-times')).toEqual([]);
+  });
+
+  it('is named in a warning, on its page, on the overview and in summary.json', async (context) => {
+    const tree = await edited(context, `\n${PROBE}`);
+    const { stderr } = await succeed('cov-report', ['-r', 'gcov', '-k', 'linux', '-O', 'build', '-o', 'html'], {
+      cwd: tree.cwd,
+    });
+    const evidence = 'was built at line 1, and is at 2';
+    const page = readdirSync(tree.path('html'), { recursive: true }).find((name) => name.endsWith('fan/core.c.html'));
+    for (const text of [stderr, read(tree.path('html', page)), read(tree.path('html/index.html'))])
+      expect(text).toContain(evidence);
+    expect(readJson(tree.path('html/summary.json')).changedSources).toMatchObject([{ name: CORE }]);
+  });
+
+  it('fails under --strict', async (context) => {
+    const tree = await edited(context, `\n${PROBE}`);
+    await expectRefusal(
+      tree.info(['--stat', '--strict']),
+      /the source of 1 file is not the one that was built: drivers\/fan\/core.c/,
+    );
+  });
+});
+
+describe('no alarm is raised', () => {
+  it('by a copy that keeps no times', async (context) => {
+    expect(await changedIn((await builtTree(context)).copy(false))).toEqual([]);
+  });
+
+  it('by a fresh checkout beside an old build', async (context) => {
+    const tree = await builtTree(context);
+    for (const name of readdirSync(tree.path('linux'), { recursive: true })) setAge(tree.path('linux', name), 0);
+    expect(await changedIn(tree)).toEqual([]);
+  });
+
+  it('by functions that macros make, or by #line', async (context) => {
+    const macro = '#define make(name) int name##_show(void) { return 1; }\nmake(speed)\n';
+    const changes = { [CORE]: macro + PROBE, 'drivers/pump/core.c': '#line 500\nint pump(int x)\n{\n\treturn x;\n}\n' };
+    expect(await changedIn(await builtTree(context, changes))).toEqual([]);
+  });
+});
