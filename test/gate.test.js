@@ -102,6 +102,39 @@ describe('a changed line', () => {
   });
 });
 
+describe('a statement that -O2 leaves no count', () => {
+  const text = (name) =>
+    `int pump(int);\nint ${name}(int irq)\n{\n\tint kept;\n\tkept = irq;\n\tpump(0);\n\treturn pump(kept & 0);\n}\n`;
+
+  it('did not run if nothing in its function did, and is else told from a comment', async (context) => {
+    const tree = await builtTree(context, { [CORE]: text('probe') + text('release') }, ['-O2']);
+    const verdicts = async (line) => (await judge(tree, diffIn(tree, CORE, line))).verdicts;
+    expect([await verdicts(5), await verdicts(12), await verdicts(13)].flat()).toEqual([
+      'not instrumented: optimized',
+      'not instrumented: no code',
+      'not run: inferred',
+    ]);
+  });
+});
+
+describe('a source file without hunks', () => {
+  it('fails the gate if the diff takes it for binary', async (context) => {
+    const diff = `diff --git a/${CORE} b/${CORE}\nindex 1234567..89abcde 100644\nBinary files a/${CORE} and b/${CORE} differ\n`;
+    expect(await judge(await builtTree(context), diff)).toMatchObject({
+      exitCode: 3,
+      patch: { unmeasured: [{ reason: 'binary diff' }] },
+    });
+  });
+
+  it('is judged whole if it is a copy', async (context) => {
+    const diff = `diff --git a/drivers/old.c b/${CORE}\nsimilarity index 100%\ncopy from drivers/old.c\ncopy to ${CORE}\n`;
+    expect(await judge(await builtTree(context), diff)).toMatchObject({
+      exitCode: 3,
+      patch: { lines: { hit: 3, total: 7 } },
+    });
+  });
+});
+
 describe('code that was never measured', () => {
   const ARM = PROBE.replace('\treturn 0;', '#ifdef CONFIG_PM\n\tirq = resume(irq);\n#endif\n\treturn 0;');
 
@@ -168,6 +201,13 @@ describe('--select --patch', () => {
   it('cannot know for a changed macro', async (context) => {
     const tree = await builtTree(context, { [CORE]: `#define LIMIT 5\n\n\n\n\n${PROBE}` });
     expect(reasons(await select(tree, diffIn(tree, CORE, 1)))).toEqual(['outside functions']);
+  });
+
+  it('cannot know for an #if arm that was left out', async (context) => {
+    const tree = await builtTree(context, {
+      [CORE]: PROBE.replace('\treturn 0;', '#ifdef PM\n\tirq++;\n#endif\n\treturn 0;'),
+    });
+    expect(reasons(await select(tree, diffIn(tree, CORE, 6)))).toEqual(['compiled out']);
   });
 
   it('knows for an edit that has not been built', async (context) => {

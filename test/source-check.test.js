@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, utimesSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { builtTree, PROBE, setAge } from './support/built-tree.js';
 import { expectRefusal, succeed } from './support/commands.js';
@@ -30,6 +30,14 @@ describe('a source that is not the one that was built', () => {
     const tree = await edited(context, PROBE.replace('-22', '-5'));
     expect(await changedIn(tree)).toEqual([{ name: CORE, evidence: 'it was changed after it was built' }]);
     expect(await changedIn(tree, '--ignore-times')).toEqual([]);
+  });
+
+  it('is found by its time in a tree from an archive that gives all files one time', async (context) => {
+    const tree = await builtTree(context);
+    for (const top of ['linux', 'build'])
+      for (const name of readdirSync(tree.path(top), { recursive: true })) utimesSync(tree.path(top, name), 1e9, 1e9);
+    writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('-22', '-5') });
+    expect(await changedIn(tree)).toMatchObject([{ name: CORE }]);
   });
 
   it('is named in a warning, on its page, on the overview and in summary.json', async (context) => {

@@ -1,6 +1,7 @@
 import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/gather';
 import type { PatchCoverage } from './patch/patch-coverage.js';
+import { OBSTACLES } from './patch/reasons.js';
 import { describeRatio } from './text/percent.js';
 
 /** Percentages. */
@@ -50,9 +51,11 @@ export function missedPatchThreshold(
   if (!patch) return [];
   const { failUnderPatch, failUnderPatchBranches, strict } = thresholds;
   const hasGate = Boolean(failUnderPatch || failUnderPatchBranches);
-  if (hasGate && patch.unknown > 0) {
-    const lines = plural(patch.unknown, 'changed line');
-    return [`the coverage says nothing of ${lines}, so ${patchGateFlag(thresholds)} is missed`];
+  const unknownFiles = patch.unmeasured.filter(({ reason }) => OBSTACLES[reason].status === 'unknown');
+  if (hasGate && unknownFiles.length > 0) {
+    const what =
+      patch.unknown > 0 ? plural(patch.unknown, 'changed line') : plural(unknownFiles.length, 'changed file');
+    return [`the coverage says nothing of ${what}, so ${patchGateFlag(thresholds)} is missed`];
   }
   const missed: string[] = [];
   const unmeasured = new Set(patch.unmeasured.map(({ name }) => name));

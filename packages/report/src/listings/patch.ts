@@ -25,6 +25,7 @@ export function describePatch(patch: PatchCoverage): string {
 export function describeStatus({ status, reason }: PatchLine, counted = ''): string {
   if (reason === 'measured' || reason === 'no code') return `${status}${counted}`;
   if (reason === 'inferred') return `${status}${counted}, inferred`;
+  if (reason === 'optimized') return `${status}: the optimizer left it no count`;
   return `${status}: ${isObstacle(reason) ? OBSTACLES[reason].cause : reason}`;
 }
 

@@ -101,6 +101,7 @@ class Aligner {
     const files = isLoaded ? loaded : neverLoaded;
     // Nothing can be wrongly said of a Makefile or a document, whichever side it is of.
     if (!isLoaded && !isCode(name)) return { side: 'new' };
+    if (change.isBinary) return { side: undefined, obstacle: 'binary diff' };
     const inSkippedObject = this.isInSkippedObject(name);
     if (!isLoaded && inSkippedObject === 'yes') return { side: 'new', obstacle: 'object skipped' };
 

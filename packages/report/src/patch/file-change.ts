@@ -14,6 +14,8 @@ const isOn = (side: Side, { sign }: Edit): boolean => sign !== (side === 'old' ?
 
 /** The net change to one file, after any number of patches. */
 export class FileChange {
+  /** Whether some diff changed it without showing the lines. */
+  isBinary = false;
   private readonly scripts: Edit[][] = [];
   private placed: PlacedEdit[] | undefined;
 
@@ -103,6 +105,7 @@ export function composeDiffs(diffs: readonly FileDiff[], name = 'the diff'): Fil
     else all.push((change = new FileChange(oldPath, newPath, isCopy)));
     change.apply(diff.hunks);
     change.newPath = newPath;
+    change.isBinary ||= Boolean(diff.isBinary);
     if (newPath !== undefined) pending.set(newPath, change);
   }
   const changes = all.filter(({ oldPath, newPath }) => oldPath ?? newPath);

@@ -7,6 +7,8 @@ export interface FileHeader {
   oldPath: string | undefined;
   newPath: string | undefined;
   isCopy: boolean;
+  /** Set if the diff says that the file differs, and not how. */
+  isBinary?: boolean;
   /** git's abbreviated ids of the file's content, from the `index` line. */
   oldBlob?: string;
   newBlob?: string;
@@ -74,7 +76,7 @@ export function readGitHeader(passage: Passage, start: number, strip?: number): 
   const isBinary = /^(GIT binary patch|Binary files .* differ)/.test(lines[end] ?? '');
   if (!isBinary && !isWholeWithoutHunks(fields, newBlob))
     throw errorAt(passage, start, 'the diff is cut short or damaged: no hunk follows this header');
-  return { header, end, hasHunks: false };
+  return { header: { ...header, isBinary }, end, hasHunks: false };
 }
 
 function isWholeWithoutHunks(fields: Map<string, string>, newBlob: string | undefined): boolean {

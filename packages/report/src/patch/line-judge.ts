@@ -1,6 +1,7 @@
-import { type Exclusions, indexInSorted, readExclusions } from '@kernel-cov/capture';
+import { type Exclusions, type FileCoverage, indexInSorted, readExclusions } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 import { COutline, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-outline.js';
+import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from '../source/call-sites.js';
 import { hiddenStatements } from '../source/hidden-statements.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
@@ -25,6 +26,7 @@ export class LineJudge {
   private readonly exclusions: Exclusions | undefined;
   /** The lines whose records were dropped. 0 stands for a record whose line is unreadable too. */
   private readonly droppedLines: Set<number>;
+  private callSites: Map<string, CallSite[]> | undefined;
   private readonly statementCounts = new Map<LineRange, number>();
 
   constructor(
@@ -64,14 +66,42 @@ export class LineJudge {
     // Only the source could tell whether the skipped object had code on this line of a header.
     if (!outline) return inSkippedObject === 'yes' && name.endsWith('.h') ? hindered('object skipped') : NO_CODE;
     const body = outline.functionAt(line);
-    if (!body || outline.isRenumbered || outline.isDirective(line) || !/\w/.test(outline.code(line))) return NO_CODE;
+    if (outline.isDirective(line))
+      return outline.code(line).includes(';') ? { ...NO_CODE, reason: 'in a macro' } : NO_CODE;
+    if (!body || outline.isRenumbered || !/\w/.test(outline.code(line))) return NO_CODE;
     const arm = outline.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
-    if (this.isRecorded(range)) return NO_CODE;
+    if (this.isRecorded(range)) return outline.startsStatement(line) ? this.judgeOptimized(body) : NO_CODE;
     if (inSkippedObject === 'yes' || (inSkippedObject && name.endsWith('.h'))) return hindered('object skipped');
     if (range === body && this.mustBeBuilt(body)) return hindered('older coverage');
     // The compiler leaves no trace of a one-line helper, nor of an arm that only declares.
-    return this.countStatements(range) > (range === body ? 1 : 0) ? hindered('compiled out') : NO_CODE;
+    if (this.countStatements(range) <= (range === body ? 1 : 0)) return NO_CODE;
+    const isUnderConfig = arm !== undefined && !outline.isIncludeGuard(arm) && !this.isRecorded(arm);
+    return hindered(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  /** A statement that the optimizer left no count did not run if nothing in its function did. */
+  private judgeOptimized(body: FunctionDefinition): Verdict {
+    const { file, neverLoaded, inSkippedObject } = this.aligned;
+    const counted = file ?? neverLoaded;
+    if (!counted || this.droppedLines.size > 0 || !this.neverRan(counted, body)) {
+      return { ...NO_CODE, reason: 'optimized' };
+    }
+    if (inSkippedObject === 'yes') return hindered('object skipped');
+    if (file) return { status: 'not run', reason: 'inferred', count: 0 };
+    return this.hasSkippedInput() ? hindered('input skipped') : { status: 'not run', reason: 'never loaded', count: 0 };
+  }
+
+  /** A caller that ran may have held a copy that was folded away, and only those in the same file can be seen. */
+  private neverRan(file: FileCoverage, body: FunctionDefinition): boolean {
+    const { name, source } = this.aligned;
+    const head = Math.min(...body.nameLines.values());
+    if (name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
+    this.callSites ??= findCallSites(
+      source!,
+      stretchesOf(source!).filter((stretch) => somethingRanIn(file, stretch)),
+    );
+    return [...body.nameLines.keys()].every((word) => callsMadeAt(this.callSites!.get(word) ?? [], file) === 0);
   }
 
   private isRecorded(range: LineRange): boolean {
@@ -91,10 +121,7 @@ export class LineJudge {
     let count = this.statementCounts.get(range);
     if (count !== undefined) return count;
     count = 0;
-    for (let line = range.first + 1; line < range.last; line++) {
-      const code = this.outline!.isDirective(line) ? '' : this.outline!.code(line);
-      if (/^(if|for|while|switch|return|goto)\b|^[\w.>*[\]-]+\s*(\(|[-+|&]?=|\+\+|--)/.test(code)) count++;
-    }
+    for (let line = range.first + 1; line < range.last; line++) if (this.outline!.startsStatement(line)) count++;
     this.statementCounts.set(range, count);
     return count;
   }

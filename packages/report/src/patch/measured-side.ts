@@ -37,8 +37,8 @@ export function findMeasuredVersion(change: FileChange, inTree: Version, evidenc
     (hasShift && !functionEnds && isC(files[side]!.name) ? countUnrecorded(files[side]!, new COutline(text)) : 0);
   const [first, second] = fitting;
   const version = second && oddities(second) < oddities(first) ? second : first;
-  if (version === inTree && isTooNew) return { version: second ?? first, obstacle: 'newer source' };
-  return { version, obstacle: version.side === 'old' ? 'older coverage' : undefined };
+  if (version.side === 'old') return { version, obstacle: 'older coverage' };
+  return version === inTree && isTooNew ? { version: second ?? first, obstacle: 'newer source' } : { version };
 }
 
 /** Without the source, only the lines that the diff shows can tell which side was measured. */

@@ -2,7 +2,7 @@ import type { FileCoverage, Ratio } from '@kernel-cov/capture';
 import { compareText, type Listener } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
-import { type AlignedFile, alignPatch } from './align.js';
+import { type AlignedFile, alignPatch, isCode } from './align.js';
 import { type FileChange, linesOf } from './file-change.js';
 import { hindered, LineJudge } from './line-judge.js';
 import { readPatch } from './read.js';
@@ -69,12 +69,15 @@ export function judgePatch(
   changes: readonly FileChange[],
   { onWarning }: Listener,
 ): PatchCoverage {
-  const addsLines = (change: FileChange): boolean => change.blocks().some((block) => block.new.end > block.new.start);
+  const addsLines = (change: FileChange): boolean =>
+    change.blocks().some((block) => block.new.end > block.new.start) ||
+    (change.newPath !== undefined && isCode(change.newPath) && (change.isCopy || change.isBinary));
   const { files: aligned, filteredOut } = alignPatch(measurement, changes.filter(addsLines));
   aligned.sort((a, b) => compareText(a.name, b.name));
   const files = aligned.map((each) => judgeFile(each, measurement));
   const unmeasured = files.flatMap(({ name, lines }, index) => {
     const obstacles = new Set(lines.map(({ reason }) => reason).filter(isObstacle));
+    if (aligned[index].obstacle) obstacles.add(aligned[index].obstacle);
     if (aligned[index].isUnchecked && measurement.trees.source !== undefined) obstacles.add('not in tree');
     return [...obstacles].map((obstacle) => unmeasuredFile(name, obstacle));
   });
@@ -102,9 +105,14 @@ export function tally(
 }
 
 function judgeFile(aligned: AlignedFile, measurement: Measurement): PatchFile {
-  const { change, name, side, obstacle, locate } = aligned;
-  const texts = change.knownLines('new');
-  const changed = change.blocks().flatMap((block) => [...linesOf(block.new)]);
+  const { change, name, side, obstacle, source } = aligned;
+  // All the lines of a copy are new code, though the diff shows only where it differs from its original.
+  const copy = change.isCopy && side === 'new' && isCode(name) ? source : undefined;
+  const locate = copy ? (line: number): number => line : aligned.locate;
+  const changed = copy
+    ? [...linesOf({ start: 1, end: copy.lineCount + 1 })]
+    : change.blocks().flatMap((block) => [...linesOf(block.new)]);
+  const texts = copy ? new Map(changed.map((line) => [line, copy.line(line)])) : change.knownLines('new');
   if (obstacle) {
     const isNew = side === 'new' && obstacle !== 'newer source';
     const lines = changed.map((line) => ({

@@ -35,6 +35,11 @@ export const OBSTACLES = {
     cause: 'the diff does not match the source',
     remedy: 'give -k the tree that it applies to',
   },
+  'binary diff': {
+    status: 'unknown',
+    cause: 'the diff takes it for binary, and does not show its lines',
+    remedy: 'make the diff with --text',
+  },
   'ambiguous path': {
     status: 'unknown',
     cause: 'its path may be that of several files',
@@ -60,6 +65,11 @@ export const OBSTACLES = {
     cause: 'left out of the build',
     remedy: 'turn on the config options that it depends on',
   },
+  'unused or folded': {
+    status: 'not instrumented',
+    cause: 'its function has no counts, being unused in this config or folded into its callers',
+    remedy: 'build a caller, or mark it noinline while you measure',
+  },
   'not C': {
     status: 'not instrumented',
     cause: 'not C, so gcov cannot measure it',
@@ -70,6 +80,7 @@ export const OBSTACLES = {
 export type Obstacle = keyof typeof OBSTACLES;
 
 /** Why a changed line has its status. Later versions may add reasons. */
-export type PatchReason = 'measured' | 'inferred' | 'never loaded' | 'no code' | 'excluded' | Obstacle;
+export type PatchReason =
+  'measured' | 'inferred' | 'never loaded' | 'no code' | 'optimized' | 'in a macro' | 'excluded' | Obstacle;
 
 export const isObstacle = (reason: PatchReason): reason is Obstacle => reason in OBSTACLES;

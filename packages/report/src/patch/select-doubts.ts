@@ -1,7 +1,9 @@
 import { addToGroup, CovError, listSome, plural } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, isCode } from './align.js';
-import { OBSTACLES } from './reasons.js';
+import { linesOf } from './file-change.js';
+import { LineJudge } from './line-judge.js';
+import { isObstacle, type Obstacle, OBSTACLES } from './reasons.js';
 import { hasUnplacedCode } from './touched.js';
 
 const DOUBTS = {
@@ -22,18 +24,30 @@ export interface UnknownReach {
 }
 
 /** Coverage from before the patch is no obstacle here: choosing tests is what it is for. */
-function reasonOf(aligned: AlignedFile): UnknownReach['reason'] | undefined {
+function reasonOf(aligned: AlignedFile, measurement: Measurement): UnknownReach['reason'] | undefined {
   const { name, obstacle, inSkippedObject, file, neverLoaded } = aligned;
   if (!isCode(name)) return undefined;
   if (obstacle && obstacle !== 'older coverage' && obstacle !== 'newer source') return obstacle;
   if (inSkippedObject === 'yes') return 'object skipped';
   if (!file && !neverLoaded) return hasUnplacedCode(aligned) ? 'no coverage' : undefined;
-  return file && hasUnplacedCode(aligned) ? 'outside functions' : undefined;
+  return file && (whyUnbuilt(aligned, measurement) ?? (hasUnplacedCode(aligned) ? 'outside functions' : undefined));
 }
 
-export function findUnknownReach(files: readonly AlignedFile[]): UnknownReach[] {
+/** The lines around an `#if` arm that was left out cannot stand for it. */
+function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | undefined {
+  const { change, side, locate } = aligned;
+  if (!side) return undefined;
+  const judge = new LineJudge(aligned, measurement);
+  // For an insertion, that is the line before which it goes.
+  const touched = change
+    .blocks()
+    .flatMap(({ [side]: { start, end } }) => [...linesOf({ start, end: Math.max(end, start + 1) })]);
+  return touched.map((line) => judge.judge(locate(line)).reason).find(isObstacle);
+}
+
+export function findUnknownReach(files: readonly AlignedFile[], measurement: Measurement): UnknownReach[] {
   return files.flatMap((aligned) => {
-    const reason = reasonOf(aligned);
+    const reason = reasonOf(aligned, measurement);
     if (!reason) return [];
     const { remedy } = DOUBTS[reason];
     return [{ name: aligned.name, reason, hint: `${remedy[0].toUpperCase()}${remedy.slice(1)}.` }];

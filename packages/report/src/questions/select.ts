@@ -57,7 +57,7 @@ function testsOfHiddenLines(measurement: Measurement, { change, side, file, sour
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
   const aligned = alignPatch(measurement, await readPatch(patch, options));
   const { files } = aligned;
-  const unknown = findUnknownReach(files);
+  const unknown = findUnknownReach(files, measurement);
   warnOfUnchecked(files, options.onWarning);
   warnOfFilteredOut(aligned, options.onWarning);
   reportDoubts(unknown, measurement, options);

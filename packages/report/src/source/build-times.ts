@@ -107,12 +107,12 @@ export class BuildTimes {
 
 const isAfter = ({ name, path }: Source, clock: Clock): boolean => (modifiedAt(path) ?? 0) > clock.deadlineOf(name);
 
-/** In a real build the sources were there before the first note. In a copy of one they come between the notes, or after. */
+/** In a real build, or an archive that gives all files one time, no source follows the first note. In a copy of one they come between the notes, or after. */
 function mostlyPrecede(sources: readonly Source[], { earliest }: Clock): boolean {
   const units = sources.map(({ path }) => path).filter((path) => path.endsWith('.c'));
   const witnesses = units.length > 1 ? units : neighboursOf(sources);
   const times = timesOf(witnesses);
-  const older = times.filter((time) => time < earliest).length;
+  const older = times.filter((time) => time <= earliest).length;
   return older > 0 && older >= times.length * LEAST_SHARE_OF_OLDER_SOURCES;
 }
 

@@ -19,6 +19,10 @@ export interface FunctionDefinition extends LineRange {
   nameLines: Map<string, number>;
 }
 
+const STATEMENT = /^(if|for|while|switch|return|goto|break|continue)\b|^[\w.>*[\]-]+\s*(\(|[-+|&^*/]?=|\+\+|--)/;
+/** These look like statements, and leave no code: `LIST_HEAD(list);`, `BUILD_BUG_ON(...)`, `.field = value,`. */
+const DECLARING_MACRO =
+  /^(\.|\[|(\w*DEFINE_\w+|DECLARE_\w+|\w*LIST_HEAD|BUILD_BUG\w*|static_assert|typeof|void|int)\s*\()/;
 const COMMENT_OR_LITERAL = /\/\*[^]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\.)*'?/g;
 
 /** Takes out comments, and the content of strings, and keeps every line where it is. */
@@ -55,6 +59,20 @@ export class COutline {
 
   isDirective(line: number): boolean {
     return this.directiveLines.has(line);
+  }
+
+  /** Whether a call, an assignment, a jump or a condition starts here, as against a declaration or a continued line. */
+  startsStatement(line: number): boolean {
+    if (this.isDirective(line) || !STATEMENT.test(this.code(line)) || DECLARING_MACRO.test(this.code(line)))
+      return false;
+    let previous = line - 1;
+    while (previous > 0 && (this.code(previous) === '' || this.isDirective(previous))) previous--;
+    return /([;{}):]|\belse)$/.test(this.code(previous));
+  }
+
+  isIncludeGuard({ first }: LineRange): boolean {
+    const guard = /^#\s*(?:ifndef\s+|if\s+!\s*defined\W+)(\w+)/.exec(this.code(first))?.[1];
+    return guard !== undefined && /^#\s*define\s+(\w+)/.exec(this.code(first + 1))?.[1] === guard;
   }
 
   functionAt(line: number): FunctionDefinition | undefined {
