@@ -16,7 +16,7 @@ const DECLARED_NAME =
 const fileOf = (from, specifier) =>
   specifier?.startsWith('.') ? join(dirname(from), specifier.replace(/\.js$/, '.d.ts')) : undefined;
 
-/** The three packages are not published on their own, so their declarations must name each other by path. */
+/** The packages are not published on their own, so their declarations must name each other by path. */
 function readDeclarations(file) {
   const pathTo = (_, target) => `'./${relative(dirname(file), `${OUTPUT}/packages/${target}/src/index.js`)}'`;
   return fs.readFileSync(file, 'utf8').replace(/['"]@kernel-cov\/(\w+)['"]/g, pathTo);

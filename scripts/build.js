@@ -9,7 +9,7 @@ import { templatesAndAssets } from './build-plugins.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
 process.chdir(root);
 const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-const PACKAGES = ['gather', 'capture', 'report'];
+const PACKAGES = fs.readdirSync('packages');
 
 const common = {
   bundle: true,

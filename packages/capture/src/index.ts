@@ -5,13 +5,28 @@ export { findLcovTool, ignoringErrors, type LcovTool } from './engines/lcov-tool
 export { readOutline } from './engines/note-finder.js';
 export { SnapshotDecoder } from './engines/snapshot-decoder.js';
 export { CoverageBuilder } from './model/builder.js';
-export * from './model/coverage.js';
-export type { Draft } from './model/draft.js';
+export {
+  Coverage,
+  endPoint,
+  type FileCoverage,
+  firstBranchPoint,
+  firstFunctionPoint,
+  type Hits,
+  type Metric,
+  METRICS,
+  NOT_REACHED,
+  type Ratio,
+  ratioOf,
+  sumTotals,
+  type Totals,
+  totalsOf,
+} from './model/coverage.js';
+export { Draft } from './model/draft.js';
 export { type Exclusions, readExclusions } from './model/exclusions.js';
 export type { RecordedFile } from './model/point-table.js';
 export { indexInSorted, lowerBound } from './model/sorted.js';
 export { findProgram, runTool } from './programs.js';
-export { ancestorsOf, captureNameOf, isResultsDirectory } from './runner/jobs.js';
+export { captureNameOf, isResultsDirectory } from './runner/jobs.js';
 export { costsOf, type Outcomes } from './runner/outcomes.js';
 export type { RunOptions } from './runner/prepare.js';
 export { type Result, worstOf } from './runner/protocol.js';

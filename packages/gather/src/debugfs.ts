@@ -4,8 +4,8 @@ import { asReadError, asWriteError, CovError, errorCode, InputError } from './er
 import { borrowFile } from './input/bytes.js';
 import { walk, type WalkEntry } from './input/walk.js';
 import { LIMITS } from './limits.js';
-import { readOrEmpty } from './processes.js';
 import { noteSpellings } from './paths/note-search.js';
+import { readOrEmpty } from './processes.js';
 import { type Snapshot, SnapshotBuilder } from './snapshot.js';
 
 const DEBUGFS = '/sys/kernel/debug';

@@ -6,7 +6,7 @@ import type { FilterOptions } from './filters/options.js';
 import type { BuiltObjects } from './inputs/built-objects.js';
 import type { DroppedRecord } from './inputs/dropped-records.js';
 import { type InputOptions, type Loaded, loadInputs, type Needs } from './inputs/load.js';
-import type { RunFacts } from './inputs/runs.js';
+import { type RunFacts, RunFinder } from './inputs/runs.js';
 import type { NeverLoaded } from './inputs/unloaded.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources } from './source/source-check.js';
@@ -49,10 +49,12 @@ export function readCoverage(options: ReadOptions): Promise<Measurement> {
   return measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
 }
 
-export async function measure(options: ReadOptions, needs: Needs): Promise<Measurement> {
+export async function measure(options: ReadOptions, needs: Needs & { changedSources?: boolean }): Promise<Measurement> {
   const trees = new Trees(options);
   const filters = new Filters(options);
-  const loaded = await loadInputs(options, trees, needs);
+  const runFinder = new RunFinder(options.onWarning);
+  const loaded = await loadInputs(options, trees, { ...needs, testNamesFor: (input) => runFinder.namesFor(input) });
+  const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures);
   const neverLoaded = loaded.neverLoaded.filter(({ note }) => {
     const source = note.replace(/gcno$/, 'c');
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
@@ -63,7 +65,7 @@ export async function measure(options: ReadOptions, needs: Needs): Promise<Measu
   const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));
   const changedSources = findChangedSources(shown, trees, times);
   reportChangedSources(changedSources, options);
-  return { ...loaded, coverage, filtering, unfiltered, changedSources, times, neverLoaded, trees, filters };
+  return { ...loaded, coverage, filtering, unfiltered, changedSources, times, neverLoaded, runs, trees, filters };
 }
 
 /** A note that gcc has stamped proves its build. A tracefile has no stamp, and clang's can survive a rebuild. */

@@ -11,8 +11,8 @@ import {
   writeOutput,
 } from '@kernel-cov/gather';
 import { type ChangeOptions, examineChanges } from './changes/examine.js';
-import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';
 import type { ReportContent } from './html/context.js';
+import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';
 import { type PageOptions, writePages } from './html/write-pages.js';
 import { measure, type Measurement, requireFiles } from './measurement.js';
 import { REPORT_FILE } from './report-files.js';

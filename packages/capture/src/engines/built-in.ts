@@ -2,7 +2,7 @@ import { formatVersion, GcovReader, InputError, NEWEST_VERSION, type NoteLocatio
 import { CounterDecoder, declareNote } from '../gcov/decoder.js';
 import type { Note } from '../gcov/note.js';
 import { NoteParser } from '../gcov/parse-note.js';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
 import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';

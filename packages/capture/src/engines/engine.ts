@@ -1,6 +1,6 @@
 import { formatVersion, type InputError, type NoteLocation, type ObjectCounters } from '@kernel-cov/gather';
 import type { Rules } from '../gcov/note.js';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 
 export const ENGINES = ['built-in', 'lcov'] as const;
 export type EngineName = (typeof ENGINES)[number];

@@ -16,12 +16,12 @@ import {
 } from '@kernel-cov/gather';
 import { findActiveFunctions } from '../gcov/counters.js';
 import type { NoteFunction } from '../gcov/note.js';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
+import { findProgram, runTool } from '../programs.js';
 import { readLcov } from '../tracefile/read-lcov.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
 import { findLcovTool, ignoringErrors, type LcovTool } from './lcov-tools.js';
 import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';
-import { findProgram, runTool } from '../programs.js';
 
 interface NoteFacts {
   /** Undefined for a format that we cannot read. */

@@ -9,7 +9,7 @@ import {
   UnknownFormatError,
   UsageError,
 } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { BuiltInEngine } from './built-in.js';
 import { type Engine, type EngineName, type EngineOptions, ENGINES, type LocatedObject } from './engine.js';

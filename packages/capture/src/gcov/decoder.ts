@@ -1,5 +1,5 @@
 import type { GcovReader } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import { grown, IntList } from '../model/int-list.js';
 import { findActiveFunctions, readCounters } from './counters.js';
 import { countCycles } from './cycles.js';

@@ -49,12 +49,6 @@ export function jobListText(jobs: readonly Job[]): string {
 /** The key of a test in results.json. */
 export const resultName = (...parts: string[]): string => ['igt', ...parts].join('@').toLowerCase();
 
-/** `igt@a@b@c` gives `igt@a@b` and `igt@a`. */
-export function ancestorsOf(name: string): string[] {
-  const parts = name.split('@');
-  return parts.slice(2).map((_, index) => parts.slice(0, -index - 1).join('@'));
-}
-
 export const isResultsDirectory = (directory: string): boolean => isFile(join(directory, 'joblist.txt'));
 
 /** Overwriting a run leaves a job's directory behind if someone else's file is in it. */

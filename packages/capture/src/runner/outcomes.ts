@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { addToGroup, CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
-import { ancestorsOf, type Job, testNamesOf } from './jobs.js';
+import { addToGroup, ancestorsOf, CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
+import { type Job, testNamesOf } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
 import { readRunResults } from './results/results.js';
 

@@ -1,4 +1,4 @@
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 
 const MOST_BYTES = 64 * 1024 * 1024;

@@ -1,5 +1,5 @@
 import { InputError, LIMITS, recordedSourcePath } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import { normalizeCount } from './counts.js';
 import { jsonDocuments, malformedJson } from './json-documents.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';

@@ -1,5 +1,5 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import { EXCEPTION_MARK, FALL_THROUGH_MARK } from './branch-dialects.js';
 import { parseCount } from './counts.js';
 import { IdleSections } from './idle-sections.js';

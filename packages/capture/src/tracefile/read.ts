@@ -1,5 +1,5 @@
 import type { ByteStream } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import { readJson } from './read-json.js';
 import { readLcov } from './read-lcov.js';
 

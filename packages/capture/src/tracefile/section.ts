@@ -1,5 +1,5 @@
 import { LIMITS } from '@kernel-cov/gather';
-import { type Draft } from '../model/draft.js';
+import type { Draft } from '../model/draft.js';
 import type { RecordedFile } from '../model/point-table.js';
 import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 

@@ -7,6 +7,7 @@ import { checkLines, checkTestPlan, hasPassed } from '../testplan/check.js';
 import { findField } from '../testplan/field-names.js';
 import { readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
 import { writeTestPlan } from '../testplan/writers/documents.js';
+import { intelCiLists, listsByField, writeTestLists } from '../testplan/writers/test-lists.js';
 import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
@@ -65,7 +66,6 @@ function declareFlags(program: Command): Command {
 // These two load their code when they are asked for: a build runs the command for its documents and its check alone.
 
 async function writeLists(plans: TestPlan[], { genTestlist, intelciTestlist, sortField }: Flags): Promise<void> {
-  const { intelCiLists, listsByField, writeTestLists } = await import('../testplan/writers/test-lists.js');
   const created = genTestlist ? await writeTestLists(genTestlist, listsByField(plans, sortField!)) : [];
   await printLines(created.map((file) => `${file} created.`));
   if (intelciTestlist) await writeTestLists(intelciTestlist, intelCiLists(plans));

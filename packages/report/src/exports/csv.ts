@@ -1,7 +1,7 @@
 import { METRICS, totalsOf } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
-import { percentDigits } from '../text/percent.js';
 import { csvField } from '../text/escape.js';
+import { percentDigits } from '../text/percent.js';
 
 /** A row for each file. */
 export function* csv({ coverage }: Measurement): Iterable<string> {

@@ -2,8 +2,8 @@ import { METRICS, type Totals, totalsOf } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/gather';
 import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
-import { describeRatio } from '../text/percent.js';
 import { markdown, markdownRow } from '../text/escape.js';
+import { describeRatio } from '../text/percent.js';
 
 /** GitHub refuses a longer comment. The rest of its 65,535 is for the closing line. */
 const MOST_BYTES = 65_000;

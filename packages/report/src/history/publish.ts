@@ -15,9 +15,9 @@ import {
 } from '@kernel-cov/gather';
 import type { ReadOptions } from '../measurement.js';
 import { DEFAULT_TITLE } from '../report.js';
-import { moveIntoSite } from './move-in.js';
 import { resolveCommit } from './git.js';
 import { FILE, runDirectory } from './layout.js';
+import { moveIntoSite } from './move-in.js';
 import { digestOf, type Night, readNight } from './night.js';
 import { markForPruning, prune } from './prune.js';
 import { reviewNight } from './review.js';

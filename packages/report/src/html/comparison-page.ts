@@ -1,8 +1,8 @@
 import { describeSkipped, type Ratio } from '@kernel-cov/capture';
 import { batched, readText, writeOutput } from '@kernel-cov/gather';
-import type { Column, Comparison } from '../inputs/side-by-side.js';
 import { joinDescriptions } from '../filters/filters.js';
 import { shortPath } from '../function-names.js';
+import type { Column, Comparison } from '../inputs/side-by-side.js';
 import { printfPercent } from '../text/percent.js';
 import { template } from './template.js';
 import rowTemplate from './templates/comparison-row.hbs';

@@ -4,9 +4,9 @@ import { dirname, join } from 'node:path';
 import { findLcovTool, ignoringErrors, type LcovTool, runTool, sectionChunks } from '@kernel-cov/capture';
 import { claimTemporary, CovError, releaseTemporary, writeOutput } from '@kernel-cov/gather';
 import { joinDescriptions } from '../filters/filters.js';
-import { safePath } from '../text/safe-path.js';
 import type { Measurement } from '../measurement.js';
 import { SourceText } from '../source/source-text.js';
+import { safePath } from '../text/safe-path.js';
 
 const LONGEST_STAND_IN = 1_000_000;
 

@@ -1,14 +1,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { asReadError, CovError, isDirectory, plural, walk } from '@kernel-cov/gather';
-import { REPORT_FILE } from '../report-files.js';
 
 export type InputKind = 'info' | 'tar';
 
 const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
 const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
 /** JSON that lies beside coverage data without being any. */
-const OTHER_JSON = new Set(['results.json', REPORT_FILE.summary, 'history.json', 'compile_commands.json']);
+const OTHER_JSON = new Set(['results.json', 'summary.json', 'history.json', 'compile_commands.json']);
 
 export interface FindOptions {
   /** Take only tracefiles, or only archives. By default, both. */

@@ -25,7 +25,6 @@ import { BuiltObjects } from './built-objects.js';
 import { type DroppedRecord, DroppedRecords } from './dropped-records.js';
 import { findInputs, type InputKind } from './find.js';
 import { type OpenedInput, openInOrder } from './open.js';
-import { type RunFacts, RunFinder } from './runs.js';
 import { findUnloaded, type NeverLoaded, type UnloadedObject } from './unloaded.js';
 
 export interface InputOptions extends TreeOptions, EngineOptions, Listener {
@@ -47,8 +46,9 @@ export interface InputOptions extends TreeOptions, EngineOptions, Listener {
 export interface Needs {
   hitsByTest?: boolean;
   neverLoaded?: boolean;
-  changedSources?: boolean;
   onInput?: (path: string) => void;
+  /** For an input, what turns the names of its captures into those of their tests. */
+  testNamesFor?: (path: string) => (capture: string) => string;
 }
 
 export interface Loaded {
@@ -62,7 +62,8 @@ export interface Loaded {
   objects: BuiltObjects;
   neverLoaded: NeverLoaded[];
   compilers: string[];
-  runs: RunFacts;
+  /** The names of the captures that were skipped. */
+  unreadableCaptures: Set<string>;
 }
 
 /** Reads and merges inputs. One that cannot be read is skipped, named and counted; having none left is a failure. */
@@ -77,7 +78,6 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const decoder = new SnapshotDecoder(builder.points, trees, options);
   const skips = new SkipList(options);
   const dropped = new DroppedRecords(options);
-  const runs = new RunFinder(options.onWarning);
   const inputs: string[] = [];
   const unreadable = new Set<string>();
   const tracefiles: string[] = [];
@@ -93,7 +93,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   let done = 0;
   for await (const [path, opened] of openInOrder(paths, options.kind, options.jobs ?? availableParallelism())) {
     needs.onInput?.(path);
-    const realName = runs.namesFor(path);
+    const realName = needs.testNamesFor?.(path);
     const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
     try {
       await read(opened, draft);
@@ -145,6 +145,6 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     objects,
     neverLoaded,
     compilers: decoder.compilers,
-    runs: runs.facts(coverage, unreadable),
+    unreadableCaptures: unreadable,
   };
 }

@@ -2,9 +2,9 @@ import { METRICS } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/gather';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
-import { describeRatio } from '../text/percent.js';
 import { formatRun, lineRuns } from '../questions/points-by-file.js';
 import { addsNothing, type UniqueCoverage } from '../questions/unique.js';
+import { describeRatio } from '../text/percent.js';
 
 export function* uniqueLines(all: UniqueCoverage[], { runs }: Measurement): Iterable<string> {
   const label = (test: string): string =>

@@ -5,7 +5,7 @@ import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf 
 import { hiddenStatements } from '../source/hidden-statements.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
-import { OBSTACLES, type Obstacle, type PatchReason } from './reasons.js';
+import { type Obstacle, OBSTACLES, type PatchReason } from './reasons.js';
 
 export interface Verdict {
   status: 'run' | 'not run' | 'not instrumented' | 'unknown';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText, listSome, plural, type Placement, type Trees } from '@kernel-cov/gather';
+import { decodeText, listSome, type Placement, plural, type Trees } from '@kernel-cov/gather';
 
 const [TAB, LF, CR, FIRST_LETTER] = [...'\t\n\rA'].map((character) => character.charCodeAt(0));
 

@@ -1,5 +1,5 @@
 import { documentationBlocks } from './comment-blocks.js';
-import { type FieldNames } from './field-names.js';
+import type { FieldNames } from './field-names.js';
 
 export type Fields = Map<string, string>;
 

@@ -1,5 +1,5 @@
-import { ancestorsOf, captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
-import { addToGroup } from '@kernel-cov/gather';
+import { captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
+import { addToGroup, ancestorsOf } from '@kernel-cov/gather';
 import type { Measurement } from '../measurement.js';
 import { NameIndex } from './name-index.js';
 import type { DocumentedSubtest, TestPlan } from './plan.js';

@@ -1,5 +1,4 @@
-import { ancestorsOf } from '@kernel-cov/capture';
-import { addToGroup, compileRegex } from '@kernel-cov/gather';
+import { addToGroup, ancestorsOf, compileRegex } from '@kernel-cov/gather';
 import { withoutDynamic } from './test-names.js';
 
 export const MATCH_TYPES = ['subtest-match', 'regex', 'regex-ignorecase'] as const;

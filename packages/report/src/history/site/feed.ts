@@ -1,7 +1,7 @@
-import { xml } from '../../text/escape.js';
 import { rootFrom } from '../../html/links.js';
-import { safeName } from '../../text/safe-path.js';
+import { xml } from '../../text/escape.js';
 import { formatPercent } from '../../text/percent.js';
+import { safeName } from '../../text/safe-path.js';
 import { branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import { type Branch, type History, inOrder, type Run } from '../store.js';

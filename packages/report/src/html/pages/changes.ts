@@ -3,7 +3,7 @@ import type { BaselineComparison } from '../../changes/baseline.js';
 import { describePoints } from '../../listings/answers.js';
 import { describeBranches, describeObstacles, describeStatus } from '../../listings/patch.js';
 import { type PatchCoverage, type PatchLine, tally } from '../../patch/patch-coverage.js';
-import { lineLink, PAGE, type Page } from '../links.js';
+import { lineLink, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import baselineTemplate from '../templates/baseline.hbs';
 import patchTemplate from '../templates/patch.hbs';

@@ -1,4 +1,4 @@
-import { type Links, PAGE, type Page } from '../links.js';
+import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import directoryTemplate from '../templates/directory.hbs';
 import type { TreeDirectory } from '../tree.js';

@@ -1,7 +1,7 @@
 import { FEATURE_COLUMNS, figuresOf, NO_VALUE } from '../../listings/features.js';
 import type { FeatureCoverage } from '../../testplan/features.js';
 import { formatCount } from '../../text/percent.js';
-import { PAGE, type Page } from '../links.js';
+import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import featuresTemplate from '../templates/features.hbs';
 

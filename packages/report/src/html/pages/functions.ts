@@ -1,7 +1,7 @@
 import { type Coverage, type FileCoverage, firstFunctionPoint, type Ratio } from '@kernel-cov/capture';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { Findings } from '../context.js';
-import { lineLink, type Links, PAGE, type Page } from '../links.js';
+import { lineLink, type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import functionsTemplate from '../templates/functions.hbs';
 

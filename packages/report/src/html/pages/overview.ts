@@ -3,7 +3,7 @@ import { describeBaseline } from '../../listings/answers.js';
 import { describePatch } from '../../listings/patch.js';
 import type { Misses } from '../../source/line-states.js';
 import type { Findings, ReportContent } from '../context.js';
-import { type Links, PAGE, type Page } from '../links.js';
+import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import overviewTemplate from '../templates/overview.hbs';
 import type { TreeDirectory } from '../tree.js';

@@ -5,7 +5,7 @@ import { TestMatrix } from '../../questions/test-matrix.js';
 import type { TestSummary } from '../../summary.js';
 import { isDescription } from '../../testplan/field-names.js';
 import type { ReportContent } from '../context.js';
-import { PAGE, type Page } from '../links.js';
+import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import testTemplate from '../templates/test.hbs';
 import testsTemplate from '../templates/tests.hbs';

@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import { asWriteError, compareText, escapeRegex, makeDirectories, writeOutput } from '@kernel-cov/gather';
 import { safeName } from '../../text/safe-path.js';
 import { FieldNames, findField, splitValues } from '../field-names.js';
-import { type DocumentedSubtest, type TestPlan } from '../plan.js';
+import type { DocumentedSubtest, TestPlan } from '../plan.js';
 
 /** Test names, by the path of their list. */
 export type TestLists = Map<string, Set<string>>;
