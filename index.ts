@@ -1,6 +1,6 @@
 // The library API. All that is exported here is kept working in every later release.
+export { CovError } from '@kernel-cov/core';
 export {
-  CovError,
   gatherBuild,
   type GatherBuildOptions,
   type GatherBuildResult,
@@ -36,16 +36,16 @@ export {
   type DocumentedTest,
   exportCoverage,
   type ExportOptions,
-  featureCoverage,
   type FeatureCoverage,
+  featureCoverage,
   type FeatureGroup,
   type FileSummary,
   type FilterOptions,
   type Format,
   type Measurement,
   type NeverLoaded,
-  patchCoverage,
   type PatchCoverage,
+  patchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,
@@ -70,7 +70,7 @@ export {
   type TestPlanOutput,
   testsFor,
   type TestSummary,
-  uniqueCoverage,
   type UniqueCoverage,
+  uniqueCoverage,
   writeTestPlan,
 } from '@kernel-cov/report';

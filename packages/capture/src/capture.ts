@@ -1,14 +1,13 @@
 import { basename } from 'node:path';
+import { type Listener, writeOutput } from '@kernel-cov/core';
 import {
   gcovDirectory,
   type GcovOptions,
-  type Listener,
   readGcovDirectory,
   testNameOfFile,
   tracefileTestName,
   type TreeOptions,
   Trees,
-  writeOutput,
 } from '@kernel-cov/gather';
 import type { EngineOptions } from './engines/engine.js';
 import { chooseEngine, SnapshotDecoder } from './engines/snapshot-decoder.js';

@@ -24,8 +24,6 @@ export {
 export { Draft } from './model/draft.js';
 export { type Exclusions, readExclusions } from './model/exclusions.js';
 export type { RecordedFile } from './model/point-table.js';
-export { indexInSorted, lowerBound } from './model/sorted.js';
-export { findProgram, runTool } from './programs.js';
 export { captureNameOf, isResultsDirectory } from './runner/jobs.js';
 export { costsOf, type Outcomes } from './runner/outcomes.js';
 export type { RunOptions } from './runner/prepare.js';

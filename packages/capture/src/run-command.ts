@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
-import { CovError, resetCounters, STOP_SIGNALS } from '@kernel-cov/gather';
+import { CovError, findProgram, STOP_SIGNALS } from '@kernel-cov/core';
+import { resetCounters } from '@kernel-cov/gather';
 import { type CaptureOptions, captureTrees } from './capture.js';
-import { findProgram } from './programs.js';
 
 /** The command of `cov-capture OUTPUT -- CMD` cannot be run. */
 export class CommandNotFoundError extends CovError {}

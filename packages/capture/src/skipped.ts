@@ -1,4 +1,4 @@
-import { compareText, CovError, type InputError, plural } from '@kernel-cov/gather';
+import { compareText, CovError, type InputError, plural } from '@kernel-cov/core';
 
 /** Something that could not be read, and so adds nothing to the totals. */
 export interface Skipped {

@@ -1,16 +1,23 @@
 import { dirname } from 'node:path';
+import {
+  asReadError,
+  borrowFile,
+  CovError,
+  describeError,
+  InputError,
+  isFile,
+  LIMITS,
+  type Listener,
+  listSome,
+  plural,
+  writeOutput,
+} from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
-import { asReadError, CovError, describeError, InputError, type Listener } from './errors.js';
 import { archiveName } from './gather.js';
 import { NoteReader } from './gcov-files/note-reader.js';
-import { borrowFile } from './input/bytes.js';
-import { isFile } from './input/walk.js';
-import { LIMITS } from './limits.js';
-import { writeOutput } from './output/file.js';
 import { findNotes, findNotesWithAliases } from './paths/note-search.js';
 import { compilationDirectory, recordedSourcePath } from './paths/note-sources.js';
 import { Trees } from './paths/trees.js';
-import { listSome, plural } from './words.js';
 
 export interface GatherBuildOptions extends Listener {
   kernelSource: string;

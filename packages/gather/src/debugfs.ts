@@ -1,11 +1,18 @@
 import * as fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { asReadError, asWriteError, CovError, errorCode, InputError } from './errors.js';
-import { borrowFile } from './input/bytes.js';
-import { walk, type WalkEntry } from './input/walk.js';
-import { LIMITS } from './limits.js';
+import {
+  asReadError,
+  asWriteError,
+  borrowFile,
+  CovError,
+  errorCode,
+  InputError,
+  LIMITS,
+  readOrEmpty,
+  walk,
+  type WalkEntry,
+} from '@kernel-cov/core';
 import { noteSpellings } from './paths/note-search.js';
-import { readOrEmpty } from './processes.js';
 import { type Snapshot, SnapshotBuilder } from './snapshot.js';
 
 const DEBUGFS = '/sys/kernel/debug';

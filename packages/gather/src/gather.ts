@@ -1,8 +1,6 @@
+import { CovError, describeError, type Listener, listSome, plural, writeOutput } from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
 import { gcovDirectory, type GcovOptions, readGcovEntries } from './debugfs.js';
-import { CovError, describeError, type Listener } from './errors.js';
-import { writeOutput } from './output/file.js';
-import { listSome, plural } from './words.js';
 
 export interface GatherOptions extends GcovOptions, Listener {
   /** `.tar.gz` is added unless the name ends in that or `.tgz`. `-` is standard output. */

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { InputError } from './errors.js';
+import { InputError } from '@kernel-cov/core';
 
 /** The counters of one object file at one moment. */
 export interface ObjectCounters {

@@ -1,5 +1,5 @@
 import type { Coverage, FileCoverage, Totals } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 
 /** The name of the function that the compiler made this clone of: `bar` for `bar.isra.0`. */
 export function foldedName(name: string): string {

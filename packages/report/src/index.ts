@@ -10,8 +10,8 @@ export { type Publication, publish, type PublishOptions, rebuildIndex, type Site
 export type { NeverLoaded } from './inputs/unloaded.js';
 export { type Measurement, readCoverage, type ReadOptions } from './measurement.js';
 export {
-  type PatchCoverage,
   patchCoverage,
+  type PatchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,
@@ -22,7 +22,7 @@ export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';
 export { buildReport, type Report, type ReportOptions } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { checkTestPlan, type TestListCheck } from './testplan/check.js';
-export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './testplan/features.js';
+export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './testplan/features.js';
 export {
   type DocumentedSubtest,
   type DocumentedTest,

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { Coverage, Skipped } from '@kernel-cov/capture';
-import { CovError, plural, Trees } from '@kernel-cov/gather';
+import { CovError, plural } from '@kernel-cov/core';
+import { Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import type { BuiltObjects } from './inputs/built-objects.js';

@@ -9,7 +9,7 @@ import {
   UsageError,
   writeDirectory,
   writeOutput,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
 import { type ChangeOptions, examineChanges } from './changes/examine.js';
 import type { ReportContent } from './html/context.js';
 import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';

@@ -1,5 +1,5 @@
 import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
-import { plural } from '@kernel-cov/gather';
+import { plural } from '@kernel-cov/core';
 import type { PatchCoverage } from './patch/patch-coverage.js';
 import { OBSTACLES } from './patch/reasons.js';
 import { describeRatio } from './text/percent.js';

@@ -2,7 +2,7 @@ import { ByteWriter } from '@kernel-cov/gather';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Highlighter } from '../src/html/highlight.js';
-import { safePath } from '../src/text/safe-path.js';
+import { safePath } from '../../core/src/text/safe-path.js';
 import { formatPercent } from '../src/text/percent.js';
 import { coverGreedily } from '../src/questions/set-cover.js';
 import { SourceText } from '../src/source/source-text.js';

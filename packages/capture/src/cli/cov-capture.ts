@@ -1,5 +1,6 @@
 import { uptime } from 'node:os';
-import { cleanUpOnSignals, describeError, resetCounters, runCommand, UsageError } from '@kernel-cov/gather';
+import { cleanUpOnSignals, describeError, runCommand, UsageError } from '@kernel-cov/core';
+import { resetCounters } from '@kernel-cov/gather';
 import { captureCounters, type CaptureOptions } from '../capture.js';
 import { CommandNotFoundError, runFromZero } from '../run-command.js';
 import { addDecodingOptions } from './shared-options.js';

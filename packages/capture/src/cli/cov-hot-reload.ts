@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { numberBetween, printable, runCommand, STOP_SIGNALS } from '@kernel-cov/gather';
+import { numberBetween, printable, runCommand, STOP_SIGNALS } from '@kernel-cov/core';
 import { Option } from 'commander';
 import { splitCommand } from '../hot-reload/commands.js';
 import { runHotReload } from '../hot-reload/hot-reload.js';

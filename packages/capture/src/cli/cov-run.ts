@@ -7,7 +7,7 @@ import {
   type Terminal,
   UsageError,
   writeOutput,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
 import { isResultsDirectory } from '../runner/jobs.js';
 import type { RunOptions } from '../runner/prepare.js';
 import { writeResults } from '../runner/results/results.js';

@@ -1,4 +1,4 @@
-import { collect, flagsWithValue, numberBetween, UsageError } from '@kernel-cov/gather';
+import { collect, flagsWithValue, numberBetween, UsageError } from '@kernel-cov/core';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { LOG_LEVELS } from '../runner/prepare.js';
 import { PRUNE_MODES } from '../runner/settings.js';

@@ -1,4 +1,4 @@
-import { collect } from '@kernel-cov/gather';
+import { collect } from '@kernel-cov/core';
 import type { Command } from 'commander';
 import { ENGINES } from '../engines/engine.js';
 

@@ -1,4 +1,5 @@
-import { formatVersion, GcovReader, InputError, NEWEST_VERSION, type NoteLocation } from '@kernel-cov/gather';
+import { InputError } from '@kernel-cov/core';
+import { formatVersion, GcovReader, NEWEST_VERSION, type NoteLocation } from '@kernel-cov/gather';
 import { CounterDecoder, declareNote } from '../gcov/decoder.js';
 import type { Note } from '../gcov/note.js';
 import { NoteParser } from '../gcov/parse-note.js';

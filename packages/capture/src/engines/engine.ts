@@ -1,4 +1,5 @@
-import { formatVersion, type InputError, type NoteLocation, type ObjectCounters } from '@kernel-cov/gather';
+import type { InputError } from '@kernel-cov/core';
+import { formatVersion, type NoteLocation, type ObjectCounters } from '@kernel-cov/gather';
 import type { Rules } from '../gcov/note.js';
 import type { Draft } from '../model/draft.js';
 

@@ -1,5 +1,4 @@
-import { CovError } from '@kernel-cov/gather';
-import { findProgram, runTool } from '../programs.js';
+import { CovError, findProgram, runTool } from '@kernel-cov/core';
 
 export interface LcovTool {
   path: string;

@@ -6,18 +6,17 @@ import {
   asWriteError,
   claimTemporary,
   CovError,
-  GcovReader,
+  findProgram,
   InputError,
-  type NoteLocation,
   openBytes,
   orInputError,
   releaseTemporary,
-  UnknownFormatError,
-} from '@kernel-cov/gather';
+  runTool,
+} from '@kernel-cov/core';
+import { GcovReader, type NoteLocation, UnknownFormatError } from '@kernel-cov/gather';
 import { findActiveFunctions } from '../gcov/counters.js';
 import type { NoteFunction } from '../gcov/note.js';
 import type { Draft } from '../model/draft.js';
-import { findProgram, runTool } from '../programs.js';
 import { readLcov } from '../tracefile/read-lcov.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
 import { findLcovTool, ignoringErrors, type LcovTool } from './lcov-tools.js';

@@ -1,15 +1,12 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { asReadError, InputError, orInputError, realPathOf } from '@kernel-cov/core';
 import {
-  asReadError,
   borrowNote,
   type CarriedNote,
   EMPTY_COUNTERS_HINT,
   GCOV_HEADER_BYTES,
-  InputError,
   type NoteLocation,
   type ObjectCounters,
-  orInputError,
-  realPathOf,
   stampOf,
   type Trees,
 } from '@kernel-cov/gather';

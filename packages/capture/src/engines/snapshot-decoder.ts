@@ -1,14 +1,5 @@
-import {
-  CovError,
-  InputError,
-  type NoteLocation,
-  orInputError,
-  plural,
-  type Snapshot,
-  type Trees,
-  UnknownFormatError,
-  UsageError,
-} from '@kernel-cov/gather';
+import { CovError, InputError, orInputError, plural, UsageError } from '@kernel-cov/core';
+import { type NoteLocation, type Snapshot, type Trees, UnknownFormatError } from '@kernel-cov/gather';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { BuiltInEngine } from './built-in.js';

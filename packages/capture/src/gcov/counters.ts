@@ -1,4 +1,5 @@
-import { type GcovReader, InputError, TAG } from '@kernel-cov/gather';
+import { InputError } from '@kernel-cov/core';
+import { type GcovReader, TAG } from '@kernel-cov/gather';
 import type { NoteFunction } from './note.js';
 
 export const OTHER_BUILD_HINT =

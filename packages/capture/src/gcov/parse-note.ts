@@ -1,7 +1,7 @@
+import { LIMITS } from '@kernel-cov/core';
 import {
   compilationDirectory,
   type FunctionRecord,
-  LIMITS,
   type NoteLocation,
   NoteReader,
   recordedSourcePath,

@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 import { grown, IntList } from '../model/int-list.js';
 import type { PointTable, RecordedFile } from '../model/point-table.js';
 import type { LineRows, Rules } from './note.js';

@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { killGroup, UsageError } from '@kernel-cov/gather';
+import { killGroup, UsageError } from '@kernel-cov/core';
 
 /** Splits a command at spaces, with quotes and backslashes as in a shell. Nothing else is special, and no shell runs. */
 export function splitCommand(text: string, flag: string): string[] {

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { readOrEmpty, walk } from '@kernel-cov/gather';
+import { readOrEmpty, walk } from '@kernel-cov/core';
 
 export interface DeviceNode {
   path: string;

@@ -2,7 +2,7 @@ import { constants, existsSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode } from '@kernel-cov/gather';
+import { errorCode } from '@kernel-cov/core';
 import { Program } from './commands.js';
 import type { Device, DeviceNode } from './device.js';
 

@@ -1,4 +1,4 @@
-import { compileRegex } from '@kernel-cov/gather';
+import { compileRegex } from '@kernel-cov/core';
 import type { Steps } from './steps.js';
 
 type Step = Exclude<keyof Steps, 'recover'>;

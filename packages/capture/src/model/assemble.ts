@@ -1,5 +1,6 @@
 import { normalize } from 'node:path';
-import { addToGroup, compareText, type FunctionStarts, LIMITS, type Placement, type Trees } from '@kernel-cov/gather';
+import { addToGroup, compareText, LIMITS, lowerBound } from '@kernel-cov/core';
+import type { FunctionStarts, Placement, Trees } from '@kernel-cov/gather';
 import { endPoint, type FileCoverage, NOT_REACHED } from './coverage.js';
 import { describeMarkerFaults, type Exclusions, readExclusions } from './exclusions.js';
 import { MAX_COUNT } from './hits.js';
@@ -11,7 +12,6 @@ import {
   type RecordedFile,
   type RecordedFunction,
 } from './point-table.js';
-import { lowerBound } from './sorted.js';
 
 /** The sums of all accepted inputs, by the points of the table. */
 export interface Sums {

@@ -1,4 +1,5 @@
-import { compareText, listSome, plural, type Trees } from '@kernel-cov/gather';
+import { compareText, listSome, plural } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 import { assembleFiles } from './assemble.js';
 import { Coverage, type TestCoverage } from './coverage.js';
 import { CONFLICT, Draft } from './draft.js';

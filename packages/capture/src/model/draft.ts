@@ -1,4 +1,4 @@
-import { InputError, LIMITS } from '@kernel-cov/gather';
+import { InputError, LIMITS } from '@kernel-cov/core';
 import { HitPacker } from './hits.js';
 import { IntList } from './int-list.js';
 import type { PointTable, RecordedFile } from './point-table.js';

@@ -1,4 +1,4 @@
-import { borrowFile, isFile, LIMITS, listSome } from '@kernel-cov/gather';
+import { borrowFile, isFile, LIMITS, listSome } from '@kernel-cov/core';
 
 export interface Exclusions {
   /** Lines that lose their count, and any function that starts on them. */

@@ -1,4 +1,4 @@
-import { ByteWriter } from '@kernel-cov/gather';
+import { ByteWriter } from '@kernel-cov/core';
 
 /** Counts stop here, where a JavaScript number stops being exact. Adding with a ceiling is still associative. */
 export const MAX_COUNT = Number.MAX_SAFE_INTEGER;

@@ -1,4 +1,4 @@
-import { compileRegex, CovError, plural, readText, splitLines } from '@kernel-cov/gather';
+import { compileRegex, CovError, plural, readText, splitLines } from '@kernel-cov/core';
 import { type Job, testNamesOf } from './jobs.js';
 import { readRegexFile } from './regex-file.js';
 import { parseShard, shardOf } from './shard.js';

@@ -1,15 +1,8 @@
 import { appendFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
-import {
-  CovError,
-  firstFreeName,
-  gatherCounters,
-  makeDirectories,
-  readTextIfPresent,
-  resetCounters,
-  splitLines,
-} from '@kernel-cov/gather';
+import { CovError, makeDirectories, readTextIfPresent, splitLines } from '@kernel-cov/core';
+import { firstFreeName, gatherCounters, resetCounters } from '@kernel-cov/gather';
 import type { RunContext } from './execution.js';
 import { syncPath } from './job-files.js';
 import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from './jobs.js';

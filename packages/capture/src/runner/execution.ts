@@ -3,7 +3,7 @@ import { closeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { killGroup } from '@kernel-cov/gather';
+import { killGroup } from '@kernel-cov/core';
 import { Guard, type KillOrder } from './guard.js';
 import type { JobFile, JobFiles } from './job-files.js';
 import type { Job } from './jobs.js';

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { isFile } from '@kernel-cov/gather';
+import { isFile } from '@kernel-cov/core';
 
 export function readRange(file: string, start: number, end: number): Buffer {
   const bytes = Buffer.allocUnsafe(Math.max(end - start, 0));

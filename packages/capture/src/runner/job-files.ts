@@ -1,6 +1,6 @@
 import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { makeDirectories } from '@kernel-cov/gather';
+import { makeDirectories } from '@kernel-cov/core';
 
 const NAMES = ['journal', 'out', 'err', 'dmesg'] as const;
 export type JobFile = (typeof NAMES)[number];

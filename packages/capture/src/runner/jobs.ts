@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { isFile, readText, splitLines, tracefileTestName } from '@kernel-cov/gather';
+import { isFile, readText, splitLines } from '@kernel-cov/core';
+import { tracefileTestName } from '@kernel-cov/gather';
 import { escapeValue, unescapeValue } from './settings.js';
 
 /** One run of a test binary. A subtest may be `name@dynamic`, and is then the job's only one. */

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { readTextIfPresent, splitLines } from '@kernel-cov/gather';
+import { readTextIfPresent, splitLines } from '@kernel-cov/core';
 import type { Result } from './protocol.js';
 
 /** What happened in a job, in order. Only IGT's packet logs have overrides. */

@@ -1,5 +1,5 @@
 import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
-import { errorCode, readOrEmpty } from '@kernel-cov/gather';
+import { errorCode, readOrEmpty } from '@kernel-cov/core';
 import { MONITOR } from './settings.js';
 
 /** A machine check, a bad page, an oops or a warning. */

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { addToGroup, ancestorsOf, CovError, isFile, LIMITS, readText } from '@kernel-cov/gather';
+import { addToGroup, ancestorsOf, CovError, isFile, LIMITS, readText } from '@kernel-cov/core';
 import { type Job, testNamesOf } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
 import { readRunResults } from './results/results.js';

@@ -3,7 +3,7 @@ import { constants, mkdirSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { claimTemporary, releaseTemporary } from '@kernel-cov/gather';
+import { claimTemporary, releaseTemporary } from '@kernel-cov/core';
 
 export interface Pipe {
   reader: Socket;

@@ -2,15 +2,14 @@ import * as fs from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import {
   CovError,
-  gcovDirectory,
-  type GcovOptions,
+  findProgram,
   isDirectory,
   isFile,
   type Listener,
   makeDirectories,
   UsageError,
-} from '@kernel-cov/gather';
-import { findProgram } from '../programs.js';
+} from '@kernel-cov/core';
+import { gcovDirectory, type GcovOptions } from '@kernel-cov/gather';
 import type { ChoiceOptions } from './choose.js';
 import { JOB_FILE_NAMES, syncPath } from './job-files.js';
 import { CAPTURES_FILE, type Job, jobListText } from './jobs.js';

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError, isDirectory, readTextIfPresent, splitLines, testNameOfFile } from '@kernel-cov/gather';
+import { CovError, isDirectory, readTextIfPresent, splitLines } from '@kernel-cov/core';
+import { testNameOfFile } from '@kernel-cov/gather';
 import { captureNameOf, CAPTURES_FILE, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
 import { outcomeFinder, type Outcomes, readOutcomes } from './outcomes.js';
 

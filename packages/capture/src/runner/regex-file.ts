@@ -1,4 +1,4 @@
-import { compileRegex, readText, splitLines } from '@kernel-cov/gather';
+import { compileRegex, readText, splitLines } from '@kernel-cov/core';
 
 /** A regular expression a line. `comment` matches what to cut from each. */
 export function readRegexFile(file: string, comment: RegExp, flags = ''): RegExp[] {

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, fstatSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { writeOrDrop } from '@kernel-cov/gather';
+import { writeOrDrop } from '@kernel-cov/core';
 import { Pipes } from './pipes.js';
 
 /** After the program has ended, how long a process that it left behind may go on printing. */

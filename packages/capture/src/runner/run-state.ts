@@ -1,6 +1,6 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bootId, CovError, identify, isAlive, killGroup, type ProcessIdentity, readOrEmpty } from '@kernel-cov/gather';
+import { bootId, CovError, identify, isAlive, killGroup, type ProcessIdentity, readOrEmpty } from '@kernel-cov/core';
 
 export const STATE_FILE = 'running.json';
 

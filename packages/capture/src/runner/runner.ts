@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { asWriteError, checkResettable, CovError, isDirectory, isFile } from '@kernel-cov/gather';
+import { asWriteError, CovError, isDirectory, isFile } from '@kernel-cov/core';
+import { checkResettable } from '@kernel-cov/gather';
 import { type ChoiceOptions, chooseJobs } from './choose.js';
 import { isResultsDirectory, readJobList, testNamesOf } from './jobs.js';
 import {

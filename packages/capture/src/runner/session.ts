@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
 import { join } from 'node:path';
-import { identify } from '@kernel-cov/gather';
+import { identify } from '@kernel-cov/core';
 import { Collector, WHOLE_RUN } from './collector.js';
 import { Execution, type RunContext } from './execution.js';
 import { JobFiles } from './job-files.js';

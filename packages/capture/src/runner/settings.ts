@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readText, readTextIfPresent, splitLines } from '@kernel-cov/gather';
+import { readText, readTextIfPresent, splitLines } from '@kernel-cov/core';
 
 export const PRUNE_MODES = ['keep-dynamic', 'keep-subtests', 'keep-all', 'keep-requested'] as const;
 export const MONITOR = { taint: 1, lockdep: 2 } as const;

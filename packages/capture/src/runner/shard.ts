@@ -1,4 +1,4 @@
-import { isDirectory, UsageError } from '@kernel-cov/gather';
+import { isDirectory, UsageError } from '@kernel-cov/core';
 import type { Job } from './jobs.js';
 import { costsOf, outcomeFinder, readOutcomes, readResultsFile } from './outcomes.js';
 import { resultsDirectoriesIn } from './results/results.js';

@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
-import { CovError, isDirectory, isFile, killGroup, readText, splitLines, walk } from '@kernel-cov/gather';
-import { isExecutable } from '../programs.js';
+import { CovError, isDirectory, isExecutable, isFile, killGroup, readText, splitLines, walk } from '@kernel-cov/core';
 import { chunksOf } from './file-pieces.js';
 
 const LISTING_MS = 60_000;

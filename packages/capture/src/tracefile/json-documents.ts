@@ -1,4 +1,4 @@
-import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
+import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/core';
 
 const [OPEN, CLOSE, QUOTE, BACKSLASH, NEWLINE] = [...'{}"\\\n'].map((character) => character.charCodeAt(0));
 /** White space, and the bytes of a byte-order mark. */

@@ -1,4 +1,5 @@
-import { InputError, LIMITS, recordedSourcePath } from '@kernel-cov/gather';
+import { InputError, LIMITS } from '@kernel-cov/core';
+import { recordedSourcePath } from '@kernel-cov/gather';
 import type { Draft } from '../model/draft.js';
 import { normalizeCount } from './counts.js';
 import { jsonDocuments, malformedJson } from './json-documents.js';

@@ -1,4 +1,4 @@
-import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/gather';
+import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
 import { EXCEPTION_MARK, FALL_THROUGH_MARK } from './branch-dialects.js';
 import { parseCount } from './counts.js';

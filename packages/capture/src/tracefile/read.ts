@@ -1,4 +1,4 @@
-import type { ByteStream } from '@kernel-cov/gather';
+import type { ByteStream } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
 import { readJson } from './read-json.js';
 import { readLcov } from './read-lcov.js';

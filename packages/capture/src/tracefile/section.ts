@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
 import type { RecordedFile } from '../model/point-table.js';
 import { type BranchRecord, numberByPosition } from './branch-dialects.js';

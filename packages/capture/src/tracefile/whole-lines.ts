@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 
 export const LF = 10;
 export const CR = 13;

@@ -1,4 +1,5 @@
-import { compareText, firstFreeName } from '@kernel-cov/gather';
+import { compareText, indexInSorted, lowerBound } from '@kernel-cov/core';
+import { firstFreeName } from '@kernel-cov/gather';
 import {
   type Coverage,
   endPoint,
@@ -8,7 +9,6 @@ import {
   type Hits,
   NOT_REACHED,
 } from '../model/coverage.js';
-import { indexInSorted, lowerBound } from '../model/sorted.js';
 import { sectionChunks, type SectionData } from './write-lcov.js';
 
 /**

@@ -1,4 +1,4 @@
-import { ByteWriter } from '@kernel-cov/gather';
+import { ByteWriter } from '@kernel-cov/core';
 import { type Coverage, type FileCoverage, NOT_REACHED, ratioOf } from '../model/coverage.js';
 
 const CHUNK_BYTES = 256 * 1024;

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
+import { addToGroup } from '@kernel-cov/core';
 import { stampOf } from '../gcov-files/stamp.js';
-import { addToGroup } from '../grouping.js';
 import { noteSpellings, objectStem } from '../paths/note-search.js';
 import { type CarriedNote, type ObjectCounters, pathAtBuildTime } from '../snapshot.js';
 

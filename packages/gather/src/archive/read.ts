@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError } from '@kernel-cov/core';
 import { hasGcovMagic } from '../gcov-files/reader.js';
 import { type Snapshot, SnapshotBuilder } from '../snapshot.js';
 import { CarriedNotes } from './carried-notes.js';

@@ -1,5 +1,4 @@
-import { InputError } from '../errors.js';
-import { formatBytes, LIMITS } from '../limits.js';
+import { formatBytes, InputError, LIMITS } from '@kernel-cov/core';
 import { fillHoles, isSize, readSparseRecord, type SparseFile } from './sparse.js';
 
 export const BLOCK = 512;

@@ -1,6 +1,6 @@
+import { ByteWriter } from '@kernel-cov/core';
 import { Header } from 'tar/header';
 import { Pax } from 'tar/pax';
-import { ByteWriter } from '../output/byte-writer.js';
 import { BLOCK, checksumOf, FIELD, paddingAfter } from './tar-parser.js';
 
 export type ArchiveMember = { path: string; content: Buffer } | { path: string; target: string };

@@ -1,8 +1,6 @@
+import { plural, runCommand, UsageError } from '@kernel-cov/core';
 import { gatherBuild } from '../build-pack.js';
-import { UsageError } from '../errors.js';
 import { gatherCounters } from '../gather.js';
-import { plural } from '../words.js';
-import { runCommand } from './command.js';
 
 void runCommand({
   name: 'cov-gather',

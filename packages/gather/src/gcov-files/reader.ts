@@ -1,5 +1,4 @@
-import { InputError } from '../errors.js';
-import { decodeBytes } from '../input/text.js';
+import { decodeBytes, InputError } from '@kernel-cov/core';
 
 export type GcovKind = 'gcno' | 'gcda';
 

@@ -1,5 +1,4 @@
-import { addToGroup } from '../grouping.js';
-import { compareText } from '../words.js';
+import { addToGroup, compareText } from '@kernel-cov/core';
 import {
   compareRecorded,
   compareWithText,

@@ -1,7 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { addToGroup } from '../grouping.js';
-import { realPathOf } from '../input/walk.js';
-import { compareText } from '../words.js';
+import { addToGroup, compareText, realPathOf } from '@kernel-cov/core';
 import type { Placement } from './trees.js';
 
 /** A file that was compiled both through a linked directory and directly is one file. It takes the direct name. */

@@ -1,4 +1,4 @@
-import { InputError, orInputError } from '../errors.js';
+import { InputError, orInputError } from '@kernel-cov/core';
 import { NoteReader } from '../gcov-files/note-reader.js';
 import { isCoreHeader } from './kernel-layout.js';
 import { borrowNote, compilationDirectory, type NoteLocation, recordedSourcePath } from './note-sources.js';

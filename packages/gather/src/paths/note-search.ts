@@ -1,7 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { addToGroup } from '../grouping.js';
-import { isDirectory, isFile, realPathOf, walk, type WalkEntry, type WalkOptions } from '../input/walk.js';
+import { addToGroup, isDirectory, isFile, realPathOf, walk, type WalkEntry, type WalkOptions } from '@kernel-cov/core';
 import { below, prefixesOf } from './prefixes.js';
 
 /** With CONFIG_MODVERSIONS, old kernels compile x.c to .tmp_x.o, and so write .tmp_x.gcno. */

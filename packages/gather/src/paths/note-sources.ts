@@ -1,8 +1,5 @@
 import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
-import { asReadError } from '../errors.js';
-import { borrowFile } from '../input/bytes.js';
-import { isFile } from '../input/walk.js';
-import { LIMITS } from '../limits.js';
+import { asReadError, borrowFile, isFile, LIMITS } from '@kernel-cov/core';
 import { objectStem } from './note-search.js';
 
 export interface NoteLocation {

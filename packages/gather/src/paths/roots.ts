@@ -1,4 +1,4 @@
-import { addToGroup } from '../grouping.js';
+import { addToGroup } from '@kernel-cov/core';
 import { isCoreHeader, isKernelDirectory } from './kernel-layout.js';
 import { innermostPrefix, prefixesOf } from './prefixes.js';
 

@@ -1,11 +1,18 @@
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join, normalize, resolve } from 'node:path';
-import { asReadError, CovError, errorCode, InputError, UsageError } from '../errors.js';
-import { addToGroup } from '../grouping.js';
-import { borrowFile } from '../input/bytes.js';
-import { isDirectory, isFile } from '../input/walk.js';
-import { LIMITS } from '../limits.js';
-import { listSome } from '../words.js';
+import {
+  addToGroup,
+  asReadError,
+  borrowFile,
+  CovError,
+  errorCode,
+  InputError,
+  isDirectory,
+  isFile,
+  LIMITS,
+  listSome,
+  UsageError,
+} from '@kernel-cov/core';
 import { findForeignRoots } from './foreign-roots.js';
 import type { FunctionStarts } from './function-evidence.js';
 import { isKernelDirectory, namesByLayout } from './kernel-layout.js';

@@ -1,5 +1,5 @@
 import type { Totals } from '@kernel-cov/capture';
-import { compareText, type Listener } from '@kernel-cov/gather';
+import { compareText, type Listener } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import type { FileChange } from '../patch/file-change.js';
 import { readPatch } from '../patch/read.js';

@@ -1,4 +1,5 @@
-import { type Coverage, type FileCoverage, firstFunctionPoint, indexInSorted, lowerBound } from '@kernel-cov/capture';
+import { type Coverage, type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
+import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
 import type { FileChange } from '../patch/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';

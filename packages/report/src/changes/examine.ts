@@ -1,4 +1,4 @@
-import { UsageError } from '@kernel-cov/gather';
+import { UsageError } from '@kernel-cov/core';
 import { measure, type Measurement, type ReadOptions } from '../measurement.js';
 import { judgePatch, type PatchCoverage } from '../patch/patch-coverage.js';
 import { readPatch } from '../patch/read.js';

@@ -1,5 +1,6 @@
-import { type Coverage, type FileCoverage, indexInSorted, lowerBound } from '@kernel-cov/capture';
-import { addToGroup, type Trees } from '@kernel-cov/gather';
+import type { Coverage, FileCoverage } from '@kernel-cov/capture';
+import { addToGroup, indexInSorted, lowerBound } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 import { nameInTree } from '../patch/align.js';
 import { type Block, type FileChange, linesOf } from '../patch/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';

@@ -1,4 +1,13 @@
-import { isDirectory, printable, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
+import {
+  isDirectory,
+  parseWithAliases,
+  printable,
+  printJson,
+  printLines,
+  runCommand,
+  type Terminal,
+  UsageError,
+} from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
@@ -8,11 +17,9 @@ import { untakenBranchLines } from '../listings/untaken-branches.js';
 import { measure, type Measurement } from '../measurement.js';
 import { listChangedSources, summarize } from '../summary.js';
 import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
-import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
 import { addListingOptions } from './listing-options.js';
-import { printJson, printLines } from './print.js';
 import { addQuestionOptions, answerQuestions, asksQuestion, needsHitsByTest, type QuestionFlags } from './questions.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
 

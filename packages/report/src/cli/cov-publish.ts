@@ -1,10 +1,8 @@
-import { numberBetween, plural, runCommand, UsageError } from '@kernel-cov/gather';
+import { numberBetween, parseWithAliases, plural, printLines, runCommand, UsageError } from '@kernel-cov/core';
 import { Option } from 'commander';
 import { publish, type PublishOptions, rebuildIndex } from '../history/publish.js';
-import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
-import { printLines } from './print.js';
 import { EXIT_STATUS_HELP, percentage, statusForMissed } from './threshold-options.js';
 
 void runCommand({

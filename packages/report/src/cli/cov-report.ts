@@ -1,5 +1,5 @@
 import { METRICS } from '@kernel-cov/capture';
-import { collect, plural, runCommand } from '@kernel-cov/gather';
+import { collect, parseWithAliases, plural, printLines, runCommand } from '@kernel-cov/core';
 import { Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { describeBaseline } from '../listings/answers.js';
@@ -8,11 +8,9 @@ import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { buildReport, RENDERERS, type ReportOptions } from '../report.js';
 import { describeRatio } from '../text/percent.js';
 import { missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
-import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
 import { addListingOptions } from './listing-options.js';
-import { printLines } from './print.js';
 import { addChangeOptions } from './questions.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
 

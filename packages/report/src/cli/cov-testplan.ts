@@ -1,4 +1,4 @@
-import { EXIT, runCommand, type Terminal, UsageError } from '@kernel-cov/gather';
+import { EXIT, parseWithAliases, printJson, printLines, runCommand, type Terminal, UsageError } from '@kernel-cov/core';
 import type { Command } from 'commander';
 import { featureLines } from '../listings/features.js';
 import { subtestLines } from '../listings/subtests.js';
@@ -8,10 +8,8 @@ import { findField } from '../testplan/field-names.js';
 import { readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
 import { writeTestPlan } from '../testplan/writers/documents.js';
 import { intelCiLists, listsByField, writeTestLists } from '../testplan/writers/test-lists.js';
-import { parseWithAliases } from './aliases.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
-import { printJson, printLines } from './print.js';
 
 const DOCUMENTS = { rest: 'rst', markdown: 'markdown', html: 'html', toJson: 'json' } as const;
 

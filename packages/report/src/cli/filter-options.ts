@@ -1,4 +1,4 @@
-import { collect } from '@kernel-cov/gather';
+import { collect } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 
 /** The filters of every command that reads coverage. `short` adds the one-letter forms of IGT's script. */

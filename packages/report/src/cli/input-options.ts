@@ -1,5 +1,5 @@
 import { addDecodingOptions } from '@kernel-cov/capture';
-import { collect, numberBetween } from '@kernel-cov/gather';
+import { collect, numberBetween } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import type { InputOptions } from '../inputs/load.js';
 

@@ -1,4 +1,4 @@
-import { collect, type Listener, plural } from '@kernel-cov/gather';
+import { collect, type Listener, plural } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
 import { baselineLines, uniqueLines } from '../listings/answers.js';

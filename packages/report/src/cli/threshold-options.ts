@@ -1,4 +1,4 @@
-import { EXIT, numberBetween, type Terminal } from '@kernel-cov/gather';
+import { EXIT, numberBetween, type Terminal } from '@kernel-cov/core';
 import type { Command } from 'commander';
 
 export const percentage = numberBetween(0, 100);

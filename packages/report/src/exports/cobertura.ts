@@ -1,8 +1,7 @@
 import { dirname } from 'node:path';
 import { type FileCoverage, type Ratio, sumTotals, type Totals, totalsOf } from '@kernel-cov/capture';
-import { batched, type Chunks, compareText, VERSION } from '@kernel-cov/gather';
+import { batched, type Chunks, compareText, VERSION, xml } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
-import { xml } from '../text/escape.js';
 import { branchesOnLine } from './line-branches.js';
 
 /** GitLab refuses a larger file, and merges several. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { CovError, type Listener } from '@kernel-cov/gather';
+import { CovError, type Listener } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { SourceText, warnOfMissingSources } from '../source/source-text.js';
 

@@ -1,6 +1,6 @@
 import { METRICS, totalsOf } from '@kernel-cov/capture';
+import { csvField } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
-import { csvField } from '../text/escape.js';
 import { percentDigits } from '../text/percent.js';
 
 /** A row for each file. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { byTestChunks, lcovChunks, lcovTestName } from '@kernel-cov/capture';
-import { batched, type Chunks, type Listener, UsageError, writeOutput } from '@kernel-cov/gather';
+import { batched, type Chunks, type Listener, UsageError, writeOutput } from '@kernel-cov/core';
 import { type Measurement, requireFiles } from '../measurement.js';
 import { COBERTURA_MOST_BYTES, coberturaParts } from './cobertura.js';
 import { coveralls } from './coveralls.js';

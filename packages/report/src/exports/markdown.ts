@@ -1,8 +1,7 @@
 import { METRICS, type Totals, totalsOf } from '@kernel-cov/capture';
-import { plural } from '@kernel-cov/gather';
+import { markdown, markdownRow, plural } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
-import { markdown, markdownRow } from '../text/escape.js';
 import { describeRatio } from '../text/percent.js';
 
 /** GitHub refuses a longer comment. The rest of its 65,535 is for the closing line. */

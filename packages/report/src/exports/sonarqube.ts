@@ -1,5 +1,5 @@
+import { xml } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
-import { xml } from '../text/escape.js';
 import { branchesOnLine } from './line-branches.js';
 
 /** SonarQube's generic coverage, which has no counts and no functions. */

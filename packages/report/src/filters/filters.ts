@@ -1,5 +1,6 @@
 import { type Coverage, endPoint, type FileCoverage, firstBranchPoint, firstFunctionPoint } from '@kernel-cov/capture';
-import { CovError, type Trees } from '@kernel-cov/gather';
+import { CovError } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 import { foldedName } from '../function-names.js';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import { SourceText } from '../source/source-text.js';

@@ -1,4 +1,5 @@
-import { type Placement, UsageError } from '@kernel-cov/gather';
+import { UsageError } from '@kernel-cov/core';
+import type { Placement } from '@kernel-cov/gather';
 import picomatch from 'picomatch';
 import type { FilterOptions } from './options.js';
 import { RegexFilter } from './regex-filter.js';

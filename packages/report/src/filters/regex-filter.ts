@@ -1,4 +1,4 @@
-import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/gather';
+import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/core';
 
 interface Rule {
   text: string;

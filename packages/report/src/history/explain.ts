@@ -1,5 +1,5 @@
-import { type Coverage, indexInSorted } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import type { Coverage } from '@kernel-cov/capture';
+import { compareText, indexInSorted } from '@kernel-cov/core';
 import { type ChangedPoints, groupByFile } from '../changes/baseline.js';
 import type { Difference, Gain, Loss } from '../changes/compare.js';
 import type { TestsOfLines } from '../html/data.js';

@@ -1,4 +1,4 @@
-import { findProgram, runTool } from '@kernel-cov/capture';
+import { findProgram, runTool } from '@kernel-cov/core';
 import { composeDiffs, type FileChange } from '../patch/file-change.js';
 import { parseDiff } from '../patch/parse.js';
 

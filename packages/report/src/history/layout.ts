@@ -1,4 +1,4 @@
-import { safeName } from '../text/safe-path.js';
+import { safeName } from '@kernel-cov/core';
 
 /** The names in a site. docs/formats.md describes them. */
 export const FILE = {

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listFiles, makeDirectories } from '@kernel-cov/gather';
+import { listFiles, makeDirectories } from '@kernel-cov/core';
 
 function hasContent(file: string, content: Buffer): boolean {
   return fs.statSync(file, { throwIfNoEntry: false })?.size === content.length && fs.readFileSync(file).equals(content);

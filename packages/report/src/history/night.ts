@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/gather';
+import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
 import * as z from 'zod/mini';
 import { Filters } from '../filters/filters.js';
 import { measure, type Measurement, type ReadOptions, requireFiles } from '../measurement.js';

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { isDirectory } from '@kernel-cov/gather';
+import { isDirectory } from '@kernel-cov/core';
 import { FILE, runDirectory } from './layout.js';
 import type { History } from './store.js';
 

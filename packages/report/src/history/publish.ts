@@ -12,7 +12,7 @@ import {
   withLock,
   writeOutput,
   yieldToEvents,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
 import type { ReadOptions } from '../measurement.js';
 import { DEFAULT_TITLE } from '../report.js';
 import { resolveCommit } from './git.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Coverage, jsonDocuments } from '@kernel-cov/capture';
-import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/gather';
+import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/core';
 import * as z from 'zod/mini';
 import { type TestsOfLines, testsOfLinesData } from '../html/data.js';
 import { DATA } from '../html/links.js';

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { CovError, InputError, isFile, listSome, plural, testNameOfFile } from '@kernel-cov/gather';
+import { CovError, InputError, isFile, listSome, plural } from '@kernel-cov/core';
+import { testNameOfFile } from '@kernel-cov/gather';
 import * as z from 'zod/mini';
 import type { BaselineComparison } from '../changes/baseline.js';
 import { compareCoverage, type Difference } from '../changes/compare.js';

@@ -1,7 +1,7 @@
 import { copyFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
-import { type Listener, makeDirectories, readManifest, walk, writeOutput } from '@kernel-cov/gather';
+import { type Listener, makeDirectories, readManifest, walk, writeOutput } from '@kernel-cov/core';
 import type { ChangedPoints } from '../changes/baseline.js';
 import { REPORT_FILE } from '../report-files.js';
 import { render, writeSummary } from '../report.js';

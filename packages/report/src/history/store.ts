@@ -9,7 +9,7 @@ import {
   isLockName,
   isTemporaryName,
   readText,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
 import * as z from 'zod/mini';
 import { branchDirectory, FILE, runDirectory } from './layout.js';
 

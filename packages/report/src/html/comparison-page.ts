@@ -1,5 +1,5 @@
 import { describeSkipped, type Ratio } from '@kernel-cov/capture';
-import { batched, readText, writeOutput } from '@kernel-cov/gather';
+import { batched, readText, writeOutput } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { shortPath } from '../function-names.js';
 import type { Column, Comparison } from '../inputs/side-by-side.js';

@@ -1,12 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { findLcovTool, ignoringErrors, type LcovTool, runTool, sectionChunks } from '@kernel-cov/capture';
-import { claimTemporary, CovError, releaseTemporary, writeOutput } from '@kernel-cov/gather';
+import { findLcovTool, ignoringErrors, type LcovTool, sectionChunks } from '@kernel-cov/capture';
+import { claimTemporary, CovError, releaseTemporary, runTool, safePath, writeOutput } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
 import { SourceText } from '../source/source-text.js';
-import { safePath } from '../text/safe-path.js';
 
 const LONGEST_STAND_IN = 1_000_000;
 

@@ -1,4 +1,4 @@
-import type { ByteWriter } from '@kernel-cov/gather';
+import type { ByteWriter } from '@kernel-cov/core';
 
 const KEYWORDS =
   'asm auto break case const continue default do else enum extern for goto if inline register restrict return sizeof ' +

@@ -1,4 +1,4 @@
-import { safeName, safePath } from '../text/safe-path.js';
+import { safeName, safePath } from '@kernel-cov/core';
 
 /** Where each page lies in a report. These paths need no escaping in a URL. */
 export const PAGE = {

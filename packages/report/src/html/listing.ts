@@ -1,5 +1,5 @@
 import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
-import type { ByteWriter } from '@kernel-cov/gather';
+import type { ByteWriter } from '@kernel-cov/core';
 import type { HiddenStatement } from '../source/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';

@@ -1,5 +1,5 @@
 import { type FileCoverage, sumTotals, type Totals, totalsOf } from '@kernel-cov/capture';
-import { addToGroup } from '@kernel-cov/gather';
+import { addToGroup } from '@kernel-cov/core';
 
 export interface TreeFile {
   label: string;

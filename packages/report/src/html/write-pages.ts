@@ -1,4 +1,4 @@
-import { type Listener, yieldToEvents } from '@kernel-cov/gather';
+import { type Listener, yieldToEvents } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { TestMatrix } from '../questions/test-matrix.js';
 import { analyseFile } from '../source/line-states.js';

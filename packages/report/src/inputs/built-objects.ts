@@ -1,15 +1,7 @@
 import { basename, isAbsolute, join } from 'node:path';
 import { type Coverage, CoverageBuilder, readOutline, SnapshotDecoder } from '@kernel-cov/capture';
-import {
-  asReadError,
-  borrowNote,
-  InputError,
-  isFile,
-  type NoteLocation,
-  NoteReader,
-  orInputError,
-  type Trees,
-} from '@kernel-cov/gather';
+import { asReadError, InputError, isFile, orInputError } from '@kernel-cov/core';
+import { borrowNote, type NoteLocation, NoteReader, type Trees } from '@kernel-cov/gather';
 
 /** What reading the inputs has shown of the build's objects. */
 export interface ObjectFindings {

@@ -1,5 +1,6 @@
 import type { Draft, RecordedFile } from '@kernel-cov/capture';
-import { addToGroup, InputError, plural, type Trees } from '@kernel-cov/gather';
+import { addToGroup, InputError, plural } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 
 /** A record of a tracefile that made no sense, and is in none of the figures. */
 export interface DroppedRecord {

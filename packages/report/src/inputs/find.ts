@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { asReadError, CovError, isDirectory, plural, walk } from '@kernel-cov/gather';
+import { asReadError, CovError, isDirectory, plural, walk } from '@kernel-cov/core';
 
 export type InputKind = 'info' | 'tar';
 

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { isFile, readText, type Trees } from '@kernel-cov/gather';
+import { isFile, readText } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 
 /** The release that the build recorded, or failing that, the version of the sources. */
 export function kernelReleaseOf({ source, object }: Trees): string | undefined {

@@ -15,12 +15,10 @@ import {
   InputError,
   type Listener,
   orInputError,
-  testNameOfFile,
-  type TreeOptions,
-  type Trees,
   UsageError,
   yieldToEvents,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
+import { testNameOfFile, type TreeOptions, type Trees } from '@kernel-cov/gather';
 import { BuiltObjects } from './built-objects.js';
 import { type DroppedRecord, DroppedRecords } from './dropped-records.js';
 import { findInputs, type InputKind } from './find.js';

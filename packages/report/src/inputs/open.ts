@@ -1,15 +1,5 @@
-import {
-  asciiCompatible,
-  type ByteStream,
-  displayName,
-  InputError,
-  isDirectory,
-  looksLikeTar,
-  openBytes,
-  readArchive,
-  readGcovDirectory,
-  type Snapshot,
-} from '@kernel-cov/gather';
+import { asciiCompatible, type ByteStream, displayName, InputError, isDirectory, openBytes } from '@kernel-cov/core';
+import { looksLikeTar, readArchive, readGcovDirectory, type Snapshot } from '@kernel-cov/gather';
 import type { InputKind } from './find.js';
 
 export type OpenedInput = { snapshot: Snapshot } | { text: ByteStream } | { failure: unknown };

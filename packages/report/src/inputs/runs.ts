@@ -7,7 +7,7 @@ import {
   type RecordedJob,
   type RecordedRun,
 } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 
 /** What the runners' results directories say about the tests. */
 export interface RunFacts {

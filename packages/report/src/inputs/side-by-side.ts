@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { type Coverage, type Ratio, SkipList, type Skipped, type Totals } from '@kernel-cov/capture';
-import { compareText, CovError, InputError, LIMITS } from '@kernel-cov/gather';
+import { compareText, CovError, InputError, LIMITS } from '@kernel-cov/core';
 import { type FoldedFunction, foldedFunctions, foldedTotals } from '../function-names.js';
 import { measure, type ReadOptions } from '../measurement.js';
 

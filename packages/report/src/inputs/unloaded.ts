@@ -1,13 +1,6 @@
 import { type Coverage, readOutline } from '@kernel-cov/capture';
-import {
-  findNotes,
-  InputError,
-  type NoteLocation,
-  orInputError,
-  realPathOf,
-  recordedSourcePath,
-  type Trees,
-} from '@kernel-cov/gather';
+import { InputError, orInputError, realPathOf } from '@kernel-cov/core';
+import { findNotes, type NoteLocation, recordedSourcePath, type Trees } from '@kernel-cov/gather';
 
 /** An object that was built with gcov, and that no capture mentions. */
 export interface NeverLoaded {

@@ -1,5 +1,5 @@
 import { METRICS } from '@kernel-cov/capture';
-import { plural } from '@kernel-cov/gather';
+import { plural } from '@kernel-cov/core';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
 import { formatRun, lineRuns } from '../questions/points-by-file.js';

@@ -1,4 +1,4 @@
-import { addToGroup, listSome, plural } from '@kernel-cov/gather';
+import { addToGroup, listSome, plural } from '@kernel-cov/core';
 import type { PatchCoverage, PatchLine } from '../patch/patch-coverage.js';
 import { isObstacle, OBSTACLES } from '../patch/reasons.js';
 import { namesByReason, type UnmeasuredFile } from '../patch/unmeasured.js';

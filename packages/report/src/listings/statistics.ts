@@ -1,5 +1,5 @@
 import type { Totals } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { type FoldedFunction, foldedFunctions, foldedTotals, shortPath } from '../function-names.js';
 import type { Measurement } from '../measurement.js';

@@ -1,4 +1,4 @@
-import { addToGroup, compareText } from '@kernel-cov/gather';
+import { addToGroup, compareText } from '@kernel-cov/core';
 import { findField } from '../testplan/field-names.js';
 import type { TestPlan } from '../testplan/plan.js';
 

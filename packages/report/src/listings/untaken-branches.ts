@@ -1,5 +1,5 @@
 import type { FileCoverage } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { SourceText, warnOfMissingSources } from '../source/source-text.js';
 

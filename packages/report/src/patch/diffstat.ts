@@ -1,4 +1,4 @@
-import { listSome, plural } from '@kernel-cov/gather';
+import { listSome, plural } from '@kernel-cov/core';
 import type { FileDiff } from './parse.js';
 import { errorAt, type Passage } from './passage.js';
 

@@ -1,4 +1,4 @@
-import { CovError } from '@kernel-cov/gather';
+import { CovError } from '@kernel-cov/core';
 import { composeEdits, type Edit, EditConflict, editsOf, REST_OF_FILE } from './edit-script.js';
 import type { FileDiff, Hunk } from './parse.js';
 

@@ -1,4 +1,4 @@
-import { decodeBytes } from '@kernel-cov/gather';
+import { decodeBytes } from '@kernel-cov/core';
 import { errorAt, type Passage } from './passage.js';
 
 /** What the lines before a file's first hunk say. */

@@ -1,4 +1,4 @@
-import { CovError, listSome } from '@kernel-cov/gather';
+import { CovError, listSome } from '@kernel-cov/core';
 import { isDiffstatSummary } from './diffstat.js';
 import { countLinks, oldestFirst, type Patch } from './order.js';
 import { type ParseOptions, parsePassage, startsDiff } from './parse.js';

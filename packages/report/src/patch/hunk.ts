@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 import { errorAt, isBlank, type Passage } from './passage.js';
 
 export interface Hunk {

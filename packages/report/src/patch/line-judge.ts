@@ -1,4 +1,5 @@
-import { type Exclusions, type FileCoverage, indexInSorted, readExclusions } from '@kernel-cov/capture';
+import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { COutline, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-outline.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from '../source/call-sites.js';

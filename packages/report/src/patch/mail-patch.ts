@@ -1,4 +1,4 @@
-import { CovError } from '@kernel-cov/gather';
+import { CovError } from '@kernel-cov/core';
 import { isDiffstatSummary } from './diffstat.js';
 import { isSignatureMark } from './hunk.js';
 import type { Mail } from './mail.js';

@@ -1,4 +1,4 @@
-import { CovError, listSome, plural } from '@kernel-cov/gather';
+import { CovError, listSome, plural } from '@kernel-cov/core';
 import { isCoverLetter, parseSubject, patchOfMail, type Subject } from './mail-patch.js';
 import type { Mail } from './mail.js';
 import { oldestFirst, type Patch } from './order.js';

@@ -1,4 +1,4 @@
-import { decodeText } from '@kernel-cov/gather';
+import { decodeText } from '@kernel-cov/core';
 import { holdsDiff } from './parse.js';
 import { errorAt, isBlank, partOf, type Passage, placeOf, splitBefore, toPassage } from './passage.js';
 

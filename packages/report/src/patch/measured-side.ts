@@ -1,4 +1,5 @@
-import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import { COutline, hasRecordsIn } from '../source/c-outline.js';
 import { findMisfit, isC } from '../source/source-fit.js';

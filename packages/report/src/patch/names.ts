@@ -1,6 +1,7 @@
 import { basename, join, normalize } from 'node:path';
 import type { Coverage } from '@kernel-cov/capture';
-import { addToGroup, isDirectory, isFile, type Trees } from '@kernel-cov/gather';
+import { addToGroup, isDirectory, isFile } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 
 /** A diff's path that starts with one of these is relative to the kernel tree, and has no leading directory to strip. */
 const KERNEL_DIRECTORIES = new Set(

@@ -1,4 +1,4 @@
-import { type Listener, listSome } from '@kernel-cov/gather';
+import { type Listener, listSome } from '@kernel-cov/core';
 import { checkDiffstat, isDiffstatSummary } from './diffstat.js';
 import { type FileHeader, readGitHeader, readPlainHeader, startsFileLines } from './file-header.js';
 import { type Hunk, readHunks } from './hunk.js';

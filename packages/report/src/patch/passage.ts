@@ -1,4 +1,4 @@
-import { CovError } from '@kernel-cov/gather';
+import { CovError } from '@kernel-cov/core';
 
 /** Lines of an input, which know where they came from. */
 export interface Passage {

@@ -1,5 +1,5 @@
 import type { FileCoverage, Ratio } from '@kernel-cov/capture';
-import { compareText, type Listener } from '@kernel-cov/gather';
+import { compareText, type Listener } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
@@ -8,8 +8,8 @@ import { hindered, LineJudge } from './line-judge.js';
 import { readPatch } from './read.js';
 import { isObstacle, type PatchReason } from './reasons.js';
 import {
-  type UnmeasuredFile,
   unmeasuredFile,
+  type UnmeasuredFile,
   warnOfFilteredOut,
   warnOfUnchecked,
   warnOfUnmeasured,

@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
-import { CovError, isFile, type Listener, readText, splitLines } from '@kernel-cov/gather';
+import { CovError, isFile, type Listener, readText, splitLines } from '@kernel-cov/core';
 
 export interface SeriesEntry {
   file: string;

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { CovError, displayName, isDirectory, isFile, type Listener, listSome, readTextInput } from '@kernel-cov/gather';
+import { CovError, displayName, isDirectory, isFile, type Listener, listSome, readTextInput } from '@kernel-cov/core';
 import { composeDiffs, type FileChange } from './file-change.js';
 import { readCommits } from './git-log.js';
 import { isCoverLetter, patchOfMail } from './mail-patch.js';

@@ -1,4 +1,4 @@
-import { addToGroup, CovError, listSome, plural } from '@kernel-cov/gather';
+import { addToGroup, CovError, listSome, plural } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, isCode } from './align.js';
 import { linesOf } from './file-change.js';

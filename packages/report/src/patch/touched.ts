@@ -1,4 +1,5 @@
-import { type FileCoverage, lowerBound } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import type { AlignedFile } from './align.js';
 import { type Block, linesOf } from './file-change.js';

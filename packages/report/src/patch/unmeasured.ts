@@ -1,4 +1,4 @@
-import { addToGroup, type Listener, listSome, plural } from '@kernel-cov/gather';
+import { addToGroup, type Listener, listSome, plural } from '@kernel-cov/core';
 import { type AlignedFile, type AlignedPatch, isCode } from './align.js';
 import { type Obstacle, OBSTACLES } from './reasons.js';
 

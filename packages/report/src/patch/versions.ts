@@ -1,4 +1,4 @@
-import { lowerBound } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 import { SourceText } from '../source/source-text.js';
 import { type FileChange, linesOf, type Side } from './file-change.js';
 

@@ -4,9 +4,9 @@ import {
   type FileCoverage,
   firstBranchPoint,
   firstFunctionPoint,
-  lowerBound,
   type Metric,
 } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 
 export type FilePoints = { file: FileCoverage } & Record<Metric, Int32Array>;
 

@@ -1,5 +1,5 @@
 import { costsOf, type Coverage } from '@kernel-cov/capture';
-import type { Listener } from '@kernel-cov/gather';
+import type { Listener } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
 import { linesOf } from '../patch/file-change.js';

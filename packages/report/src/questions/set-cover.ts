@@ -1,4 +1,4 @@
-import { indexInSorted } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 
 /** Items that the same tests reach, taken as one. */
 export interface Demand {

@@ -1,11 +1,11 @@
 import { normalize } from 'node:path';
-import { type FileCoverage, firstFunctionPoint, indexInSorted } from '@kernel-cov/capture';
-import { CovError, listSome } from '@kernel-cov/gather';
+import { type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
+import { CovError, indexInSorted, listSome } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
-import { type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
+import { testsOfHidden, type TestsOfHidden } from './tests-of-hidden.js';
 
 export interface TestsForAnswer {
   tests: string[];

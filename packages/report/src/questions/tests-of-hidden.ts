@@ -1,4 +1,5 @@
-import { type FileCoverage, firstBranchPoint, firstFunctionPoint, type Hits, lowerBound } from '@kernel-cov/capture';
+import { type FileCoverage, firstBranchPoint, firstFunctionPoint, type Hits } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { functionsWithHiddenJumps, judgeFunction } from '../source/hidden-statements.js';

@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { addToGroup, type Placement, type Trees } from '@kernel-cov/gather';
+import { addToGroup } from '@kernel-cov/core';
+import type { Placement, Trees } from '@kernel-cov/gather';
 
 /** Copying a few files takes less than this, and editing one after a build takes more. */
 const FINE_MARGIN_MS = 50;

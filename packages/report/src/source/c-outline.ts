@@ -1,4 +1,4 @@
-import { lowerBound } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 import type { SourceText } from './source-text.js';
 
 /** From the first line to the last, both included. */

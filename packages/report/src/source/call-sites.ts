@@ -1,5 +1,6 @@
 // gcc can inline a call, or drop it, and fold away all that it did. The callee's counts then show nothing of that run.
-import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import { rowsBetween } from './function-spans.js';
 import type { SourceText } from './source-text.js';
 

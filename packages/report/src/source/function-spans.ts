@@ -1,4 +1,5 @@
-import { type FileCoverage, lowerBound } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { lowerBound } from '@kernel-cov/core';
 import type { SourceText } from './source-text.js';
 
 const CLOSING_BRACE = 0x7d;

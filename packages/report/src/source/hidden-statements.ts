@@ -1,5 +1,6 @@
 // At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
-import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import { type CFunction, parseFunctions } from './c-functions.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from './call-sites.js';
 import { rowsBetween } from './function-spans.js';

@@ -1,5 +1,6 @@
 import type { FileCoverage } from '@kernel-cov/capture';
-import { CovError, listSome, plural, type Trees } from '@kernel-cov/gather';
+import { CovError, listSome, plural } from '@kernel-cov/core';
+import type { Trees } from '@kernel-cov/gather';
 import type { BuildTimes } from './build-times.js';
 import { findMisfit } from './source-fit.js';
 import { SourceText } from './source-text.js';

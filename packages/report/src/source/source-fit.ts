@@ -1,5 +1,5 @@
 import type { FileCoverage } from '@kernel-cov/capture';
-import { addToGroup } from '@kernel-cov/gather';
+import { addToGroup } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import { COutline } from './c-outline.js';
 import type { SourceText } from './source-text.js';

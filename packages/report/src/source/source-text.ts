@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText, listSome, type Placement, plural, type Trees } from '@kernel-cov/gather';
+import { decodeText, listSome, plural } from '@kernel-cov/core';
+import type { Placement, Trees } from '@kernel-cov/gather';
 
 const [TAB, LF, CR, FIRST_LETTER] = [...'\t\n\rA'].map((character) => character.charCodeAt(0));
 

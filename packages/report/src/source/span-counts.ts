@@ -1,4 +1,5 @@
-import { type FileCoverage, indexInSorted } from '@kernel-cov/capture';
+import type { FileCoverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import type { Span } from './c-statements.js';
 import { rowsBetween } from './function-spans.js';
 

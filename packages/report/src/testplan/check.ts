@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { CovError, isFile, readText, splitLines } from '@kernel-cov/gather';
+import { CovError, isFile, readText, splitLines } from '@kernel-cov/core';
 import { NameIndex } from './name-index.js';
 import type { TestPlan } from './plan.js';
 import { withoutDynamic } from './test-names.js';

@@ -1,4 +1,4 @@
-import { LINE_END } from '@kernel-cov/gather';
+import { LINE_END } from '@kernel-cov/core';
 
 export interface CommentBlock {
   /** The number of the first of `lines` in the source. */

@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { readText } from '@kernel-cov/gather';
+import { readText } from '@kernel-cov/core';
 import * as z from 'zod/mini';
 import { TestPlanError } from './faults.js';
 import { MATCH_TYPES } from './name-list.js';

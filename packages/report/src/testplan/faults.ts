@@ -1,4 +1,4 @@
-import { CovError, plural } from '@kernel-cov/gather';
+import { CovError, plural } from '@kernel-cov/core';
 
 /** All that is wrong with a plan's config and comments, so that one run shows it. */
 export class TestPlanError extends CovError {

@@ -1,5 +1,5 @@
 import { firstFunctionPoint } from '@kernel-cov/capture';
-import { addToGroup, compareText } from '@kernel-cov/gather';
+import { addToGroup, compareText } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { linePoints } from '../questions/points-by-file.js';
 import { TestMatrix } from '../questions/test-matrix.js';

@@ -1,4 +1,4 @@
-import { compileRegex, UsageError } from '@kernel-cov/gather';
+import { compileRegex, UsageError } from '@kernel-cov/core';
 import type { Field } from './config.js';
 import { findField } from './field-names.js';
 

@@ -1,4 +1,4 @@
-import { UsageError } from '@kernel-cov/gather';
+import { UsageError } from '@kernel-cov/core';
 import type { Field } from './config.js';
 
 const PLURAL_ENDINGS: [RegExp, string][] = [

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { readText, splitLines } from '@kernel-cov/gather';
+import { readText, splitLines } from '@kernel-cov/core';
 import type { Fields } from './comments.js';
 import type { Config, Field } from './config.js';
 import { notingFault } from './faults.js';

@@ -1,4 +1,4 @@
-import { addToGroup } from '@kernel-cov/gather';
+import { addToGroup } from '@kernel-cov/core';
 
 const PLACEHOLDER = /<[^>]+>/;
 

@@ -1,4 +1,4 @@
-import { addToGroup, ancestorsOf, compileRegex } from '@kernel-cov/gather';
+import { addToGroup, ancestorsOf, compileRegex } from '@kernel-cov/core';
 import { withoutDynamic } from './test-names.js';
 
 export const MATCH_TYPES = ['subtest-match', 'regex', 'regex-ignorecase'] as const;

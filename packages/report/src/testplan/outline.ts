@@ -1,4 +1,4 @@
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 import type { DocumentedSubtest, DocumentedTest, TestPlan } from './plan.js';
 
 /** A document before it is given any markup. Depth 0 is the title's own level, and 1 the first below it. */

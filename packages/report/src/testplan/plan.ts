@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { compareText, LIMITS, type Listener, readText } from '@kernel-cov/gather';
+import { compareText, LIMITS, type Listener, readText } from '@kernel-cov/core';
 import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
 import { type Config, type Field, readConfig } from './config.js';
 import { notingFault, TestPlanError } from './faults.js';

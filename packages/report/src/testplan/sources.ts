@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
-import { isDirectory, isFile, listFiles } from '@kernel-cov/gather';
+import { isDirectory, isFile, listFiles } from '@kernel-cov/core';
 import picomatch from 'picomatch';
 
 /** The files that globs match, each once. Paths keep the spelling of their glob, as in IGT's output. */

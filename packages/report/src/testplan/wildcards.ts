@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 import type { Diagnostics, Fields, SubtestComment } from './comments.js';
 
 const WILDCARD = /%(?:s|d|i|u|ld|lu|lld|llu)/g;

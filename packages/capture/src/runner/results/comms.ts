@@ -1,6 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { isFile } from '@kernel-cov/gather';
-import { lowerBound } from '../../model/sorted.js';
+import { isFile, lowerBound } from '@kernel-cov/core';
 import type { JournalEntry } from '../journal.js';
 import { formatMarker, type Marker, RESULTS } from '../protocol.js';
 import type { Log } from './log.js';

@@ -1,4 +1,4 @@
-import { compileRegex, CovError } from '@kernel-cov/gather';
+import { compileRegex, CovError } from '@kernel-cov/core';
 import { chunksOf, readRange } from '../file-pieces.js';
 import { LineScanner } from '../line-scanner.js';
 import { boundedText } from './log.js';

@@ -1,4 +1,4 @@
-import { LIMITS } from '@kernel-cov/gather';
+import { LIMITS } from '@kernel-cov/core';
 import { chunksOf, readRange } from '../file-pieces.js';
 import { LineScanner, MARKER_STARTS, type ScannedLine } from '../line-scanner.js';
 import { type Marker, parseMarker } from '../protocol.js';

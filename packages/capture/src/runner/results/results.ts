@@ -10,7 +10,7 @@ import {
   makeDirectories,
   readText,
   writeOutput,
-} from '@kernel-cov/gather';
+} from '@kernel-cov/core';
 import { isResultsDirectory, readJobList, resultName } from '../jobs.js';
 import { type Result, RESULTS, worstOf } from '../protocol.js';
 import { readDmesgIgnore } from '../regex-file.js';

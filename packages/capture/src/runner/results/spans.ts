@@ -1,5 +1,4 @@
-import { addToGroup } from '@kernel-cov/gather';
-import { lowerBound } from '../../model/sorted.js';
+import { addToGroup, lowerBound } from '@kernel-cov/core';
 import type { Log, PlacedMarker } from './log.js';
 
 /** Dynamic subtests that never end would each repeat the text of all later ones. */

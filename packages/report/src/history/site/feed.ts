@@ -1,7 +1,6 @@
+import { safeName, xml } from '@kernel-cov/core';
 import { rootFrom } from '../../html/links.js';
-import { xml } from '../../text/escape.js';
 import { formatPercent } from '../../text/percent.js';
-import { safeName } from '../../text/safe-path.js';
 import { branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import { type Branch, type History, inOrder, type Run } from '../store.js';

@@ -1,7 +1,6 @@
 import { METRICS } from '@kernel-cov/capture';
-import { printable } from '@kernel-cov/gather';
+import { markdown, markdownRow, printable } from '@kernel-cov/core';
 import { describePoints } from '../../listings/answers.js';
-import { markdown, markdownRow } from '../../text/escape.js';
 import { describeRatio } from '../../text/percent.js';
 import { FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeOutput } from '@kernel-cov/gather';
+import { writeOutput } from '@kernel-cov/core';
 import { linksFrom, PAGE } from '../../html/links.js';
 import { DirectorySite } from '../../html/site.js';
 import { template } from '../../html/template.js';

@@ -1,4 +1,5 @@
-import { type Coverage, indexInSorted } from '@kernel-cov/capture';
+import type { Coverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import { formatRun, lineRuns } from '../../questions/points-by-file.js';
 import { lineLink, type Links, PAGE } from '../links.js';
 

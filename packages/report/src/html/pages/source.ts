@@ -1,4 +1,4 @@
-import { ByteWriter } from '@kernel-cov/gather';
+import { ByteWriter } from '@kernel-cov/core';
 import type { FileAnalysis } from '../../source/line-states.js';
 import { DATA, lineLink, type Page, PAGE } from '../links.js';
 import { type Listing, ListingWriter } from '../listing.js';

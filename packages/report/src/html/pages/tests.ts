@@ -1,5 +1,5 @@
 import { firstFunctionPoint, METRICS, type Totals } from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/gather';
+import { compareText } from '@kernel-cov/core';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { TestSummary } from '../../summary.js';

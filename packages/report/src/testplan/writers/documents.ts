@@ -1,4 +1,4 @@
-import { batched, writeOutput } from '@kernel-cov/gather';
+import { batched, writeOutput } from '@kernel-cov/core';
 import { nestedOutline, ownFields, type Part, perTestOutline } from '../outline.js';
 import type { TestPlan } from '../plan.js';
 import { htmlDocument, markdownDocument } from './markup.js';

@@ -1,4 +1,4 @@
-import { markdown, xml } from '../../text/escape.js';
+import { markdown, xml } from '@kernel-cov/core';
 import type { Part } from '../outline.js';
 
 /** Both formats have one title and six levels, so a later part at the title's depth moves all below it down. */

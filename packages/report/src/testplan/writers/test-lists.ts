@@ -1,6 +1,5 @@
 import { dirname, join } from 'node:path';
-import { asWriteError, compareText, escapeRegex, makeDirectories, writeOutput } from '@kernel-cov/gather';
-import { safeName } from '../../text/safe-path.js';
+import { asWriteError, compareText, escapeRegex, makeDirectories, safeName, writeOutput } from '@kernel-cov/core';
 import { FieldNames, findField, splitValues } from '../field-names.js';
 import type { DocumentedSubtest, TestPlan } from '../plan.js';
 

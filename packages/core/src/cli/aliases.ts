@@ -1,5 +1,5 @@
-import { flagsWithValue } from '@kernel-cov/gather';
 import type { Command } from 'commander';
+import { flagsWithValue } from './command.js';
 
 const ALIASES = new Map([
   ['--statistics', '--stat'],

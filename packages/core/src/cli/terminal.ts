@@ -1,5 +1,5 @@
 import type { Listener } from '../errors.js';
-import { printable } from '../words.js';
+import { printable } from '../text/words.js';
 
 const QUIET_START_MS = 1000;
 const TERMINAL_INTERVAL_MS = 100;

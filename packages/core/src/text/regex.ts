@@ -1,4 +1,4 @@
-import { CovError, UsageError } from './errors.js';
+import { CovError, UsageError } from '../errors.js';
 
 const POSIX_CLASSES: Record<string, string> = {
   alpha: 'A-Za-z',

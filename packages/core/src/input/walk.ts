@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { errorCode } from '../errors.js';
-import { compareText } from '../words.js';
+import { compareText } from '../text/words.js';
 
 export interface WalkEntry {
   /** Relative to the root of the walk. */

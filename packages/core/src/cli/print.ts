@@ -1,4 +1,5 @@
-import { batched, printable, writeOutput } from '@kernel-cov/gather';
+import { batched, writeOutput } from '../output/file.js';
+import { printable } from '../text/words.js';
 
 export async function printLines(lines: Iterable<string>, stream: 'stdout' | 'stderr' = 'stdout'): Promise<void> {
   function* ended(): Iterable<string> {

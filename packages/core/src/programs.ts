@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { isFile } from '@kernel-cov/gather';
+import { isFile } from './input/walk.js';
 
 export function isExecutable(path: string): boolean {
   try {
