@@ -13,18 +13,20 @@ export {
   captureCounters,
   type CaptureOptions,
   type CaptureResult,
-  listTests,
   type Ratio,
+  type Skipped,
+  type Totals,
+} from '@kernel-cov/capture';
+export {
+  listTests,
   type ResultsOptions,
   type ResultsSummary,
   resumeTests,
   type RunOptions,
   type RunSummary,
   runTests,
-  type Skipped,
-  type Totals,
   writeResults,
-} from '@kernel-cov/capture';
+} from '@kernel-cov/runner';
 export {
   type BaselineComparison,
   type BaselineOptions,
@@ -70,7 +72,7 @@ export {
   type TestPlanOutput,
   testsFor,
   type TestSummary,
-  type UniqueCoverage,
   uniqueCoverage,
+  type UniqueCoverage,
   writeTestPlan,
 } from '@kernel-cov/report';

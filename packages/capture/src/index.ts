@@ -24,13 +24,6 @@ export {
 export { Draft } from './model/draft.js';
 export { type Exclusions, readExclusions } from './model/exclusions.js';
 export type { RecordedFile } from './model/point-table.js';
-export { captureNameOf, isResultsDirectory } from './runner/jobs.js';
-export { costsOf, type Outcomes } from './runner/outcomes.js';
-export type { RunOptions } from './runner/prepare.js';
-export { type Result, worstOf } from './runner/protocol.js';
-export { readRecordedRun, type RecordedJob, type RecordedRun } from './runner/recorded-run.js';
-export { type ResultsOptions, type ResultsSummary, writeResults } from './runner/results/results.js';
-export { listTests, resumeTests, type RunSummary, runTests } from './runner/runner.js';
 export { describeSkipped, SkipList, type Skipped } from './skipped.js';
 export { jsonDocuments } from './tracefile/json-documents.js';
 export { JSON_FORMAT } from './tracefile/read-json.js';

@@ -10,19 +10,19 @@ export { type Publication, publish, type PublishOptions, rebuildIndex, type Site
 export type { NeverLoaded } from './inputs/unloaded.js';
 export { type Measurement, readCoverage, type ReadOptions } from './measurement.js';
 export {
-  patchCoverage,
   type PatchCoverage,
+  patchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,
 } from './patch/patch-coverage.js';
 export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
 export { testsFor } from './questions/tests-for.js';
-export { uniqueCoverage, type UniqueCoverage } from './questions/unique.js';
+export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
 export { buildReport, type Report, type ReportOptions } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { checkTestPlan, type TestListCheck } from './testplan/check.js';
-export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './testplan/features.js';
+export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './testplan/features.js';
 export {
   type DocumentedSubtest,
   type DocumentedTest,

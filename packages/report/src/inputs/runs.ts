@@ -1,13 +1,13 @@
 import { dirname, resolve } from 'node:path';
+import type { Coverage } from '@kernel-cov/capture';
+import { compareText } from '@kernel-cov/core';
 import {
-  type Coverage,
   isResultsDirectory,
   type Outcomes,
   readRecordedRun,
   type RecordedJob,
   type RecordedRun,
-} from '@kernel-cov/capture';
-import { compareText } from '@kernel-cov/core';
+} from '@kernel-cov/runner';
 
 /** What the runners' results directories say about the tests. */
 export interface RunFacts {

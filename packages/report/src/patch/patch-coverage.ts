@@ -8,8 +8,8 @@ import { hindered, LineJudge } from './line-judge.js';
 import { readPatch } from './read.js';
 import { isObstacle, type PatchReason } from './reasons.js';
 import {
-  unmeasuredFile,
   type UnmeasuredFile,
+  unmeasuredFile,
   warnOfFilteredOut,
   warnOfUnchecked,
   warnOfUnmeasured,

@@ -1,5 +1,6 @@
-import { costsOf, type Coverage } from '@kernel-cov/capture';
+import type { Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
+import { costsOf } from '@kernel-cov/runner';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
 import { linesOf } from '../patch/file-change.js';

@@ -1,5 +1,5 @@
-import { captureNameOf, type Result, worstOf } from '@kernel-cov/capture';
 import { addToGroup, ancestorsOf } from '@kernel-cov/core';
+import { captureNameOf, type Result, worstOf } from '@kernel-cov/runner';
 import type { Measurement } from '../measurement.js';
 import { NameIndex } from './name-index.js';
 import type { DocumentedSubtest, TestPlan } from './plan.js';

@@ -1,8 +1,8 @@
 import { compileRegex, CovError, plural, readText, splitLines } from '@kernel-cov/core';
-import { type Job, testNamesOf } from './jobs.js';
-import { readRegexFile } from './regex-file.js';
+import { type Job, testNamesOf } from '../results/jobs.js';
+import { readRegexFile } from '../results/regex-file.js';
+import type { TestRoot } from '../suites/test-root.js';
 import { parseShard, shardOf } from './shard.js';
-import type { TestRoot } from './test-root.js';
 
 export interface ChoiceOptions {
   /** A file of `igt@binary[@subtest[@dynamic]]` lines, in place of asking every binary. */

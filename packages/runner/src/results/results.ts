@@ -11,11 +11,11 @@ import {
   readText,
   writeOutput,
 } from '@kernel-cov/core';
-import { isResultsDirectory, readJobList, resultName } from '../jobs.js';
-import { type Result, RESULTS, worstOf } from '../protocol.js';
-import { readDmesgIgnore } from '../regex-file.js';
-import { readSettings, type Settings } from '../settings.js';
 import { jobResults, type TestResult } from './job-results.js';
+import { isResultsDirectory, readJobList, resultName } from './jobs.js';
+import { type Result, RESULTS, worstOf } from './protocol.js';
+import { readDmesgIgnore } from './regex-file.js';
+import { readSettings, type Settings } from './settings.js';
 
 export const DMESG_IGNORE_FILE = 'dmesg-ignore.txt';
 

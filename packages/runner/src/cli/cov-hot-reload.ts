@@ -4,8 +4,8 @@ import { Option } from 'commander';
 import { splitCommand } from '../hot-reload/commands.js';
 import { runHotReload } from '../hot-reload/hot-reload.js';
 import { chooseSubtests, SUBTESTS } from '../hot-reload/subtests.js';
-import { writeKernelLog } from '../runner/machine.js';
-import { TEST_EXIT } from '../runner/protocol.js';
+import { TEST_EXIT } from '../results/protocol.js';
+import { writeKernelLog } from '../targets/machine.js';
 
 const DESCRIPTION = "Unbind and unplug a device, and bring it back, to cover its driver's probe and remove.";
 

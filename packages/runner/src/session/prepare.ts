@@ -10,13 +10,13 @@ import {
   UsageError,
 } from '@kernel-cov/core';
 import { gcovDirectory, type GcovOptions } from '@kernel-cov/gather';
+import { JOB_FILE_NAMES, syncPath } from '../results/job-files.js';
+import { CAPTURES_FILE, type Job, jobListText } from '../results/jobs.js';
+import { readDmesgIgnore } from '../results/regex-file.js';
+import { DMESG_IGNORE_FILE } from '../results/results.js';
+import { defaultSettings, MONITOR, PRUNE_MODES, type Settings, writeSettings } from '../results/settings.js';
 import type { ChoiceOptions } from './choose.js';
-import { JOB_FILE_NAMES, syncPath } from './job-files.js';
-import { CAPTURES_FILE, type Job, jobListText } from './jobs.js';
-import { readDmesgIgnore } from './regex-file.js';
-import { DMESG_IGNORE_FILE } from './results/results.js';
 import { STATE_FILE } from './run-state.js';
-import { defaultSettings, MONITOR, PRUNE_MODES, type Settings, writeSettings } from './settings.js';
 
 export const LOG_LEVELS = ['quiet', 'normal', 'verbose'] as const;
 

@@ -1,5 +1,5 @@
-import type { ScannedLine } from '../line-scanner.js';
-import { type Result, worstOf } from '../protocol.js';
+import type { ScannedLine } from './line-scanner.js';
+import { type Result, worstOf } from './protocol.js';
 
 export interface TapCase {
   name: string;

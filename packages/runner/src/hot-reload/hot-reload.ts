@@ -1,4 +1,4 @@
-import { formatMarker, type Marker, TEST_EXIT } from '../runner/protocol.js';
+import { formatMarker, type Marker, TEST_EXIT } from '../results/protocol.js';
 import { Device } from './device.js';
 import { type StepOptions, Steps, TestFailure, TestSkip } from './steps.js';
 import { SUBTESTS } from './subtests.js';

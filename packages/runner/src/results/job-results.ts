@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { hasStarted, type Job, resultName } from '../jobs.js';
-import { type JournalEntry, NOT_RUN, readJournal, subtestsOf } from '../journal.js';
-import { type Result, resultOfWord, TEST_EXIT } from '../protocol.js';
-import { PRUNE_MODES, type Settings } from '../settings.js';
 import { readComms } from './comms.js';
 import { type Dmesg, type DmesgRules, dmesgText, splitDmesg } from './dmesg.js';
+import { hasStarted, type Job, resultName } from './jobs.js';
+import { type JournalEntry, NOT_RUN, readJournal, subtestsOf } from './journal.js';
 import { boundedText, type Log, scanLog } from './log.js';
+import { type Result, resultOfWord, TEST_EXIT } from './protocol.js';
+import { PRUNE_MODES, type Settings } from './settings.js';
 import { dynamicSpans, hasTextBeforeMarker, type Span, subtestSpans, wholeOf } from './spans.js';
 import { readTap, type Tap } from './tap.js';
 

@@ -3,9 +3,9 @@ import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import { CovError, makeDirectories, readTextIfPresent, splitLines } from '@kernel-cov/core';
 import { firstFreeName, gatherCounters, resetCounters } from '@kernel-cov/gather';
+import { syncPath } from '../results/job-files.js';
+import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from '../results/jobs.js';
 import type { RunContext } from './execution.js';
-import { syncPath } from './job-files.js';
-import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from './jobs.js';
 import { runWithOurOutput } from './relay.js';
 import type { RunState } from './run-state.js';
 

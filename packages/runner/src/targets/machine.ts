@@ -1,6 +1,6 @@
 import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
 import { errorCode, readOrEmpty } from '@kernel-cov/core';
-import { MONITOR } from './settings.js';
+import { MONITOR } from '../results/settings.js';
 
 /** A machine check, a bad page, an oops or a warning. */
 const BAD_TAINTS = 0x2b0;

@@ -1,7 +1,7 @@
 import { isDirectory, UsageError } from '@kernel-cov/core';
-import type { Job } from './jobs.js';
-import { costsOf, outcomeFinder, readOutcomes, readResultsFile } from './outcomes.js';
-import { resultsDirectoriesIn } from './results/results.js';
+import type { Job } from '../results/jobs.js';
+import { costsOf, outcomeFinder, readOutcomes, readResultsFile } from '../results/outcomes.js';
+import { resultsDirectoriesIn } from '../results/results.js';
 
 export function parseShard(text: string): { index: number; count: number } {
   const [, index, count] = (/^(\d{1,5})\/(\d{1,5})$/.exec(text) ?? []).map(Number);

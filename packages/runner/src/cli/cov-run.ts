@@ -8,9 +8,9 @@ import {
   UsageError,
   writeOutput,
 } from '@kernel-cov/core';
-import { isResultsDirectory } from '../runner/jobs.js';
-import type { RunOptions } from '../runner/prepare.js';
-import { writeResults } from '../runner/results/results.js';
+import { isResultsDirectory } from '../results/jobs.js';
+import { writeResults } from '../results/results.js';
+import type { RunOptions } from '../session/prepare.js';
 import {
   listTests,
   NoResultsError,
@@ -18,7 +18,7 @@ import {
   type RunSummary,
   runTests,
   UnusableResultsError,
-} from '../runner/runner.js';
+} from '../session/runner.js';
 import { declareRunFlags, screenRunArguments } from './run-flags.js';
 
 type Flags = Omit<RunOptions, 'results' | 'testRoot'> & { resume?: boolean; results?: boolean; listAll?: boolean };

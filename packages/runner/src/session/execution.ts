@@ -4,15 +4,15 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { killGroup } from '@kernel-cov/core';
+import type { JobFile, JobFiles } from '../results/job-files.js';
+import type { Job } from '../results/jobs.js';
+import { endingLine, NOT_RUN } from '../results/journal.js';
+import { LineScanner, MARKER_STARTS, type ScannedLine } from '../results/line-scanner.js';
+import { parseMarker, TEST_EXIT } from '../results/protocol.js';
+import { MONITOR, type Settings } from '../results/settings.js';
+import { dumpKernelState, isBadlyTainted, type KernelLog, readTaints } from '../targets/machine.js';
 import { Guard, type KillOrder } from './guard.js';
-import type { JobFile, JobFiles } from './job-files.js';
-import type { Job } from './jobs.js';
-import { endingLine, NOT_RUN } from './journal.js';
-import { LineScanner, MARKER_STARTS, type ScannedLine } from './line-scanner.js';
-import { dumpKernelState, isBadlyTainted, type KernelLog, readTaints } from './machine.js';
 import type { Pipes } from './pipes.js';
-import { parseMarker, TEST_EXIT } from './protocol.js';
-import { MONITOR, type Settings } from './settings.js';
 
 const TICK_MS = 50;
 /** After the test has ended, how long a process that it left behind may hold its output open. */

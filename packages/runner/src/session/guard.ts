@@ -1,5 +1,5 @@
-import { isBadlyTainted, timeoutDivisor } from './machine.js';
-import { MONITOR, type Settings } from './settings.js';
+import { MONITOR, type Settings } from '../results/settings.js';
+import { isBadlyTainted, timeoutDivisor } from '../targets/machine.js';
 
 export interface KillOrder {
   /** A timeout is the test's own result. The other reasons leave it incomplete. */

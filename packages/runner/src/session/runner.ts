@@ -2,8 +2,12 @@ import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { asWriteError, CovError, isDirectory, isFile } from '@kernel-cov/core';
 import { checkResettable } from '@kernel-cov/gather';
+import { isResultsDirectory, readJobList, testNamesOf } from '../results/jobs.js';
+import type { Result } from '../results/protocol.js';
+import { writeResults } from '../results/results.js';
+import { defaultSettings, readSettings, type Settings } from '../results/settings.js';
+import { TestRoot } from '../suites/test-root.js';
 import { type ChoiceOptions, chooseJobs } from './choose.js';
-import { isResultsDirectory, readJobList, testNamesOf } from './jobs.js';
 import {
   checkResultsDirectory,
   parseEnvironment,
@@ -12,12 +16,8 @@ import {
   settingsOf,
   writeResultsDirectory,
 } from './prepare.js';
-import type { Result } from './protocol.js';
-import { writeResults } from './results/results.js';
 import { RunState } from './run-state.js';
 import { type RunStatus, Session, testEnvironment } from './session.js';
-import { defaultSettings, readSettings, type Settings } from './settings.js';
-import { TestRoot } from './test-root.js';
 
 export interface RunSummary {
   /** `done` does not say that the tests passed. A dry run is `prepared`. */

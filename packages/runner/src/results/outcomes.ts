@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { addToGroup, ancestorsOf, CovError, isFile, LIMITS, readText } from '@kernel-cov/core';
 import { type Job, testNamesOf } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
-import { readRunResults } from './results/results.js';
+import { readRunResults } from './results.js';
 
 /** Each test's result and time, by its name in results.json. */
 export type Outcomes = Map<string, { result: unknown; seconds: unknown }>;

@@ -2,17 +2,17 @@ import { existsSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
 import { join } from 'node:path';
 import { identify } from '@kernel-cov/core';
+import { readComms } from '../results/comms.js';
+import { JobFiles } from '../results/job-files.js';
+import { describeJob, hasStarted, type Job } from '../results/jobs.js';
+import { endingLine, NOT_RUN, readJournal, subtestsOf } from '../results/journal.js';
+import type { Settings } from '../results/settings.js';
+import { abortReason, armWatchdogs, KernelLog } from '../targets/machine.js';
 import { Collector, WHOLE_RUN } from './collector.js';
 import { Execution, type RunContext } from './execution.js';
-import { JobFiles } from './job-files.js';
-import { describeJob, hasStarted, type Job } from './jobs.js';
-import { endingLine, NOT_RUN, readJournal, subtestsOf } from './journal.js';
-import { abortReason, armWatchdogs, KernelLog } from './machine.js';
 import { Pipes } from './pipes.js';
 import type { RunControl } from './prepare.js';
-import { readComms } from './results/comms.js';
 import type { RunState } from './run-state.js';
-import type { Settings } from './settings.js';
 
 export type RunStatus = 'done' | 'aborted' | 'stopped' | 'out of time';
 

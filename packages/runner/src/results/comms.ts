@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { isFile, lowerBound } from '@kernel-cov/core';
-import type { JournalEntry } from '../journal.js';
-import { formatMarker, type Marker, RESULTS } from '../protocol.js';
+import type { JournalEntry } from './journal.js';
 import type { Log } from './log.js';
+import { formatMarker, type Marker, RESULTS } from './protocol.js';
 
 const CANARY = 0x49475431;
 /** The canary, then the packet's size, type, process and thread. */

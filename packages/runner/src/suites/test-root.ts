@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { CovError, isDirectory, isExecutable, isFile, killGroup, readText, splitLines, walk } from '@kernel-cov/core';
-import { chunksOf } from './file-pieces.js';
+import { chunksOf } from '../results/file-pieces.js';
 
 const LISTING_MS = 60_000;
 const MOST_LISTING_BYTES = 16 * 1024 * 1024;

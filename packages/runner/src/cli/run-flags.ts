@@ -1,7 +1,7 @@
 import { collect, flagsWithValue, numberBetween, UsageError } from '@kernel-cov/core';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { LOG_LEVELS } from '../runner/prepare.js';
-import { PRUNE_MODES } from '../runner/settings.js';
+import { PRUNE_MODES } from '../results/settings.js';
+import { LOG_LEVELS } from '../session/prepare.js';
 
 const seconds = numberBetween(0, 1e9);
 

@@ -1,7 +1,7 @@
 import { LIMITS } from '@kernel-cov/core';
-import { chunksOf, readRange } from '../file-pieces.js';
-import { LineScanner, MARKER_STARTS, type ScannedLine } from '../line-scanner.js';
-import { type Marker, parseMarker } from '../protocol.js';
+import { chunksOf, readRange } from './file-pieces.js';
+import { LineScanner, MARKER_STARTS, type ScannedLine } from './line-scanner.js';
+import { type Marker, parseMarker } from './protocol.js';
 
 export type PlacedMarker = Marker & { start: number; end: number };
 

@@ -1,6 +1,6 @@
 import { compileRegex, CovError } from '@kernel-cov/core';
-import { chunksOf, readRange } from '../file-pieces.js';
-import { LineScanner } from '../line-scanner.js';
+import { chunksOf, readRange } from './file-pieces.js';
+import { LineScanner } from './line-scanner.js';
 import { boundedText } from './log.js';
 
 const RECORD = /^(\d+),\d+,(\d+),(.)[^;]*;(.*)$/s;
