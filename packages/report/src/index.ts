@@ -5,6 +5,7 @@ export {
   compareWithBaseline,
 } from './changes/baseline.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
+export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './features/features.js';
 export type { FilterOptions } from './filters/options.js';
 export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';
 export type { NeverLoaded } from './inputs/unloaded.js';
@@ -21,13 +22,3 @@ export { testsFor } from './questions/tests-for.js';
 export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
 export { buildReport, type Report, type ReportOptions } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
-export { checkTestPlan, type TestListCheck } from './testplan/check.js';
-export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './testplan/features.js';
-export {
-  type DocumentedSubtest,
-  type DocumentedTest,
-  readTestPlan,
-  type TestPlan,
-  type TestPlanOptions,
-} from './testplan/plan.js';
-export { type TestPlanOutput, writeTestPlan } from './testplan/writers/documents.js';

@@ -10,7 +10,10 @@ import {
   writeDirectory,
   writeOutput,
 } from '@kernel-cov/core';
+import { readTestPlans } from '@kernel-cov/testplan';
 import { type ChangeOptions, examineChanges } from './changes/examine.js';
+import { featuresOf } from './features/features.js';
+import { documentationByTest, matchPlans } from './features/match.js';
 import type { ReportContent } from './html/context.js';
 import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';
 import { type PageOptions, writePages } from './html/write-pages.js';
@@ -18,9 +21,6 @@ import { measure, type Measurement, requireFiles } from './measurement.js';
 import { REPORT_FILE } from './report-files.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
-import { featuresOf } from './testplan/features.js';
-import { documentationByTest, matchPlans } from './testplan/match.js';
-import { readTestPlans } from './testplan/plan.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;
 export const DEFAULT_TITLE = 'Kernel coverage';

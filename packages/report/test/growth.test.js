@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
 import { findMovedLines } from '../src/changes/moved-lines.js';
 import { addRuns } from '../src/history/store.js';
-import { NameIndex } from '../src/testplan/name-index.js';
-import { NameList } from '../src/testplan/name-list.js';
+import { NameIndex } from '../../testplan/src/name-index.js';
+import { NameList } from '../../testplan/src/name-list.js';
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 afterEach(() => vi.restoreAllMocks());

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { NameList } from '../src/testplan/name-list.js';
+import { NameList } from '../../testplan/src/name-list.js';
 
 it('a list passes over only the lines that cannot match a test', () => {
   const joined = (...pieces) =>

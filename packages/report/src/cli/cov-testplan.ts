@@ -1,13 +1,21 @@
 import { EXIT, parseWithAliases, printJson, printLines, runCommand, type Terminal, UsageError } from '@kernel-cov/core';
+import {
+  checkLines,
+  checkTestPlan,
+  findField,
+  hasPassed,
+  intelCiLists,
+  listsByField,
+  readTestPlans,
+  type TestPlan,
+  type TestPlanOptions,
+  writeTestLists,
+  writeTestPlan,
+} from '@kernel-cov/testplan';
 import type { Command } from 'commander';
 import { featureLines } from '../listings/features.js';
 import { subtestLines } from '../listings/subtests.js';
 import type { ReadOptions } from '../measurement.js';
-import { checkLines, checkTestPlan, hasPassed } from '../testplan/check.js';
-import { findField } from '../testplan/field-names.js';
-import { readTestPlans, type TestPlan, type TestPlanOptions } from '../testplan/plan.js';
-import { writeTestPlan } from '../testplan/writers/documents.js';
-import { intelCiLists, listsByField, writeTestLists } from '../testplan/writers/test-lists.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
 
@@ -71,7 +79,7 @@ async function writeLists(plans: TestPlan[], { genTestlist, intelciTestlist, sor
 
 async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal): Promise<void> {
   const { measure } = await import('../measurement.js');
-  const { featureCoverage } = await import('../testplan/features.js');
+  const { featureCoverage } = await import('../features/features.js');
   const wanted =
     flags.sortField &&
     findField(

@@ -1,8 +1,8 @@
 import type { FileCoverage } from '@kernel-cov/capture';
+import type { DocumentedSubtest } from '@kernel-cov/testplan';
 import type { Measurement } from '../measurement.js';
 import type { FileAnalysis } from '../source/line-states.js';
 import type { Summary } from '../summary.js';
-import type { DocumentedSubtest } from '../testplan/plan.js';
 
 /** All that a report's pages are made from. */
 export interface ReportContent {

@@ -4,7 +4,7 @@ import { makeDirectories, VERSION } from '@kernel-cov/core';
 import icon from './assets/icon.svg';
 import script from './assets/report.browser.js';
 import styles from './assets/report.css';
-import { type Links, linksFrom, PAGE, type Page, rootFrom } from './links.js';
+import { type Links, linksFrom, type Page, PAGE, rootFrom } from './links.js';
 import { registerPartials, template } from './template.js';
 import beforeAfter from './templates/before-after.hbs';
 import crumbs from './templates/crumbs.hbs';

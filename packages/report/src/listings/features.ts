@@ -1,4 +1,4 @@
-import type { FeatureCoverage, FeatureGroup } from '../testplan/features.js';
+import type { FeatureCoverage, FeatureGroup } from '../features/features.js';
 
 /** The columns of the table, here and on the report's page. */
 export const FEATURE_COLUMNS = {

@@ -1,6 +1,5 @@
 import { addToGroup, compareText } from '@kernel-cov/core';
-import { findField } from '../testplan/field-names.js';
-import type { TestPlan } from '../testplan/plan.js';
+import { findField, type TestPlan } from '@kernel-cov/testplan';
 
 /** `--show-subtests`: the names, or with a field, the names under each of its values. */
 export function subtestLines({ subtests, fields }: TestPlan, sortField: string | undefined): string[] {

@@ -1,5 +1,5 @@
+import type { FeatureCoverage } from '../../features/features.js';
 import { FEATURE_COLUMNS, figuresOf, NO_VALUE } from '../../listings/features.js';
-import type { FeatureCoverage } from '../../testplan/features.js';
 import { formatCount } from '../../text/percent.js';
 import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';

@@ -1,9 +1,9 @@
 import { firstFunctionPoint, METRICS, type Totals } from '@kernel-cov/capture';
 import { compareText } from '@kernel-cov/core';
+import { isDescription } from '@kernel-cov/testplan';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { TestSummary } from '../../summary.js';
-import { isDescription } from '../../testplan/field-names.js';
 import type { ReportContent } from '../context.js';
 import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';

@@ -1,11 +1,10 @@
 import { firstFunctionPoint } from '@kernel-cov/capture';
 import { addToGroup, compareText } from '@kernel-cov/core';
+import { isDescription, splitValues, type TestPlan } from '@kernel-cov/testplan';
 import type { Measurement } from '../measurement.js';
 import { linePoints } from '../questions/points-by-file.js';
 import { TestMatrix } from '../questions/test-matrix.js';
-import { isDescription, splitValues } from './field-names.js';
 import { matchPlans, type PlanMatch, type Standing } from './match.js';
-import type { TestPlan } from './plan.js';
 
 /** The tests that have one value of a field, and what they reach between them. */
 export interface FeatureGroup {

@@ -1,9 +1,7 @@
 import { addToGroup, ancestorsOf } from '@kernel-cov/core';
 import { captureNameOf, type Result, worstOf } from '@kernel-cov/runner';
+import { type DocumentedSubtest, NameIndex, type TestPlan, withoutDynamic } from '@kernel-cov/testplan';
 import type { Measurement } from '../measurement.js';
-import { NameIndex } from './name-index.js';
-import type { DocumentedSubtest, TestPlan } from './plan.js';
-import { withoutDynamic } from './test-names.js';
 
 /** What became of a documented subtest. */
 export interface Standing {
