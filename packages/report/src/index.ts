@@ -3,22 +3,38 @@ export {
   type BaselineOptions,
   type ChangedPoints,
   compareWithBaseline,
+  groupByFile,
 } from './changes/baseline.js';
+export { compareCoverage, type Difference, type Gain, type Loss } from './changes/compare.js';
+export { addFilterOptions } from './cli/filter-options.js';
+export { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './cli/input-options.js';
+export { EXIT_STATUS_HELP, percentage, statusForMissed } from './cli/threshold-options.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
-export { featureCoverage, type FeatureCoverage, type FeatureGroup } from './features/features.js';
+export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './features/features.js';
+export { Filters } from './filters/filters.js';
 export type { FilterOptions } from './filters/options.js';
-export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './history/publish.js';
+export { type TestsOfLines, testsOfLinesData } from './html/data.js';
+export { DATA, type Links, linksFrom, type Page, PAGE, rootFrom } from './html/links.js';
+export { lineListView } from './html/pages/line-lists.js';
+export { DirectorySite } from './html/site.js';
+export { registerPartials, template } from './html/template.js';
 export type { NeverLoaded } from './inputs/unloaded.js';
-export { type Measurement, readCoverage, type ReadOptions } from './measurement.js';
+export { describePoints } from './listings/answers.js';
+export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';
+export { composeDiffs, FileChange } from './patch/file-change.js';
+export { parseDiff } from './patch/parse.js';
 export {
-  type PatchCoverage,
   patchCoverage,
+  type PatchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,
 } from './patch/patch-coverage.js';
 export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
+export { TestMatrix } from './questions/test-matrix.js';
 export { testsFor } from './questions/tests-for.js';
 export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
-export { buildReport, type Report, type ReportOptions } from './report.js';
+export { REPORT_FILE } from './report-files.js';
+export { buildReport, DEFAULT_TITLE, render, type Report, type ReportOptions, writeSummary } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
+export { describeRatio, formatPercent } from './text/percent.js';

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
 import { findMovedLines } from '../src/changes/moved-lines.js';
-import { addRuns } from '../src/history/store.js';
+import { addRuns } from '../../publish/src/store.js';
 import { NameIndex } from '../../testplan/src/name-index.js';
 import { NameList } from '../../testplan/src/name-list.js';
 

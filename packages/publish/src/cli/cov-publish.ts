@@ -1,9 +1,16 @@
 import { numberBetween, parseWithAliases, plural, printLines, runCommand, UsageError } from '@kernel-cov/core';
+import {
+  addFilterOptions,
+  addInputOptions,
+  addReadOptions,
+  EXIT_STATUS_HELP,
+  inputsOf,
+  percentage,
+  type ReadFlags,
+  statusForMissed,
+} from '@kernel-cov/report';
 import { Option } from 'commander';
-import { publish, type PublishOptions, rebuildIndex } from '../history/publish.js';
-import { addFilterOptions } from './filter-options.js';
-import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
-import { EXIT_STATUS_HELP, percentage, statusForMissed } from './threshold-options.js';
+import { publish, type PublishOptions, rebuildIndex } from '../publish.js';
 
 void runCommand({
   name: 'cov-publish',

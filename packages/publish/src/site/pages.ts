@@ -1,18 +1,15 @@
 import { posix } from 'node:path';
 import { type Coverage, METRICS } from '@kernel-cov/capture';
-import type { Links, Page } from '../../html/links.js';
-import { lineListView } from '../../html/pages/line-lists.js';
-import { registerPartials, template } from '../../html/template.js';
-import branchTemplate from '../../html/templates/branch.hbs';
-import changesTemplate from '../../html/templates/changes.hbs';
-import chart from '../../html/templates/chart.hbs';
-import { describePoints } from '../../listings/answers.js';
+import { describePoints, lineListView, type Links, type Page, registerPartials, template } from '@kernel-cov/report';
 import { CAUSE_HEADINGS } from '../explain.js';
 import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun, type Review } from '../review.js';
 import type { Branch, History, RunRecord } from '../store.js';
 import { chartView } from './chart.js';
 import { describeChange, describePartial, outline, shortCommit, signedPoints } from './summaries.js';
+import branchTemplate from './templates/branch.hbs';
+import changesTemplate from './templates/changes.hbs';
+import chart from './templates/chart.hbs';
 
 registerPartials({ chart });
 

@@ -13,8 +13,7 @@ import {
   writeOutput,
   yieldToEvents,
 } from '@kernel-cov/core';
-import type { ReadOptions } from '../measurement.js';
-import { DEFAULT_TITLE } from '../report.js';
+import { DEFAULT_TITLE, type ReadOptions } from '@kernel-cov/report';
 import { resolveCommit } from './git.js';
 import { FILE, runDirectory } from './layout.js';
 import { moveIntoSite } from './move-in.js';

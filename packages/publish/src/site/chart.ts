@@ -1,5 +1,5 @@
 import type { Metric } from '@kernel-cov/capture';
-import { describeRatio, formatPercent } from '../../text/percent.js';
+import { describeRatio, formatPercent } from '@kernel-cov/report';
 import { nameOfRun } from '../review.js';
 import type { Run } from '../store.js';
 

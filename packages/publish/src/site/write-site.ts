@@ -1,10 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeOutput } from '@kernel-cov/core';
-import { linksFrom, PAGE } from '../../html/links.js';
-import { DirectorySite } from '../../html/site.js';
-import { template } from '../../html/template.js';
-import latestTemplate from '../../html/templates/latest.hbs';
+import { DirectorySite, linksFrom, PAGE, template } from '@kernel-cov/report';
 import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
 import type { Night } from '../night.js';
 import type { Review } from '../review.js';
@@ -12,6 +9,7 @@ import { type Branch, type History, readRecord, type RunRecord } from '../store.
 import { atomFeed, badge } from './feed.js';
 import { branchPage, branchPagePath, changesPage, NIGHTS_IN_TABLE } from './pages.js';
 import { summaryMarkdown, summaryText } from './summaries.js';
+import latestTemplate from './templates/latest.hbs';
 
 /** Writes, into a staging directory, all that a site derives from its runs. Its cost does not grow with their pages. */
 export class SiteWriter {

@@ -1,7 +1,6 @@
 import { METRICS } from '@kernel-cov/capture';
 import { markdown, markdownRow, printable } from '@kernel-cov/core';
-import { describePoints } from '../../listings/answers.js';
-import { describeRatio } from '../../text/percent.js';
+import { describePoints, describeRatio } from '@kernel-cov/report';
 import { FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import type { History, Run, RunRecord } from '../store.js';

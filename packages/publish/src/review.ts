@@ -1,11 +1,16 @@
 import { join } from 'node:path';
 import { CovError, InputError, isFile, listSome, plural } from '@kernel-cov/core';
 import { testNameOfFile } from '@kernel-cov/gather';
+import {
+  type BaselineComparison,
+  compareCoverage,
+  type Difference,
+  type FileChange,
+  measure,
+  type Measurement,
+  type ReadOptions,
+} from '@kernel-cov/report';
 import * as z from 'zod/mini';
-import type { BaselineComparison } from '../changes/baseline.js';
-import { compareCoverage, type Difference } from '../changes/compare.js';
-import { measure, type Measurement, type ReadOptions } from '../measurement.js';
-import type { FileChange } from '../patch/file-change.js';
 import { explain, type Explanation } from './explain.js';
 import { diffCommits } from './git.js';
 import { FILE, runDirectory } from './layout.js';

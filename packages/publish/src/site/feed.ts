@@ -1,6 +1,5 @@
 import { safeName, xml } from '@kernel-cov/core';
-import { rootFrom } from '../../html/links.js';
-import { formatPercent } from '../../text/percent.js';
+import { formatPercent, rootFrom } from '@kernel-cov/report';
 import { branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import { type Branch, type History, inOrder, type Run } from '../store.js';

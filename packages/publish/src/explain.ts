@@ -1,8 +1,13 @@
 import type { Coverage } from '@kernel-cov/capture';
 import { compareText, indexInSorted } from '@kernel-cov/core';
-import { type ChangedPoints, groupByFile } from '../changes/baseline.js';
-import type { Difference, Gain, Loss } from '../changes/compare.js';
-import type { TestsOfLines } from '../html/data.js';
+import {
+  type ChangedPoints,
+  type Difference,
+  type Gain,
+  groupByFile,
+  type Loss,
+  type TestsOfLines,
+} from '@kernel-cov/report';
 import { type Reach, testsAtLine } from './reach.js';
 import type { Fate, TestFates } from './test-fates.js';
 

@@ -2,11 +2,17 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
+import {
+  Filters,
+  measure,
+  type Measurement,
+  type ReadOptions,
+  REPORT_FILE,
+  requireFiles,
+  summarize,
+  type Summary,
+} from '@kernel-cov/report';
 import * as z from 'zod/mini';
-import { Filters } from '../filters/filters.js';
-import { measure, type Measurement, type ReadOptions, requireFiles } from '../measurement.js';
-import { REPORT_FILE } from '../report-files.js';
-import { summarize, type Summary } from '../summary.js';
 import { type Reach, reachOfCoverage, reachOfReport } from './reach.js';
 import { readStored } from './store.js';
 

@@ -1,10 +1,8 @@
 import { join } from 'node:path';
 import { type Coverage, jsonDocuments } from '@kernel-cov/capture';
 import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/core';
+import { DATA, TestMatrix, type TestsOfLines, testsOfLinesData } from '@kernel-cov/report';
 import * as z from 'zod/mini';
-import { type TestsOfLines, testsOfLinesData } from '../html/data.js';
-import { DATA } from '../html/links.js';
-import { TestMatrix } from '../questions/test-matrix.js';
 import { RUN_REMEDY, STORE_VERSION } from './store.js';
 
 /** Which tests reach each line of a file, by their indexes in the run's list of tests. */

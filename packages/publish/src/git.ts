@@ -1,6 +1,5 @@
 import { findProgram, runTool } from '@kernel-cov/core';
-import { composeDiffs, type FileChange } from '../patch/file-change.js';
-import { parseDiff } from '../patch/parse.js';
+import { composeDiffs, type FileChange, parseDiff } from '@kernel-cov/report';
 
 async function git(tree: string | undefined, args: string[]): Promise<string | undefined> {
   const program = tree && findProgram('git');

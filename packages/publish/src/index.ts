@@ -1,0 +1,1 @@
+export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from './publish.js';
