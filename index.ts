@@ -13,6 +13,7 @@ export {
   captureCounters,
   type CaptureOptions,
   type CaptureResult,
+  type NeverLoaded,
   type Ratio,
   type Skipped,
   type Totals,
@@ -42,9 +43,8 @@ export {
   type FilterOptions,
   type Format,
   type Measurement,
-  type NeverLoaded,
-  type PatchCoverage,
   patchCoverage,
+  type PatchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,
@@ -59,8 +59,8 @@ export {
   type Summary,
   testsFor,
   type TestSummary,
-  uniqueCoverage,
   type UniqueCoverage,
+  uniqueCoverage,
 } from '@kernel-cov/report';
 export { type Publication, publish, type PublishOptions, rebuildIndex, type SiteOptions } from '@kernel-cov/publish';
 export {

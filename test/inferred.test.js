@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readCoverage, testsFor } from '../dist/index.js';
-import { hiddenStatements } from '../packages/report/src/source/hidden-statements.js';
+import { hiddenStatements } from '../packages/report/src/inference/hidden-statements.js';
 import { SourceText } from '../packages/report/src/source/source-text.js';
 import { expectSoundPages, open } from './support/browser.js';
 import { expectRefusal, run, succeed } from './support/commands.js';

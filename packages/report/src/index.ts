@@ -9,6 +9,8 @@ export { compareCoverage, type Difference, type Gain, type Loss } from './change
 export { addFilterOptions } from './cli/filter-options.js';
 export { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './cli/input-options.js';
 export { EXIT_STATUS_HELP, percentage, statusForMissed } from './cli/threshold-options.js';
+export { composeDiffs, FileChange } from './diffs/file-change.js';
+export { parseDiff } from './diffs/parse.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
 export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './features/features.js';
 export { Filters } from './filters/filters.js';
@@ -18,14 +20,11 @@ export { DATA, type Links, linksFrom, type Page, PAGE, rootFrom } from './html/l
 export { lineListView } from './html/pages/line-lists.js';
 export { DirectorySite } from './html/site.js';
 export { registerPartials, template } from './html/template.js';
-export type { NeverLoaded } from './inputs/unloaded.js';
 export { describePoints } from './listings/answers.js';
 export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';
-export { composeDiffs, FileChange } from './patch/file-change.js';
-export { parseDiff } from './patch/parse.js';
 export {
-  patchCoverage,
   type PatchCoverage,
+  patchCoverage,
   type PatchFile,
   type PatchLine,
   type PatchOptions,

@@ -1,14 +1,20 @@
 import { resolve } from 'node:path';
-import type { Coverage, Skipped } from '@kernel-cov/capture';
+import {
+  type BuiltObjects,
+  type Coverage,
+  type DroppedRecord,
+  type InputOptions,
+  type Loaded,
+  loadInputs,
+  type Needs,
+  type NeverLoaded,
+  type Skipped,
+} from '@kernel-cov/capture';
 import { CovError, plural } from '@kernel-cov/core';
 import { Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
-import type { BuiltObjects } from './inputs/built-objects.js';
-import type { DroppedRecord } from './inputs/dropped-records.js';
-import { type InputOptions, type Loaded, loadInputs, type Needs } from './inputs/load.js';
 import { type RunFacts, RunFinder } from './inputs/runs.js';
-import type { NeverLoaded } from './inputs/unloaded.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources } from './source/source-check.js';
 

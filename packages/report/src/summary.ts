@@ -1,9 +1,7 @@
-import { type Skipped, type Totals, totalsOf } from '@kernel-cov/capture';
+import { type DroppedRecord, type NeverLoaded, type Skipped, type Totals, totalsOf } from '@kernel-cov/capture';
 import type { BaselineComparison } from './changes/baseline.js';
 import type { FeatureCoverage } from './features/features.js';
-import type { DroppedRecord } from './inputs/dropped-records.js';
 import { kernelReleaseOf } from './inputs/kernel-release.js';
-import type { NeverLoaded } from './inputs/unloaded.js';
 import type { Measurement } from './measurement.js';
 import type { PatchCoverage } from './patch/patch-coverage.js';
 

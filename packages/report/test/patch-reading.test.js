@@ -9,8 +9,8 @@ import { mutationsOf } from '../../../test/support/mutate.js';
 import { needTools } from '../../../test/support/needs.js';
 import { repository } from '../../../test/support/repository.js';
 import { SAVED_AS } from '../../../test/support/saved-as.js';
-import { linesOf } from '../src/patch/file-change.js';
-import { readPatch } from '../src/patch/read.js';
+import { linesOf } from '../src/diffs/file-change.js';
+import { readPatch } from '../src/diffs/read.js';
 
 const numbered = (name) => Array.from({ length: 30 }, (_, index) => `\t${name}(${index + 1});\n`).join('');
 const START = { 'drivers/a.c': numbered('a'), 'drivers/b.c': numbered('b') };

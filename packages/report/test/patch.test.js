@@ -5,8 +5,8 @@ import { run } from '../../../test/support/commands.js';
 import { scratch } from '../../../test/support/files.js';
 import { mutationsOf } from '../../../test/support/mutate.js';
 import { needTools } from '../../../test/support/needs.js';
-import { composeDiffs, linesOf } from '../src/patch/file-change.js';
-import { parseDiff } from '../src/patch/parse.js';
+import { composeDiffs, linesOf } from '../src/diffs/file-change.js';
+import { parseDiff } from '../src/diffs/parse.js';
 
 it("any series of git's diffs maps the first file's lines to the last's", async (context) => {
   needTools(context, 'git');

@@ -1,8 +1,8 @@
 import type { Totals } from '@kernel-cov/capture';
 import { compareText, type Listener } from '@kernel-cov/core';
+import type { FileChange } from '../diffs/file-change.js';
+import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
-import type { FileChange } from '../patch/file-change.js';
-import { readPatch } from '../patch/read.js';
 import { compareCoverage, type Gain, type Loss } from './compare.js';
 
 /** Some lines and functions. Line numbers are those of the newer code. */

@@ -1,7 +1,7 @@
 import { type Coverage, type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
 import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
-import type { FileChange } from '../patch/file-change.js';
+import type { FileChange } from '../diffs/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type FollowedFile, LineFollower } from './line-follower.js';
 import type { Place } from './moved-lines.js';

@@ -1,7 +1,7 @@
 import { UsageError } from '@kernel-cov/core';
+import { readPatch } from '../diffs/read.js';
 import { measure, type Measurement, type ReadOptions } from '../measurement.js';
 import { judgePatch, type PatchCoverage } from '../patch/patch-coverage.js';
-import { readPatch } from '../patch/read.js';
 import { patchGateFlag, type Thresholds } from '../thresholds.js';
 import { type BaselineComparison, compareMeasurements } from './baseline.js';
 

@@ -1,8 +1,8 @@
 import type { Coverage, FileCoverage } from '@kernel-cov/capture';
 import { addToGroup, indexInSorted, lowerBound } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
+import { type Block, type FileChange, linesOf } from '../diffs/file-change.js';
 import { nameInTree } from '../patch/align.js';
-import { type Block, type FileChange, linesOf } from '../patch/file-change.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { findMovedLines, type NamedChange, type Place } from './moved-lines.js';
 

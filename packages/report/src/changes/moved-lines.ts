@@ -1,5 +1,5 @@
 import { addToGroup } from '@kernel-cov/core';
-import { type FileChange, linesOf } from '../patch/file-change.js';
+import { type FileChange, linesOf } from '../diffs/file-change.js';
 
 export interface Place {
   name: string;

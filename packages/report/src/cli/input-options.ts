@@ -1,7 +1,6 @@
-import { addDecodingOptions } from '@kernel-cov/capture';
+import { addDecodingOptions, type InputOptions } from '@kernel-cov/capture';
 import { collect, numberBetween } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
-import type { InputOptions } from '../inputs/load.js';
 
 /** The flags of every command that reads coverage. They are named as the library's options are. */
 export function addInputOptions(program: Command): Command {

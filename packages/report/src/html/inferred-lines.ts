@@ -1,7 +1,7 @@
 import type { FileCoverage } from '@kernel-cov/capture';
+import { type HiddenStatement, hiddenStatements } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
-import { type HiddenStatement, hiddenStatements } from '../source/hidden-statements.js';
 import type { SourceText } from '../source/source-text.js';
 
 /**

@@ -1,6 +1,6 @@
 import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
 import type { ByteWriter } from '@kernel-cov/core';
-import type { HiddenStatement } from '../source/hidden-statements.js';
+import type { HiddenStatement } from '../inference/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
 import { Highlighter } from './highlight.js';

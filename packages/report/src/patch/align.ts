@@ -1,11 +1,10 @@
 import { isAbsolute, join, normalize } from 'node:path';
-import type { FileCoverage } from '@kernel-cov/capture';
+import type { FileCoverage, UnmeasuredCode } from '@kernel-cov/capture';
 import type { Placement } from '@kernel-cov/gather';
-import type { UnmeasuredCode } from '../inputs/built-objects.js';
+import type { FileChange, Side } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { findMisfit, isC } from '../source/source-fit.js';
 import { SourceText } from '../source/source-text.js';
-import type { FileChange, Side } from './file-change.js';
 import { findMeasuredVersion, guessMeasuredSide } from './measured-side.js';
 import { namesInTree } from './names.js';
 import type { Obstacle } from './reasons.js';

@@ -1,9 +1,9 @@
 import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
+import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from '../inference/call-sites.js';
+import { hiddenStatements } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { COutline, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-outline.js';
-import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from '../source/call-sites.js';
-import { hiddenStatements } from '../source/hidden-statements.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
 import { type Obstacle, OBSTACLES, type PatchReason } from './reasons.js';

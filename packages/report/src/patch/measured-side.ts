@@ -1,9 +1,9 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
+import type { FileChange, Side } from '../diffs/file-change.js';
 import { foldedName } from '../function-names.js';
 import { COutline, hasRecordsIn } from '../source/c-outline.js';
 import { findMisfit, isC } from '../source/source-fit.js';
-import type { FileChange, Side } from './file-change.js';
 import type { Obstacle } from './reasons.js';
 import { otherSide, otherVersion, type Version } from './versions.js';
 

@@ -1,15 +1,15 @@
 import type { FileCoverage, Ratio } from '@kernel-cov/capture';
 import { compareText, type Listener } from '@kernel-cov/core';
+import { type FileChange, linesOf } from '../diffs/file-change.js';
+import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
-import { type FileChange, linesOf } from './file-change.js';
 import { hindered, LineJudge } from './line-judge.js';
-import { readPatch } from './read.js';
 import { isObstacle, type PatchReason } from './reasons.js';
 import {
-  type UnmeasuredFile,
   unmeasuredFile,
+  type UnmeasuredFile,
   warnOfFilteredOut,
   warnOfUnchecked,
   warnOfUnmeasured,

@@ -1,7 +1,7 @@
 import { addToGroup, CovError, listSome, plural } from '@kernel-cov/core';
+import { linesOf } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, isCode } from './align.js';
-import { linesOf } from './file-change.js';
 import { LineJudge } from './line-judge.js';
 import { isObstacle, type Obstacle, OBSTACLES } from './reasons.js';
 import { hasUnplacedCode } from './touched.js';

@@ -1,8 +1,8 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
+import { type Block, linesOf } from '../diffs/file-change.js';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import type { AlignedFile } from './align.js';
-import { type Block, linesOf } from './file-change.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
 const NEAR = 3;

@@ -1,6 +1,6 @@
 import { lowerBound } from '@kernel-cov/core';
+import { type FileChange, linesOf, type Side } from '../diffs/file-change.js';
 import { SourceText } from '../source/source-text.js';
-import { type FileChange, linesOf, type Side } from './file-change.js';
 
 /** A changed file as it is on one side of the change. */
 export interface Version {

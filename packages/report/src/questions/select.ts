@@ -1,14 +1,14 @@
 import type { Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
 import { costsOf } from '@kernel-cov/runner';
+import { linesOf } from '../diffs/file-change.js';
+import { readPatch } from '../diffs/read.js';
+import { hiddenStatements } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
-import { linesOf } from '../patch/file-change.js';
-import { readPatch } from '../patch/read.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
 import { touchedPoints } from '../patch/touched.js';
 import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
-import { hiddenStatements } from '../source/hidden-statements.js';
 import { linePoints } from './points-by-file.js';
 import { coverGreedily } from './set-cover.js';
 import { listNames } from './test-list.js';

@@ -5,7 +5,7 @@ import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
-import { testsOfHidden, type TestsOfHidden } from './tests-of-hidden.js';
+import { type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
 
 export interface TestsForAnswer {
   tests: string[];

@@ -1,8 +1,8 @@
 import { type FileCoverage, firstBranchPoint, firstFunctionPoint, type Hits } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
+import { functionsWithHiddenJumps, judgeFunction } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
-import { functionsWithHiddenJumps, judgeFunction } from '../source/hidden-statements.js';
 import { SourceText } from '../source/source-text.js';
 
 /** Names of tests. Those in neither list certainly did not run the statement. */

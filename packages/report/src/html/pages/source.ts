@@ -1,6 +1,6 @@
 import { ByteWriter } from '@kernel-cov/core';
 import type { FileAnalysis } from '../../source/line-states.js';
-import { DATA, lineLink, PAGE, type Page } from '../links.js';
+import { DATA, lineLink, type Page, PAGE } from '../links.js';
 import { type Listing, ListingWriter } from '../listing.js';
 import { template } from '../template.js';
 import sourceTemplate from '../templates/source.hbs';

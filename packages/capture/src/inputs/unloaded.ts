@@ -1,6 +1,7 @@
-import { type Coverage, readOutline } from '@kernel-cov/capture';
 import { InputError, orInputError, realPathOf } from '@kernel-cov/core';
 import { findNotes, type NoteLocation, recordedSourcePath, type Trees } from '@kernel-cov/gather';
+import { readOutline } from '../engines/note-finder.js';
+import type { Coverage } from '../model/coverage.js';
 
 /** An object that was built with gcov, and that no capture mentions. */
 export interface NeverLoaded {

@@ -1,7 +1,7 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
+import { rowsBetween } from '../source/function-spans.js';
 import type { Span } from './c-statements.js';
-import { rowsBetween } from './function-spans.js';
 
 /** How often one two-way test went each way. The data does not say which way is "true". */
 export type Fork = [number, number];

@@ -1,7 +1,10 @@
 import { basename, isAbsolute, join } from 'node:path';
-import { type Coverage, CoverageBuilder, readOutline, SnapshotDecoder } from '@kernel-cov/capture';
 import { asReadError, InputError, isFile, orInputError } from '@kernel-cov/core';
 import { borrowNote, type NoteLocation, NoteReader, type Trees } from '@kernel-cov/gather';
+import { readOutline } from '../engines/note-finder.js';
+import { SnapshotDecoder } from '../engines/snapshot-decoder.js';
+import { CoverageBuilder } from '../model/builder.js';
+import type { Coverage } from '../model/coverage.js';
 
 /** What reading the inputs has shown of the build's objects. */
 export interface ObjectFindings {

@@ -1,15 +1,5 @@
 import { availableParallelism } from 'node:os';
 import {
-  type Coverage,
-  CoverageBuilder,
-  type Draft,
-  type EngineOptions,
-  readTracefile,
-  SkipList,
-  type Skipped,
-  SnapshotDecoder,
-} from '@kernel-cov/capture';
-import {
   CovError,
   displayName,
   InputError,
@@ -19,10 +9,17 @@ import {
   yieldToEvents,
 } from '@kernel-cov/core';
 import { testNameOfFile, type TreeOptions, type Trees } from '@kernel-cov/gather';
+import type { EngineOptions } from '../engines/engine.js';
+import { SnapshotDecoder } from '../engines/snapshot-decoder.js';
+import { CoverageBuilder } from '../model/builder.js';
+import type { Coverage } from '../model/coverage.js';
+import type { Draft } from '../model/draft.js';
+import { readTracefile } from '../tracefile/read.js';
 import { BuiltObjects } from './built-objects.js';
 import { type DroppedRecord, DroppedRecords } from './dropped-records.js';
 import { findInputs, type InputKind } from './find.js';
 import { type OpenedInput, openInOrder } from './open.js';
+import { SkipList, type Skipped } from './skipped.js';
 import { findUnloaded, type NeverLoaded, type UnloadedObject } from './unloaded.js';
 
 export interface InputOptions extends TreeOptions, EngineOptions, Listener {

@@ -1,6 +1,6 @@
+import type { SourceText } from '../source/source-text.js';
 import { type FunctionBody, parseBody } from './c-statements.js';
 import { isName, type Token, tokenize } from './c-tokens.js';
-import type { SourceText } from './source-text.js';
 
 export interface CFunction extends FunctionBody {
   name: string;

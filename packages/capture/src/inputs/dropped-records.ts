@@ -1,6 +1,7 @@
-import type { Draft, RecordedFile } from '@kernel-cov/capture';
 import { addToGroup, InputError, plural } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
+import type { Draft } from '../model/draft.js';
+import type { RecordedFile } from '../model/point-table.js';
 
 /** A record of a tracefile that made no sense, and is in none of the figures. */
 export interface DroppedRecord {

@@ -1,11 +1,11 @@
 // At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
 import type { FileCoverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
+import { rowsBetween } from '../source/function-spans.js';
+import type { SourceText } from '../source/source-text.js';
 import { type CFunction, parseFunctions } from './c-functions.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from './call-sites.js';
-import { rowsBetween } from './function-spans.js';
 import { boundHiddenJumps } from './jump-flow.js';
-import type { SourceText } from './source-text.js';
 import { SpanCounts } from './span-counts.js';
 
 export interface HiddenStatement {

@@ -1,8 +1,8 @@
 // gcc can inline a call, or drop it, and fold away all that it did. The callee's counts then show nothing of that run.
 import type { FileCoverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
-import { rowsBetween } from './function-spans.js';
-import type { SourceText } from './source-text.js';
+import { rowsBetween } from '../source/function-spans.js';
+import type { SourceText } from '../source/source-text.js';
 
 /** From one `}` in column 0 to the next: the lines of a function, and whatever comes before it. */
 export type Stretch = [first: number, last: number];
