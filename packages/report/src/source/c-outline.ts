@@ -36,7 +36,10 @@ function withoutCommentsAndStrings(text: string): string {
 /** Where a C file's functions and `#if` blocks lie, as far as that shows without preprocessing it. */
 export class COutline {
   readonly functions: FunctionDefinition[] = [];
-  /** Whether a `#line` directive makes the compiler's line numbers differ from the file's. */
+  /**
+   * Whether the coverage may have line numbers that are not the file's: after a `#line` directive, or because clang
+   * before 22 gives the lines of a file that is included in a function to the including one.
+   */
   readonly isRenumbered: boolean;
   private readonly lines: string[];
   private readonly functionByLine: (FunctionDefinition | undefined)[] = [];
@@ -45,11 +48,14 @@ export class COutline {
 
   constructor(source: SourceText) {
     this.lines = withoutCommentsAndStrings(source.bytes.toString()).split('\n');
-    this.isRenumbered = this.lines.some((text) => /^\s*#\s*(line\s+)?\d/.test(text));
     this.scan();
     for (const definition of this.functions) {
       for (let line = definition.first; line <= definition.last; line++) this.functionByLine[line] = definition;
     }
+    this.isRenumbered = this.lines.some(
+      (text, index) =>
+        /^\s*#\s*(line\s+)?\d/.test(text) || (/^\s*#\s*include\b/.test(text) && this.functionAt(index + 1)),
+    );
   }
 
   /** The line without its comments and outer white space. */
