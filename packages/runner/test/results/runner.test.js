@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { scratch } from '../../../test/support/files.js';
-import { splitCommand } from '../../runner/src/hot-reload/commands.js';
-import { Guard } from '../../runner/src/session/guard.js';
-import { LineScanner } from '../../runner/src/results/line-scanner.js';
-import { abortReason } from '../../runner/src/targets/machine.js';
-import { defaultSettings, readSettings, writeSettings } from '../../runner/src/results/settings.js';
+import { scratch } from '../../../../test/support/files.js';
+import { splitCommand } from '../../src/hot-reload/commands.js';
+import { Guard } from '../../src/session/guard.js';
+import { LineScanner } from '../../src/results/line-scanner.js';
+import { abortReason } from '../../src/targets/machine.js';
+import { defaultSettings, readSettings, writeSettings } from '../../src/results/settings.js';
 
 it('the scanner finds the same lines however the stream is cut', () => {
   const stream = fc
