@@ -17,9 +17,10 @@ export { Filters } from './filters/filters.js';
 export type { FilterOptions } from './filters/options.js';
 export { type TestsOfLines, testsOfLinesData } from './html/data.js';
 export { DATA, type Links, linksFrom, type Page, PAGE, rootFrom } from './html/links.js';
-export { lineListView } from './html/pages/line-lists.js';
+export { type LineListView, lineListView } from './html/pages/line-lists.js';
 export { DirectorySite } from './html/site.js';
 export { registerPartials, template } from './html/template.js';
+export type { BeforeAfterView, Optional } from './html/views.js';
 export { describePoints } from './listings/answers.js';
 export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';
 export {

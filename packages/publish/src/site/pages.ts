@@ -48,7 +48,7 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
           };
         });
       return [
-        template(branchTemplate)({
+        template<object>(branchTemplate)({
           name: branch.name,
           latest: runs[0],
           summary: record && outline(history, record),
@@ -122,7 +122,7 @@ export function changesPage(
       const listOf = (points: NonNullable<typeof change>['lost']): object =>
         lineListView(points.files, coverage, links);
       return [
-        template(changesTemplate)({
+        template<object>(changesTemplate)({
           heading: outline(history, record).heading,
           reportHref: links.to(FILE.index),
           partial: describePartial(record),

@@ -90,7 +90,9 @@ export class SiteWriter {
     const path = `${prefix}latest/${FILE.index}`;
     const links = linksFrom(path);
     const href = links.to(directory ? `${directory}/${FILE.index}` : branchPagePath(branch.name));
-    pages.write(path, [template(latestTemplate)({ href, branch: branch.name, icon: links.to('assets/icon.svg') })]);
+    pages.write(path, [
+      template<object>(latestTemplate)({ href, branch: branch.name, icon: links.to('assets/icon.svg') }),
+    ]);
     const tracefile =
       directory && [this.staging, this.site].map((root) => join(root, directory, FILE.tracefile)).find(existsSync);
     if (tracefile) pages.write(`${prefix}latest/${FILE.tracefile}`, [readFileSync(tracefile)]);

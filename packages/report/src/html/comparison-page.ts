@@ -7,6 +7,7 @@ import { printfPercent } from '../text/percent.js';
 import { template } from './template.js';
 import rowTemplate from './templates/comparison-row.hbs';
 import pageTemplate from './templates/comparison.hbs';
+import type { Optional } from './views.js';
 
 export interface ComparisonPageOptions {
   title?: string;
@@ -16,8 +17,31 @@ export interface ComparisonPageOptions {
   htmlEpilog?: string;
 }
 
+interface ComparisonView {
+  title: string;
+  cssFile: Optional<string>;
+  columns: { name: string; tests: number; used: number; notInCommon: number; unique: number }[];
+  summary: { label: string; cells: (string | number)[] }[];
+  common: number;
+  functionCount: number;
+  filters: string;
+  skipped: string[];
+  /** `cells` is HTML. */
+  tests: Optional<{ name: string; cells: string }[]>;
+}
+
+interface FunctionRowView {
+  name: string;
+  path: string;
+  /** HTML. */
+  cells: string;
+}
+
+const renderPage = template<ComparisonView>(pageTemplate);
+const renderRow = template<FunctionRowView>(rowTemplate);
+
 const percent = (ratio: Ratio): string => (ratio.total === 0 ? 'N. A.' : `${printfPercent(ratio)}%`);
-const verdict = (yes: boolean): string => (yes ? '<td class="yes">YES</td>' : '<td class="no">NO</td>');
+const yesNoCell = (yes: boolean): string => (yes ? '<td class="yes">YES</td>' : '<td class="no">NO</td>');
 
 /** The page of IGT's `--report`, with the same sections and cells. */
 export async function writeComparisonPage(
@@ -30,7 +54,7 @@ export async function writeComparisonPage(
   const usedIn = (column: Column, isWanted: (users: number) => boolean): number =>
     functions.filter(({ usedBy }) => usedBy.has(column) && isWanted(usedBy.size)).length;
   const [prolog, epilog] = [options.htmlProlog, options.htmlEpilog].map((path) => (path ? readText(path) : ''));
-  const [head, body, end] = template(pageTemplate)({
+  const [head, body, end] = renderPage({
     title: options.title ?? 'Code coverage results',
     cssFile: options.cssFile,
     columns: columns.map((column) => ({
@@ -56,19 +80,19 @@ export async function writeComparisonPage(
     skipped: comparison.skipped.map(describeSkipped),
     tests:
       tests.length > 1 &&
-      tests.map((name) => ({ name, cells: columns.map((column) => verdict(column.tests.has(name))).join('') })),
+      tests.map((name) => ({ name, cells: columns.map((column) => yesNoCell(column.tests.has(name))).join('') })),
   }).split('<!-- cut -->');
 
-  const row = template(rowTemplate);
   function* pieces(): Iterable<string> {
     yield head + prolog + body;
     for (const { name, path, usedBy } of functions) {
-      yield row({
+      yield renderRow({
         name,
         path: shortPath(path),
-        cells: [usedBy.size > 0, ...columns.map((column) => usedBy.has(column))].map(verdict).join(''),
+        cells: [usedBy.size > 0, ...columns.map((column) => usedBy.has(column))].map(yesNoCell).join(''),
       });
     }
+    // A function, because replace() would expand any `$&` in the user's HTML.
     yield end.replace('</body>', () => `${epilog}</body>`);
   }
   await writeOutput(file, batched(pieces()));

@@ -1,4 +1,4 @@
-import { safeName, safePath } from '@kernel-cov/core';
+import { type ByteWriter, safeName, safePath } from '@kernel-cov/core';
 
 /** Where each page lies in a report. These paths need no escaping in a URL. */
 export const PAGE = {
@@ -46,11 +46,14 @@ export function lineLink(links: Links, name: string, line: number): string {
   return links.to(PAGE.source(name), line > 0 ? `L${line}` : undefined);
 }
 
+/** HTML, or for the bulk of a page, a function that writes it as bytes. */
+export type PagePart = string | Buffer | ((out: ByteWriter) => void);
+
 export interface Page {
   path: string;
   title: string;
   /** The path of the navigation tab that the page belongs under. */
   section: string;
-  /** The page's own HTML. A buffer in it is only valid until the next page is made. */
-  body(links: Links): (string | Buffer)[];
+  /** What goes inside the layout that all pages share. */
+  body(links: Links): PagePart[];
 }

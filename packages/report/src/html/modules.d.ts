@@ -1,6 +1,7 @@
 // scripts/build-plugins.js turns these files into modules.
 declare module '*.hbs' {
-  const precompiled: object;
+  /** Only `template()` and `registerPartials()` can use it. */
+  const precompiled: { readonly compiler: unknown; readonly main: unknown };
   export default precompiled;
 }
 declare module '*.css' {

@@ -1,10 +1,10 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { makeDirectories, VERSION } from '@kernel-cov/core';
+import { ByteWriter, makeDirectories, VERSION } from '@kernel-cov/core';
 import icon from './assets/icon.svg';
 import script from './assets/report.browser.js';
 import styles from './assets/report.css';
-import { type Links, linksFrom, type Page, PAGE, rootFrom } from './links.js';
+import { type Links, linksFrom, type Page, PAGE, type PagePart, rootFrom } from './links.js';
 import { registerPartials, template } from './template.js';
 import beforeAfter from './templates/before-after.hbs';
 import crumbs from './templates/crumbs.hbs';
@@ -14,7 +14,18 @@ import totals from './templates/totals.hbs';
 import treeNode from './templates/tree-node.hbs';
 
 registerPartials({ beforeAfter, crumbs, lineList, totals, treeNode });
-const layout = template(layoutTemplate);
+
+/** A page links to its assets from the report's root, or holds them itself. */
+type Assets = { root: string } | { inline: { styles: string; script: string; icon: string } };
+
+type LayoutView = Omit<Frame, 'tabs'> &
+  Assets & {
+    pageTitle: string;
+    tabs: { label: string; href: string; current: boolean }[];
+    version: string;
+  };
+
+const renderLayout = template<LayoutView>(layoutTemplate);
 
 /** What surrounds every page. */
 export interface Frame {
@@ -33,18 +44,42 @@ export interface Site {
   close(): void;
 }
 
-/** Data as a script, since a page from file:// may load nothing else. `<` is escaped for when it is inline. */
+/**
+ * Data is written as a script, because a page opened from file:// may not fetch JSON. `<` is escaped so that the
+ * data cannot close an inline script element.
+ */
 const dataScript = (path: string, value: unknown): string =>
   `kernelCov.provide(${JSON.stringify([path, value]).replaceAll('<', '\\u003c')});\n`;
 
-function around(frame: Frame, page: Pick<Page, 'title' | 'section'>, links: Links, extra: object): string[] {
+/** The HTML before and after a page's body. */
+function layoutAround(frame: Frame, page: Pick<Page, 'title' | 'section'>, links: Links, assets: Assets): string[] {
   const tabs = frame.tabs.map(({ label, path }) => ({ label, href: links.to(path), current: path === page.section }));
-  return layout({ ...frame, pageTitle: page.title, tabs, version: VERSION, ...extra }).split('<!-- body -->');
+  return renderLayout({ ...frame, pageTitle: page.title, tabs, version: VERSION, ...assets }).split('<!-- body -->');
+}
+
+/** Reused, so that thousands of source pages do not each allocate and grow a buffer. */
+const partBytes = new ByteWriter(1024 * 1024);
+
+function writeParts(file: string, flag: 'w' | 'a', parts: PagePart[]): void {
+  const fd = openSync(file, flag);
+  try {
+    for (const part of parts) {
+      if (typeof part !== 'function') {
+        writeFileSync(fd, part);
+      } else {
+        partBytes.length = 0;
+        part(partBytes);
+        writeFileSync(fd, partBytes.view());
+      }
+    }
+  } finally {
+    closeSync(fd);
+  }
 }
 
 export class DirectorySite implements Site {
   readonly rootLinks = linksFrom(PAGE.overview);
-  private readonly made = new Set<string>();
+  private readonly madeDirectories = new Set<string>();
 
   constructor(
     private readonly directory: string,
@@ -53,7 +88,7 @@ export class DirectorySite implements Site {
 
   addPage(page: Page): void {
     const links = linksFrom(page.path);
-    const [before, after] = around(this.frame, page, links, { root: rootFrom(page.path) });
+    const [before, after] = layoutAround(this.frame, page, links, { root: rootFrom(page.path) });
     this.write(page.path, [before, ...page.body(links), after]);
   }
 
@@ -67,16 +102,11 @@ export class DirectorySite implements Site {
     this.write('assets/icon.svg', [icon]);
   }
 
-  write(path: string, parts: (string | Buffer)[]): void {
+  write(path: string, parts: PagePart[]): void {
     const file = join(this.directory, path);
-    if (!this.made.has(dirname(file))) makeDirectories(dirname(file));
-    this.made.add(dirname(file));
-    const fd = openSync(file, 'w');
-    try {
-      for (const part of parts) writeFileSync(fd, part);
-    } finally {
-      closeSync(fd);
-    }
+    if (!this.madeDirectories.has(dirname(file))) makeDirectories(dirname(file));
+    this.madeDirectories.add(dirname(file));
+    writeParts(file, 'w', parts);
   }
 }
 
@@ -91,7 +121,7 @@ export class SingleFileSite implements Site {
     frame: Frame,
   ) {
     const inline = { styles, script, icon: `data:image/svg+xml,${encodeURIComponent(icon)}` };
-    const [before, after] = around(frame, { title: 'Report', section: '' }, this.rootLinks, { inline });
+    const [before, after] = layoutAround(frame, { title: 'Report', section: '' }, this.rootLinks, { inline });
     writeFileSync(file, before);
     this.ending = after;
   }
@@ -102,7 +132,7 @@ export class SingleFileSite implements Site {
       ...page.body(this.linksFrom(page.path)),
       '</div>\n',
     ];
-    for (const part of parts) this.append(part);
+    this.append(...parts);
   }
 
   addData(path: string, value: unknown): void {
@@ -113,8 +143,8 @@ export class SingleFileSite implements Site {
     this.append(this.ending);
   }
 
-  private append(part: string | Buffer): void {
-    writeFileSync(this.file, part, { flag: 'a' });
+  private append(...parts: PagePart[]): void {
+    writeParts(this.file, 'a', parts);
   }
 
   private idOf(page: string): string {

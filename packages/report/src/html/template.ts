@@ -3,9 +3,10 @@ import type Handlebars from 'handlebars';
 import runtime from 'handlebars/runtime.js';
 import { formatCount, formatPercent } from '../text/percent.js';
 
-// The package declares no types for its runtime, which is the whole without the compiler.
+// The runtime is Handlebars without its compiler. It has no types of its own, so it borrows those of the full package.
 const handlebars = (runtime as unknown as typeof Handlebars).create();
 
+/** 0 of 0 gives -1, so that it sorts before 0%. */
 const fraction = ({ hit, total }: Ratio): number => (total === 0 ? -1 : hit / total);
 
 /** A meter, since a bar of our own would need an inline style, which Jenkins blocks. */
@@ -31,11 +32,22 @@ handlebars.registerHelper({
     ),
 });
 
-/** Makes a function of a precompiled template. All that it inserts with two braces is escaped. */
-export function template<View>(precompiled: object): (view: View) => string {
-  return handlebars.template<View>(precompiled as Parameters<typeof handlebars.template>[0]);
+/** What importing a `.hbs` file gives. */
+interface Precompiled {
+  readonly compiler: unknown;
+  readonly main: unknown;
 }
 
-export function registerPartials(partials: Record<string, object>): void {
-  for (const [name, precompiled] of Object.entries(partials)) handlebars.registerPartial(name, template(precompiled));
+/**
+ * Makes a function of a template. `View` lists what the template reads, and must be stated: without it, no call of the
+ * function compiles. Values in two braces are escaped; those in three must be HTML already.
+ */
+export function template<View extends object = never>(precompiled: Precompiled): (view: NoInfer<View>) => string {
+  return handlebars.template<View>(precompiled);
+}
+
+/** A partial is called by other templates, so its view is a part of theirs. */
+export function registerPartials(partials: Record<string, Precompiled>): void {
+  for (const [name, precompiled] of Object.entries(partials))
+    handlebars.registerPartial(name, handlebars.template(precompiled));
 }

@@ -1,4 +1,4 @@
-import { type Coverage, METRICS } from '@kernel-cov/capture';
+import { type Coverage, METRICS, type Ratio } from '@kernel-cov/capture';
 import type { BaselineComparison } from '../../changes/baseline.js';
 import { describePoints } from '../../listings/answers.js';
 import { describeBranches, describeObstacles, describeStatus } from '../../listings/patch.js';
@@ -7,7 +7,32 @@ import { lineLink, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import baselineTemplate from '../templates/baseline.hbs';
 import patchTemplate from '../templates/patch.hbs';
-import { lineListView } from './line-lists.js';
+import type { BeforeAfterView, Optional, TotalsView } from '../views.js';
+import { type LineListView, lineListView } from './line-lists.js';
+
+interface PatchRowView {
+  line: number;
+  href: Optional<string>;
+  class: string;
+  count: string | number | null;
+  status: string;
+  branches: Optional<string>;
+  text: string;
+}
+
+interface PatchView extends Pick<PatchCoverage, 'notInstrumented' | 'unknown' | 'inferred' | 'filteredOut'> {
+  totals: TotalsView;
+  isLarge: boolean;
+  files: { name: string; href: Optional<string>; lines: Ratio; notices: Optional<string[]>; rows: PatchRowView[] }[];
+}
+
+interface BaselineView extends BeforeAfterView {
+  removed: Optional<string>;
+  lists: { heading: string; list: LineListView }[];
+}
+
+const renderPatch = template<PatchView>(patchTemplate);
+const renderBaseline = template<BaselineView>(baselineTemplate);
 
 /** A diff between two releases can have a million lines, nearly all of them without code. */
 const MOST_LINES_SHOWN = 5000;
@@ -19,6 +44,11 @@ const STYLES: Record<PatchLine['status'], { class: string; sign: string }> = {
   unknown: { class: 'never', sign: '?' },
 };
 
+function rowClass(row: PatchLine, previous: PatchLine | undefined): string {
+  const followsGap = previous !== undefined && previous.line + 1 < row.line;
+  return `${STYLES[row.status].class}${followsGap ? ' gap' : ''}`;
+}
+
 export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
   const isLarge = patch.files.reduce((sum, { lines }) => sum + lines.length, 0) > MOST_LINES_SHOWN;
   const notices = describeObstacles(patch.unmeasured);
@@ -27,7 +57,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
     title: 'Patch',
     section: PAGE.patch,
     body: (links) => [
-      template(patchTemplate)({
+      renderPatch({
         ...patch,
         totals: {
           'changed lines with code': patch.lines,
@@ -40,7 +70,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
             .filter(({ status }) => !isLarge || status === 'not run' || status === 'unknown')
             .slice(0, MOST_LINES_SHOWN);
           return {
-            ...tally([file]),
+            lines: tally([file]).lines,
             name: file.name,
             href: isInReport && links.to(PAGE.source(file.name)),
             notices: notices.get(file.name),
@@ -50,7 +80,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
               status: describeStatus(row),
               branches: describeBranches(row),
               href: isInReport && row.count !== null && lineLink(links, file.name, row.line),
-              class: `${STYLES[row.status].class}${index > 0 && shown[index - 1].line + 1 < row.line ? ' gap' : ''}`,
+              class: rowClass(row, shown[index - 1]),
               count: STYLES[row.status].sign || row.count,
             })),
           };
@@ -66,7 +96,7 @@ export function baselinePage({ before, after, lost, gained, removed }: BaselineC
     title: 'Baseline',
     section: PAGE.baseline,
     body: (links) => [
-      template(baselineTemplate)({
+      renderBaseline({
         metrics: METRICS.map((metric) => ({ metric, before: before[metric], after: after[metric] })),
         removed: removed.lines + removed.functions > 0 && describePoints(removed),
         lists: [

@@ -1,12 +1,20 @@
+import type { Totals } from '@kernel-cov/capture';
 import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import directoryTemplate from '../templates/directory.hbs';
 import type { TreeDirectory } from '../tree.js';
+import type { CrumbsView, LinkView } from '../views.js';
 
-const render = template(directoryTemplate);
+interface DirectoryView extends CrumbsView {
+  label: string;
+  totals: Totals;
+  rows: (LinkView & { totals: Totals })[];
+}
+
+const render = template<DirectoryView>(directoryTemplate);
 
 /** The links from the top of the tree down to `directory`. */
-export function breadcrumbs(directory: TreeDirectory | undefined, links: Links): { label: string; href: string }[] {
+export function breadcrumbs(directory: TreeDirectory | undefined, links: Links): LinkView[] {
   if (!directory) return [];
   const crumb = { label: directory.label || 'all files', href: links.to(PAGE.directory(directory.name)) };
   return [...breadcrumbs(directory.parent, links), crumb];

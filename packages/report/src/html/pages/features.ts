@@ -4,9 +4,29 @@ import { formatCount } from '../../text/percent.js';
 import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import featuresTemplate from '../templates/features.hbs';
+import type { Optional } from '../views.js';
+
+interface TestLinkView {
+  name: string;
+  href: Optional<string>;
+}
+
+interface FeaturesView {
+  columns: string[];
+  fields: {
+    name: string;
+    id: string;
+    href: string;
+    groups: { label: string; figures: string[]; tests: TestLinkView[]; more: number }[];
+  }[];
+  lists: { heading: string; tests: TestLinkView[]; open: boolean }[];
+}
+
+const render = template<FeaturesView>(featuresTemplate);
 
 /** Each test is in a group of every field, so the full lists would outweigh the rest of the page. */
 const MOST_TESTS_LISTED = 100;
+/** A longer list starts folded. */
 const MOST_OPEN = 30;
 
 export function featuresPage(
@@ -18,9 +38,9 @@ export function featuresPage(
     title: 'Features',
     section: PAGE.features,
     body(links) {
-      const linked = (name: string): object => ({ name, href: captured.has(name) && links.to(PAGE.test(name)) });
+      const linked = (name: string): TestLinkView => ({ name, href: captured.has(name) && links.to(PAGE.test(name)) });
       return [
-        template(featuresTemplate)({
+        render({
           columns: Object.values(FEATURE_COLUMNS),
           fields: fields.map(({ name, groups }, index) => ({
             name,

@@ -4,8 +4,24 @@ import type { Findings } from '../context.js';
 import { lineLink, type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import functionsTemplate from '../templates/functions.hbs';
+import type { Optional } from '../views.js';
 
-const render = template(functionsTemplate);
+export interface FunctionView {
+  name: string;
+  href: string;
+  file: string;
+  calls: number;
+  lines: Ratio;
+}
+
+interface FunctionsView {
+  total: number;
+  /** The pages that a long table is split into. The present one has no link. */
+  parts: Optional<{ label: number; href: Optional<string> }[]>;
+  rows: (FunctionView & { tests: number })[];
+}
+
+const render = template<FunctionsView>(functionsTemplate);
 const ROWS_ON_PAGE = 10_000;
 
 export interface FunctionRow {
@@ -17,11 +33,12 @@ export interface FunctionRow {
 /** All functions, those with most missed lines first. */
 export function functionsByMisses({ files }: Coverage, { analyses }: Findings): FunctionRow[] {
   const all = files.flatMap((file) => analyses.get(file)!.functionLines.map((lines, row) => ({ file, row, lines })));
-  return all.sort((a, b) => b.lines.total - b.lines.hit - (a.lines.total - a.lines.hit));
+  const missed = ({ lines }: FunctionRow): number => lines.total - lines.hit;
+  return all.sort((a, b) => missed(b) - missed(a));
 }
 
-/** Makes the views of functions for one page. Each file's address is worked out once. */
-export function functionViewer(links: Links): (row: FunctionRow) => object {
+/** Caches the address of each file, since a page has thousands of functions and far fewer files. */
+export function functionViewer(links: Links): (row: FunctionRow) => FunctionView {
   const addresses = new Map<FileCoverage, string>();
   return ({ file, row, lines }) => {
     const line = file.functions.startLines[row];

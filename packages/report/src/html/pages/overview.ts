@@ -1,24 +1,55 @@
-import { describeSkipped, type Totals } from '@kernel-cov/capture';
+import { describeSkipped, type DroppedRecord, type Ratio, type Totals } from '@kernel-cov/capture';
 import { describeBaseline } from '../../listings/answers.js';
 import { describePatch } from '../../listings/patch.js';
 import type { Misses } from '../../source/line-states.js';
+import type { ChangedSource, Summary } from '../../summary.js';
 import type { Findings, ReportContent } from '../context.js';
 import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import overviewTemplate from '../templates/overview.hbs';
 import type { TreeDirectory } from '../tree.js';
-import { type FunctionRow, functionViewer } from './functions.js';
+import type { LinkView, Optional } from '../views.js';
+import { type FunctionRow, type FunctionView, functionViewer } from './functions.js';
 
-const render = template(overviewTemplate);
+/** For tree-node.hbs. */
+interface TreeNodeView extends LinkView {
+  totals: Totals;
+  open: boolean;
+  children: TreeNodeView[];
+}
+
+interface OverviewView {
+  title: string;
+  summary: Summary;
+  compilers: string;
+  results: string;
+  testsHref: string;
+  patch: Optional<{ href: string; text: string }>;
+  baseline: Optional<{ href: string; text: string }>;
+  skipped: string[];
+  changedSources: (ChangedSource & { href: string })[];
+  moreChangedSources: number;
+  droppedRecords: DroppedRecord[];
+  withoutSource: number;
+  misses: Misses;
+  largestFiles: { name: string; href: string; lines: Ratio }[];
+  largestFunctions: FunctionView[];
+  tree: TreeNodeView;
+}
+
+const render = template<OverviewView>(overviewTemplate);
 
 /** Deeper levels start folded, so that a whole kernel's tree fits a screen or two. */
 const MOST_OPEN_ROWS = 40;
 const LARGEST = 8;
 const MOST_NOTICES = 20;
 
-function treeView(directory: TreeDirectory, links: Links, budget: { rows: number }): object {
-  const open = (budget.rows -= directory.directories.length) >= 0 || directory.parent === undefined;
-  if (!open) budget.rows += directory.directories.length;
+/** `describePatch` and `describeBaseline` start with a label, which the page has as a heading. */
+const withoutLabel = (description: string): string => description.replace(/^\w+: /, '');
+
+function treeView(directory: TreeDirectory, links: Links, budget: { rows: number }): TreeNodeView {
+  const open = directory.directories.length <= budget.rows || directory.parent === undefined;
+  if (open) budget.rows -= directory.directories.length;
   return {
     label: directory.label ? `${directory.label}/` : 'all files',
     href: links.to(PAGE.directory(directory.name)),
@@ -53,11 +84,11 @@ export function overviewPage(
         testsHref: links.to(PAGE.tests),
         patch: summary.patch && {
           href: links.to(PAGE.patch),
-          text: describePatch(summary.patch).replace(/^\w+: /, ''),
+          text: withoutLabel(describePatch(summary.patch)),
         },
         baseline: summary.baseline && {
           href: links.to(published?.changesPage ?? PAGE.baseline),
-          text: describeBaseline(summary.baseline).replace(/^\w+: /, ''),
+          text: withoutLabel(describeBaseline(summary.baseline)),
         },
         skipped: summary.skipped.map(describeSkipped),
         changedSources: summary.changedSources

@@ -1,16 +1,32 @@
-import { ByteWriter } from '@kernel-cov/core';
-import type { FileAnalysis } from '../../source/line-states.js';
+import type { Ratio, Totals } from '@kernel-cov/capture';
+import type { FileAnalysis, Misses } from '../../source/line-states.js';
 import { DATA, lineLink, type Page, PAGE } from '../links.js';
 import { type Listing, ListingWriter } from '../listing.js';
 import { template } from '../template.js';
 import sourceTemplate from '../templates/source.hbs';
 import type { TreeDirectory, TreeFile } from '../tree.js';
+import type { CrumbsView, LinkView, Optional } from '../views.js';
 import { breadcrumbs } from './directory.js';
 
-const render = template(sourceTemplate);
-const rows = new ByteWriter(1024 * 1024);
+interface SourceView extends CrumbsView {
+  label: string;
+  totals: Totals;
+  previous: Optional<LinkView>;
+  next: Optional<LinkView>;
+  misses: Misses;
+  noSource: boolean;
+  sourceChange: Optional<string>;
+  inferred: number;
+  abridged: boolean;
+  marked: boolean;
+  /** The script that says which tests hit each line. */
+  testsData: Optional<string>;
+  functions: { name: string; href: string; line: number; calls: number; lines: Ratio }[];
+}
 
-export interface SourceView extends TreeFile {
+const render = template<SourceView>(sourceTemplate);
+
+export interface SourceContent extends TreeFile {
   directory: TreeDirectory;
   previous: TreeFile | undefined;
   next: TreeFile | undefined;
@@ -20,8 +36,8 @@ export interface SourceView extends TreeFile {
   sourceChange: string | undefined;
 }
 
-export function sourcePage(view: SourceView): Page {
-  const { label, file, totals, directory, previous, next, analysis, listing, sourceChange } = view;
+export function sourcePage(content: SourceContent): Page {
+  const { label, file, totals, directory, previous, next, analysis, listing, sourceChange } = content;
   const { source } = listing;
   return {
     path: PAGE.source(file.name),
@@ -29,7 +45,7 @@ export function sourcePage(view: SourceView): Page {
     section: PAGE.directory(''),
     body(links) {
       const { names, startLines, counts } = file.functions;
-      const neighbour = (entry: TreeFile | undefined): object | undefined =>
+      const neighbour = (entry: TreeFile | undefined): LinkView | undefined =>
         entry && { label: entry.label, href: links.to(PAGE.source(entry.file.name)) };
       const [before, after] = render({
         label,
@@ -52,9 +68,7 @@ export function sourcePage(view: SourceView): Page {
           lines: analysis.functionLines[index],
         })),
       }).split('<!-- rows -->');
-      rows.length = 0;
-      new ListingWriter(rows, listing, links.id('L')).write();
-      return [before, rows.view(), after];
+      return [before, (out) => new ListingWriter(out, listing, links.id('L')).write(), after];
     },
   };
 }

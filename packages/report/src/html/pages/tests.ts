@@ -1,4 +1,4 @@
-import { firstFunctionPoint, METRICS, type Totals } from '@kernel-cov/capture';
+import { firstFunctionPoint, METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
 import { compareText } from '@kernel-cov/core';
 import { isDescription } from '@kernel-cov/testplan';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
@@ -9,9 +9,9 @@ import { type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import testTemplate from '../templates/test.hbs';
 import testsTemplate from '../templates/tests.hbs';
-import { lineListView, type ListedLines } from './line-lists.js';
+import type { CrumbsView, Optional } from '../views.js';
+import { type LineListView, lineListView, type ListedLines } from './line-lists.js';
 
-const [renderTest, renderTests] = [testTemplate, testsTemplate].map(template);
 /** With thousands of tests, these rows would be most of the report. */
 const MOST_FILES = 50;
 
@@ -19,6 +19,29 @@ interface TestRow extends TestSummary {
   /** Undefined for a test without a capture. */
   reach?: { totals: Totals; uniqueLines: number; addsNothing: boolean };
 }
+
+interface TestView extends TestRow, CrumbsView {
+  index: number;
+  documentation: Optional<
+    { subtest: Optional<string>; description: Optional<string>; fields: { field: string; value: string }[] }[]
+  >;
+  unique: LineListView;
+  uniqueBranches: number;
+  files: { name: string; href: string; lines: Ratio; functions: number }[];
+  moreFiles: number;
+}
+
+interface TestsView {
+  captured: number;
+  missing: number;
+  /** How many tests reach nothing that the others do not. */
+  redundant: number;
+  hasResults: boolean;
+  rows: (TestRow & { href: Optional<string> })[];
+}
+
+const renderTest = template<TestView>(testTemplate);
+const renderTests = template<TestsView>(testsTemplate);
 
 /** A page for each test, then their index. */
 export function* testPages(content: ReportContent): Iterable<Page> {
@@ -51,7 +74,7 @@ export function* testPages(content: ReportContent): Iterable<Page> {
       renderTests({
         captured: tests.length,
         missing: missingTests.length,
-        needless: rows.filter(({ reach }) => reach?.addsNothing).length,
+        redundant: rows.filter(({ reach }) => reach?.addsNothing).length,
         hasResults: rows.some(({ result }) => result !== null),
         rows: rows
           .sort((a, b) => compareText(a.name, b.name))
