@@ -9,6 +9,12 @@ const COMMAND_NOT_FOUND = 127;
 
 void runCommand({
   name: 'cov-capture',
+  examples: [
+    {
+      purpose: 'Record what one test runs in the kernel, as my-test.info.',
+      line: 'cov-capture -k ~/linux my-test -- ./my-test.sh',
+    },
+  ],
   handlesSignals: true,
   async run(program, terminal) {
     const words = process.argv.slice(2);

@@ -2,6 +2,7 @@ import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { asCovError, CovError, describeError, UsageError } from '../errors.js';
 import { releaseAllTemporaries } from '../output/temporary.js';
 import { VERSION } from '../version.js';
+import { addHelp, type Example } from './help.js';
 import { Terminal } from './terminal.js';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, threshold: 3 } as const;
@@ -9,6 +10,8 @@ export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 export interface CommandDefinition {
   name: string;
+  /** What `--help` starts with. The commonest use comes first. */
+  examples: [Example, ...Example[]];
   /** The status for wrong arguments, where it is not ours to choose. */
   usageStatus?: number;
   /** Set by a command that must finish something of its own when it is told to stop. */
@@ -34,6 +37,7 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
         terminal.say(`${problem}. See ${name} --help.`);
       },
     });
+  addHelp(program, definition.examples);
   // A failed write of results is reported where it is awaited. A message that nobody reads must not end the command.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   if (!definition.handlesSignals) cleanUpOnSignals(terminal);

@@ -4,6 +4,13 @@ import { gatherCounters } from '../gather.js';
 
 void runCommand({
   name: 'cov-gather',
+  examples: [
+    { purpose: 'On the test machine, after a test: pack the counters.', line: 'cov-gather my-test' },
+    {
+      purpose: 'On the build machine: pack what another machine needs to read them.',
+      line: 'cov-gather --build ~/linux ~/build kernel',
+    },
+  ],
   async run(program, terminal) {
     program
       .description("Pack the running kernel's gcov counters into OUTPUT.tar.gz, or to standard output for -.")

@@ -14,6 +14,12 @@ import { publish, type PublishOptions, rebuildIndex } from '../publish.js';
 
 void runCommand({
   name: 'cov-publish',
+  examples: [
+    {
+      purpose: 'Add a run to the site, and compare it with the one before.',
+      line: 'cov-publish -r results/code_cov -k ~/linux -O ~/build --site site',
+    },
+  ],
   async run(program, terminal) {
     program
       .description(

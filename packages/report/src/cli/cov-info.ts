@@ -100,6 +100,13 @@ async function compare(flags: Flags, page: string, terminal: Terminal): Promise<
 
 void runCommand({
   name: 'cov-info',
+  examples: [
+    { purpose: 'Print the totals of a tracefile.', line: 'cov-info html/merged.info --stat' },
+    {
+      purpose: 'Fail if less than 80% of the lines that a patch changes ran.',
+      line: 'cov-info html/merged.info -k ~/linux --patch fix.diff --fail-under-patch 80',
+    },
+  ],
   async run(program, terminal) {
     parseWithAliases(declareFlags(program));
     const flags: Flags = { ...program.opts<Flags>(), inputs: program.args, ...terminal.listener };

@@ -16,6 +16,12 @@ import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './thresh
 
 void runCommand({
   name: 'cov-report',
+  examples: [
+    {
+      purpose: 'Make html/index.html from the archives of a run.',
+      line: 'cov-report -r results/code_cov -k ~/linux -O ~/build -o html',
+    },
+  ],
   async run(program, terminal) {
     program
       .description('Turn archives or tracefiles into an HTML report, with merged.info and summary.json.')

@@ -97,6 +97,9 @@ async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal
 
 void runCommand({
   name: 'cov-testplan',
+  examples: [
+    { purpose: 'Write the test plan as a page.', line: 'cov-testplan --config tests/plan.json --html plan.html' },
+  ],
   async run(program, terminal) {
     const flags: Flags = { ...parseWithAliases(declareFlags(program)).opts<Flags>(), ...terminal.listener };
     const { sortField, genTestlist, intelciTestlist, perTest } = flags;

@@ -7,7 +7,11 @@ export function addInputOptions(program: Command): Command {
   return addDecodingOptions(program.optionsGroup('Reading:'))
     .option('--all-objects', 'count built objects that no capture mentions as 0%')
     .option('--ignore-times', 'do not suspect a source for being newer than the build, as after a rebase')
-    .option('--jobs <n>', 'the number of cores to use (default: all)', numberBetween(1, 1024, 'whole number'));
+    .option(
+      '--jobs <n>',
+      'how many inputs to read and inflate ahead, at most 4; decoding uses one core (default: the number of cores)',
+      numberBetween(1, 1024, 'whole number'),
+    );
 }
 
 export interface ReadFlags {

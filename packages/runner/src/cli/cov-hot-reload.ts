@@ -23,6 +23,12 @@ interface Flags {
 
 void runCommand({
   name: 'cov-hot-reload',
+  examples: [
+    {
+      purpose: 'As root: unbind a PCI device from its driver, and bind it again.',
+      line: 'cov-hot-reload --device 0000:03:00.0 --run-subtest unbind-rebind',
+    },
+  ],
   usageStatus: TEST_EXIT.invalid,
   handlesSignals: true,
   async run(program, terminal) {

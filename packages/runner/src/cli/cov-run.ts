@@ -85,6 +85,12 @@ async function supervised(
 
 void runCommand({
   name: 'cov-run',
+  examples: [
+    {
+      purpose: 'As root: run the tests, and keep the coverage of each in results/code_cov.',
+      line: 'cov-run --coverage-per-test build/tests results',
+    },
+  ],
   handlesSignals: true,
   async run(program, terminal) {
     program
