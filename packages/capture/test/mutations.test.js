@@ -9,7 +9,7 @@ import { mutationsOf } from '../../../test/support/mutate.js';
 import { section } from '../../../test/support/tracefiles.js';
 import { tarChunks } from '../../gather/src/archive/write.js';
 import { CounterDecoder, declareNote } from '../src/gcov/decoder.js';
-import { NoteParser, outlineNote } from '../src/gcov/parse-note.js';
+import { NoteParser, indexNote } from '../src/gcov/parse-note.js';
 import { CoverageBuilder, lcovChunks } from '../src/index.js';
 import { asText, mergedText } from './support.js';
 
@@ -21,7 +21,7 @@ function decode(noteBytes, counterBytes) {
   const draft = builder.draft('test', 'test');
   draft.startTest('test');
   const parsed = new NoteParser(builder.points).parse(
-    outlineNote({ recorded: '/b/a.gcno', local: '/b/a.gcno' }, noteBytes),
+    indexNote({ recorded: '/b/a.gcno', local: '/b/a.gcno' }, noteBytes),
   );
   new CounterDecoder().decode(parsed, new GcovReader('a.gcda', counterBytes, 'gcda'), draft);
   declareNote(parsed, draft);

@@ -22,7 +22,7 @@ export {
   UsageError,
 } from './errors.js';
 export { addToGroup } from './grouping.js';
-export { borrowFile, type ByteStream, displayName, openBytes } from './input/bytes.js';
+export { type ByteStream, displayName, openBytes, readFileBytes, withFileBytes } from './input/bytes.js';
 export {
   asciiCompatible,
   decodeBytes,

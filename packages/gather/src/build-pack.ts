@@ -1,7 +1,6 @@
 import { dirname } from 'node:path';
 import {
   asReadError,
-  borrowFile,
   CovError,
   describeError,
   InputError,
@@ -10,6 +9,7 @@ import {
   type Listener,
   listSome,
   plural,
+  readFileBytes,
   writeOutput,
 } from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
@@ -34,7 +34,7 @@ export interface GatherBuildResult {
 
 function read(path: string, limit: number): Buffer {
   try {
-    return borrowFile(path, limit);
+    return readFileBytes(path, limit);
   } catch (error) {
     throw asReadError(path, error);
   }

@@ -3,11 +3,11 @@ import { dirname, resolve } from 'node:path';
 import {
   asReadError,
   asWriteError,
-  borrowFile,
   CovError,
   errorCode,
   InputError,
   LIMITS,
+  readFileBytes,
   readOrEmpty,
   walk,
   type WalkEntry,
@@ -25,10 +25,7 @@ export function gcovDirectory(given?: string): string {
 
 export type GcovEntry = { path: string; counters: Buffer } | { path: string; target: string };
 
-/**
- * Yields the counter files and note links below a gcov directory, under their absolute paths.
- * `counters` is only valid until the next entry is asked for.
- */
+/** Yields the counter files and note links below a gcov directory, under their absolute paths. */
 export function* readGcovEntries(directory: string, onUnreadable: (error: InputError) => void): Iterable<GcovEntry> {
   const entries = listEntries(directory);
   const names = new Set(entries.map((entry) => entry.name));
@@ -42,7 +39,7 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
     const path = `${directory}/${name}`;
     try {
       if (name.endsWith('.gcda')) {
-        yield { path, counters: borrowFile(path, LIMITS.gcovFileBytes) };
+        yield { path, counters: readFileBytes(path, LIMITS.gcovFileBytes) };
       } else if (name.endsWith('.gcno')) {
         if (isLink) yield { path, target: linkTarget(path) };
         // A user-space build keeps real notes beside its counters.
@@ -77,7 +74,7 @@ export function readGcovDirectory(directory: string): Snapshot {
   const entries = readGcovEntries(resolve(directory), (error) => builder.addUnreadable(error));
   for (const entry of entries) {
     if ('target' in entry) builder.addLink(entry.path, entry.target);
-    else builder.addCounters(entry.path, Buffer.from(entry.counters));
+    else builder.addCounters(entry.path, entry.counters);
   }
   return builder.finish();
 }

@@ -53,8 +53,8 @@ describe('with a tree', () => {
     const [kernelSource, outside] = [tree(), scratch({ secret: 'secret' })];
     symlinkSync(join(outside, 'secret'), join(kernelSource, 'drivers/link.c'));
     const trees = new Trees({ kernelSource });
-    expect(String(trees.borrowSource({ path: join(kernelSource, 'drivers/a.c') }))).toBe('a');
-    expect(trees.borrowSource({ path: join(kernelSource, 'drivers/link.c') })).toBeUndefined();
-    expect(trees.borrowSource({ path: join(outside, 'secret') })).toBeUndefined();
+    expect(String(trees.readSource({ path: join(kernelSource, 'drivers/a.c') }))).toBe('a');
+    expect(trees.readSource({ path: join(kernelSource, 'drivers/link.c') })).toBeUndefined();
+    expect(trees.readSource({ path: join(outside, 'secret') })).toBeUndefined();
   });
 });

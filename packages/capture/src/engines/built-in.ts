@@ -6,7 +6,7 @@ import { NoteParser } from '../gcov/parse-note.js';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
-import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';
+import { counterFileOf, oncePerNote, withNoteIndex } from './note-finder.js';
 
 export class BuiltInEngine implements Engine {
   readonly compilers = new Set<string>();
@@ -17,7 +17,7 @@ export class BuiltInEngine implements Engine {
 
   constructor(points: PointTable) {
     const parser = new NoteParser(points);
-    this.noteAt = oncePerNote((location) => parser.parse(readOutline(location)));
+    this.noteAt = oncePerNote((location) => withNoteIndex(location, (index) => parser.parse(index)));
   }
 
   async decode(objects: LocatedObject[], draft: Draft, reject: (object: LocatedObject, error: InputError) => void) {

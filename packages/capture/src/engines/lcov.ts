@@ -20,7 +20,7 @@ import type { Draft } from '../model/draft.js';
 import { readLcov } from '../tracefile/read-lcov.js';
 import { compilerName, type Engine, type LocatedObject } from './engine.js';
 import { findLcovTool, ignoringErrors, type LcovTool } from './lcov-tools.js';
-import { counterFileOf, oncePerNote, readOutline } from './note-finder.js';
+import { counterFileOf, oncePerNote, readNoteSummary } from './note-finder.js';
 
 interface NoteFacts {
   /** Undefined for a format that we cannot read. */
@@ -85,9 +85,9 @@ export class LcovEngine implements Engine {
   private readFacts(location: NoteLocation): NoteFacts {
     const fallbackBase = this.objectTree ?? dirname(location.recorded);
     try {
-      const { reader, rules, functions, directory } = readOutline(location);
-      if (functions.length > 0) this.compilers.add(compilerName(rules, reader.version));
-      const base = reader.cwd ? undefined : directory || fallbackBase;
+      const { version, cwd, rules, functions, directory } = readNoteSummary(location);
+      if (functions.length > 0) this.compilers.add(compilerName(rules, version));
+      const base = cwd ? undefined : directory || fallbackBase;
       return { functions: new Map(functions.map((each) => [each.ident, each])), base };
     } catch (error) {
       if (!(error instanceof UnknownFormatError)) throw error;

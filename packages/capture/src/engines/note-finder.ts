@@ -1,7 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { asReadError, InputError, orInputError, realPathOf } from '@kernel-cov/core';
 import {
-  borrowNote,
   type CarriedNote,
   EMPTY_COUNTERS_HINT,
   GCOV_HEADER_BYTES,
@@ -9,9 +8,10 @@ import {
   type ObjectCounters,
   stampOf,
   type Trees,
+  withNoteBytes,
 } from '@kernel-cov/gather';
 import { OTHER_BUILD_HINT } from '../gcov/counters.js';
-import { type NoteOutline, outlineNote } from '../gcov/parse-note.js';
+import { indexNote, type NoteIndex } from '../gcov/parse-note.js';
 
 export const counterFileOf = (object: ObjectCounters): string =>
   object.note.endsWith('.gcno') ? `${object.note.slice(0, -2)}da` : object.note;
@@ -108,8 +108,9 @@ export class NoteFinder {
     const key = `${recorded}\0${stamp}`;
     const { name, content } = carriedNote;
     const isSameNote = (known: NoteLocation | undefined): boolean => {
-      const bytes = known && orInputError(() => borrowNote(known));
-      return bytes instanceof Buffer && bytes.equals(content);
+      if (!known) return false;
+      const isEqual = orInputError(() => withNoteBytes(known, (bytes) => bytes.equals(content)));
+      return isEqual instanceof InputError ? false : isEqual;
     };
     const location = this.placeOfCarried.get(carriedNote) ??
       [this.carried.get(key), local].find(isSameNote) ?? {
@@ -186,9 +187,24 @@ function readStamp(path: string): number | InputError {
   }
 }
 
-/** The outline borrows the file's bytes: parse it before another file is read. */
-export function readOutline(location: NoteLocation): NoteOutline {
-  return outlineNote(location, borrowNote(location));
+/** Lends a note's index to `use`, which must not keep its reader: the next file is read into the same memory. */
+export function withNoteIndex<T>(location: NoteLocation, use: (index: NoteIndex) => T): T {
+  return withNoteBytes(location, (bytes) => use(indexNote(location, bytes)));
+}
+
+/** What a note's index says, in a form that may be kept. */
+export interface NoteSummary extends Omit<NoteIndex, 'reader'> {
+  version: number;
+  cwd: string | undefined;
+  /** The files in which its functions start, spelled as the compiler saw them. */
+  sources: string[];
+}
+
+export function readNoteSummary(location: NoteLocation): NoteSummary {
+  return withNoteIndex(location, ({ reader, ...index }) => {
+    const { version, cwd, sources } = reader;
+    return { ...index, version, cwd, sources };
+  });
 }
 
 /** Remembers for each note what `load` made of it, or how it failed. */

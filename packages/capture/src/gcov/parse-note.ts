@@ -25,7 +25,7 @@ import {
 } from './note.js';
 import { RowTable } from './row-table.js';
 
-export interface NoteOutline {
+export interface NoteIndex {
   reader: NoteReader;
   rules: Rules;
   functions: FunctionRecord[];
@@ -34,7 +34,7 @@ export interface NoteOutline {
 }
 
 /** Reads a note's function headers, and steps over the rest. */
-export function outlineNote(location: NoteLocation, bytes: Buffer): NoteOutline {
+export function indexNote(location: NoteLocation, bytes: Buffer): NoteIndex {
   const reader = new NoteReader(location.local, bytes);
   const functions: FunctionRecord[] = [];
   let lastHasLines = false;
@@ -63,7 +63,7 @@ export class NoteParser {
   private readonly rows: RowTable;
   /** For each block of the current function, how many arcs that can be branches leave it. */
   private exits = new Int32Array(256);
-  private outline!: NoteOutline;
+  private index!: NoteIndex;
   private files: RecordedFile[] = [];
   private readonly filesBySpelling = new Map<string, RecordedFile>();
   private blocksInNote = 0;
@@ -72,15 +72,15 @@ export class NoteParser {
     this.rows = new RowTable(points);
   }
 
-  parse(outline: NoteOutline): Note {
-    this.outline = outline;
+  parse(index: NoteIndex): Note {
+    this.index = index;
     this.files = [];
     this.arcs.length = this.mentions.length = this.blocksInNote = 0;
     this.rows.startNote();
-    const { reader, rules } = outline;
+    const { reader, rules } = index;
     const groups = rules === 'gcc' || rules === 'gcc8' ? this.findGroups() : new Set();
     const functions = new Map<number, FunctionGraph>();
-    for (const record of outline.functions) {
+    for (const record of index.functions) {
       if (record.startLine < 0 || functions.has(record.ident))
         throw reader.malformed(`function ${record.name} is damaged`);
       const file = this.fileOf(record.source);
@@ -96,7 +96,7 @@ export class NoteParser {
   private findGroups(): Set<FunctionRecord> {
     const first = new Map<number, FunctionRecord>();
     const grouped = new Set<FunctionRecord>();
-    for (const record of this.outline.functions) {
+    for (const record of this.index.functions) {
       if (record.artificial) continue;
       const place = record.startLine * 2 ** 21 + this.fileOf(record.source).index;
       const other = first.get(place);
@@ -107,12 +107,12 @@ export class NoteParser {
   }
 
   private fileOf(source: number): RecordedFile {
-    return (this.files[source] ??= this.fileNamed(this.outline.reader.sources[source]));
+    return (this.files[source] ??= this.fileNamed(this.index.reader.sources[source]));
   }
 
   /** Notes name the same few hundred headers over and over, and normalizing a path is slow. */
   private fileNamed(source: string): RecordedFile {
-    const { directory } = this.outline;
+    const { directory } = this.index;
     const spelling = source[0] === '/' ? source : `${directory}\0${source}`;
     let file = this.filesBySpelling.get(spelling);
     if (!file)
@@ -121,7 +121,7 @@ export class NoteParser {
   }
 
   private parseFunction(record: FunctionRecord, file: RecordedFile): FunctionGraph {
-    const { reader, rules } = this.outline;
+    const { reader, rules } = this.index;
     const graph: FunctionGraph = {
       name: record.name,
       lineChecksum: record.lineChecksum,
@@ -159,7 +159,7 @@ export class NoteParser {
   }
 
   private readBlocks(graph: FunctionGraph): void {
-    const { reader } = this.outline;
+    const { reader } = this.index;
     const count = reader.version >= 800 ? reader.word() >>> 0 : reader.recordSize / 4;
     this.blocksInNote += count;
     if (count > LIMITS.blocksInFunction || this.blocksInNote > LIMITS.blocksInNote) {
@@ -172,7 +172,7 @@ export class NoteParser {
   }
 
   private readBlockNumber(graph: FunctionGraph): number {
-    const { reader } = this.outline;
+    const { reader } = this.index;
     const block = reader.word();
     if (block < 0 || block >= graph.blockCount)
       throw reader.malformed(`function ${graph.name} names a block that it lacks`);
@@ -180,7 +180,7 @@ export class NoteParser {
   }
 
   private readArcs(graph: FunctionGraph): void {
-    const { reader } = this.outline;
+    const { reader } = this.index;
     const from = this.readBlockNumber(graph);
     while (reader.position < reader.end) {
       const to = this.readBlockNumber(graph);
@@ -193,8 +193,8 @@ export class NoteParser {
 
   /** A line number, or 0 where a file name follows. */
   private readLineNumber(): number {
-    const line = this.outline.reader.word();
-    if (line < 0) throw this.outline.reader.malformed('it has a negative line number');
+    const line = this.index.reader.word();
+    if (line < 0) throw this.index.reader.malformed('it has a negative line number');
     return line;
   }
 
@@ -214,7 +214,7 @@ export class NoteParser {
         highest = Math.max(highest, line);
       }
       if (attachable && highestRow >= 0) this.attach(block, highestRow, ATTACHED | SHOWS_BRANCHES);
-      const source = this.outline.reader.source();
+      const source = this.index.reader.source();
       if (source < 0) return;
       file = this.fileOf(source);
     }
@@ -228,7 +228,7 @@ export class NoteParser {
         row = this.rows.rowOf(file, line);
         this.addMention(block, row, LISTED);
       }
-      const source = this.outline.reader.source();
+      const source = this.index.reader.source();
       if (source < 0) return row;
       file = this.fileOf(source);
     }
@@ -252,7 +252,7 @@ export class NoteParser {
       for (let line = this.readLineNumber(); line !== 0; line = this.readLineNumber()) {
         listed.push({ row: this.rows.rowOf(file, line), line });
       }
-      const source = this.outline.reader.source();
+      const source = this.index.reader.source();
       if (source < 0) break;
       file = this.fileOf(source);
     }

@@ -1,7 +1,7 @@
 import { basename, isAbsolute, join } from 'node:path';
-import { asReadError, InputError, isFile, orInputError } from '@kernel-cov/core';
-import { borrowNote, type NoteLocation, NoteReader, type Trees } from '@kernel-cov/gather';
-import { readOutline } from '../engines/note-finder.js';
+import { InputError, isFile, orInputError } from '@kernel-cov/core';
+import { type NoteLocation, NoteReader, type Trees, withNoteBytes } from '@kernel-cov/gather';
+import { readNoteSummary } from '../engines/note-finder.js';
 import { SnapshotDecoder } from '../engines/snapshot-decoder.js';
 import { CoverageBuilder } from '../model/builder.js';
 import type { Coverage } from '../model/coverage.js';
@@ -68,9 +68,9 @@ export class BuiltObjects {
   functionEnds(name: string): Map<string, number> | undefined {
     const note = this.matchedNotes.get(name);
     if (note === undefined) return undefined;
-    const outline = orInputError(() => readOutline({ recorded: note, local: note }));
-    if (outline instanceof InputError || outline.rules === 'clang') return undefined;
-    return new Map(outline.functions.map((each) => [each.name, each.endLine]));
+    const summary = orInputError(() => readNoteSummary({ recorded: note, local: note }));
+    if (summary instanceof InputError || summary.rules === 'clang') return undefined;
+    return new Map(summary.functions.map((each) => [each.name, each.endLine]));
   }
 
   /** The code that objects which were never loaded have in any of these files. */
@@ -104,10 +104,5 @@ export class BuiltObjects {
 }
 
 function sourcesOf(note: NoteLocation): string[] {
-  const { local } = note;
-  try {
-    return new NoteReader(local, borrowNote(note)).readAllSources();
-  } catch (error) {
-    throw asReadError(local, error);
-  }
+  return withNoteBytes(note, (bytes) => new NoteReader(note.local, bytes).readAllSources());
 }

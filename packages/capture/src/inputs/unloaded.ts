@@ -1,6 +1,6 @@
 import { InputError, orInputError, realPathOf } from '@kernel-cov/core';
 import { findNotes, type NoteLocation, recordedSourcePath, type Trees } from '@kernel-cov/gather';
-import { readOutline } from '../engines/note-finder.js';
+import { readNoteSummary } from '../engines/note-finder.js';
 import type { Coverage } from '../model/coverage.js';
 
 /** An object that was built with gcov, and that no capture mentions. */
@@ -25,14 +25,14 @@ export function findUnloaded(trees: Trees, mentioned: Set<string>, traced: Cover
     const note = trees.nameOf(path);
     if (traced?.file(note.replace(/gcno$/, 'c'))) continue;
     const location = { recorded: path, local: path };
-    const outline = orInputError(() => readOutline(location));
+    const summary = orInputError(() => readNoteSummary(location));
     // Nothing ran that needs this note, so its being unreadable harms nothing.
-    if (outline instanceof InputError) continue;
+    if (summary instanceof InputError) continue;
     if (traced) {
-      const sources = outline.reader.sources.map((source) => recordedSourcePath(outline.directory, source));
+      const sources = summary.sources.map((source) => recordedSourcePath(summary.directory, source));
       if ([...trees.place(sources).values()].some(({ name }) => !name.endsWith('.h') && traced.file(name))) continue;
     }
-    unloaded.push({ note, functions: outline.functions.length, location });
+    unloaded.push({ note, functions: summary.functions.length, location });
   }
   return unloaded;
 }

@@ -1,4 +1,4 @@
-import { borrowFile, isFile, LIMITS, listSome } from '@kernel-cov/core';
+import { isFile, LIMITS, listSome, withFileBytes } from '@kernel-cov/core';
 
 export interface Exclusions {
   /** Lines that lose their count, and any function that starts on them. */
@@ -16,15 +16,17 @@ export interface MarkerFault {
 
 /** The lines that LCOV_EXCL markers take out. Undefined if the file has none, or cannot be read. */
 export function readExclusions(path: string): Exclusions | undefined {
-  let source: Buffer;
+  let source: string;
   try {
     if (!isFile(path)) return undefined;
-    source = borrowFile(path, LIMITS.textFileBytes);
+    source = withFileBytes(path, LIMITS.textFileBytes, (bytes) =>
+      bytes.includes('LCOV_EXCL_') ? bytes.toString('latin1') : '',
+    );
   } catch {
     return undefined;
   }
-  if (!source.includes('LCOV_EXCL_')) return undefined;
-  const text = source.toString('latin1').split('\n');
+  if (source === '') return undefined;
+  const text = source.split('\n');
   const faults: MarkerFault[] = [];
   const lines = markedLines(text, 'LCOV_EXCL', faults);
   // Debian's lcov 1.16, our reference, takes the markers for exception branches as plain branch markers.

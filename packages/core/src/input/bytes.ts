@@ -116,25 +116,45 @@ async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer>
   }
 }
 
-let scratch = Buffer.alloc(0);
+const NO_BYTES = Buffer.alloc(0);
+/** The buffer that files are read into. While it is lent out, a nested read has to make its own. */
+let idleBuffer: Buffer = NO_BYTES;
 
 /**
- * Reads to the end of a file, whatever size it claims: debugfs says 0. The result is only valid until
- * the next call, which saves an allocation for each of thousands of files.
+ * Reads a file and lends its bytes to `use`, which must not keep them: the next file is read into the same memory.
+ * That saves an allocation for each of thousands of files.
  */
-export function borrowFile(file: string, limit: number): Buffer {
+export function withFileBytes<T>(file: string, limit: number, use: (bytes: Buffer) => T): T {
+  const { buffer, length } = readToEnd(file, limit, idleBuffer);
+  idleBuffer = NO_BYTES;
+  try {
+    return use(buffer.subarray(0, length));
+  } finally {
+    idleBuffer = buffer;
+  }
+}
+
+/** Like `withFileBytes`, for a caller that keeps the bytes. */
+export function readFileBytes(file: string, limit: number): Buffer {
+  return withFileBytes(file, limit, (bytes) => Buffer.from(bytes));
+}
+
+/** Reads until there is no more, and not up to the file's stated size: debugfs states 0 for every counter file. */
+function readToEnd(file: string, limit: number, initial: Buffer): { buffer: Buffer; length: number } {
   const fd = openSync(file, 'r');
   try {
-    for (let length = 0; ;) {
-      if (length === scratch.length) {
+    let buffer = initial;
+    let length = 0;
+    while (true) {
+      if (length === buffer.length) {
         const needed = Math.max(fstatSync(fd).size, length);
         if (needed > limit) throw tooLarge(file, limit);
         const larger = Buffer.allocUnsafe(Math.min(Math.max(needed * 2, CHUNK_BYTES), limit + 1));
-        scratch.copy(larger);
-        scratch = larger;
+        buffer.copy(larger);
+        buffer = larger;
       }
-      const size = readSync(fd, scratch, length, scratch.length - length, null);
-      if (size === 0) return scratch.subarray(0, length);
+      const size = readSync(fd, buffer, length, buffer.length - length, null);
+      if (size === 0) return { buffer, length };
       length += size;
     }
   } finally {

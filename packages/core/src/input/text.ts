@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { asReadError, InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { borrowFile, type ByteStream, displayName, openBytes, tooLarge } from './bytes.js';
+import { type ByteStream, displayName, openBytes, tooLarge, withFileBytes } from './bytes.js';
 import { isFile } from './walk.js';
 
 /** Tells UTF-16 by its byte-order mark, or by the zero bytes that it puts beside ASCII. */
@@ -66,7 +66,7 @@ function decodeWithinLimit(file: string, bytes: Buffer): string {
 
 export function readText(file: string): string {
   try {
-    return decodeWithinLimit(file, borrowFile(file, LIMITS.textFileBytes));
+    return withFileBytes(file, LIMITS.textFileBytes, (bytes) => decodeWithinLimit(file, bytes));
   } catch (error) {
     throw asReadError(file, error);
   }

@@ -1,7 +1,7 @@
 import { InputError, orInputError } from '@kernel-cov/core';
 import { NoteReader } from '../gcov-files/note-reader.js';
 import { isCoreHeader } from './kernel-layout.js';
-import { borrowNote, compilationDirectory, type NoteLocation, recordedSourcePath } from './note-sources.js';
+import { compilationDirectory, type NoteLocation, recordedSourcePath, withNoteBytes } from './note-sources.js';
 import { below, prefixesOf } from './prefixes.js';
 
 /** How Kbuild made the objects of an external module. */
@@ -31,10 +31,12 @@ export function readModuleBuild(root: string, notes: readonly NoteLocation[]): M
 }
 
 function readSources(location: NoteLocation): { cwd: string | undefined; sources: string[] } {
-  const reader = new NoteReader(location.local, borrowNote(location));
-  const sources = reader.readAllSources();
-  const directory = compilationDirectory(location, reader.cwd, sources);
-  return { cwd: reader.cwd, sources: sources.map((source) => recordedSourcePath(directory, source)) };
+  return withNoteBytes(location, (bytes) => {
+    const reader = new NoteReader(location.local, bytes);
+    const sources = reader.readAllSources();
+    const directory = compilationDirectory(location, reader.cwd, sources);
+    return { cwd: reader.cwd, sources: sources.map((source) => recordedSourcePath(directory, source)) };
+  });
 }
 
 function rootOfCoreHeaders(sources: string[]): string | undefined {

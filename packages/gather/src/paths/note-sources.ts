@@ -1,5 +1,5 @@
 import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
-import { asReadError, borrowFile, isFile, LIMITS } from '@kernel-cov/core';
+import { asReadError, isFile, LIMITS, withFileBytes } from '@kernel-cov/core';
 import { objectStem } from './note-search.js';
 
 export interface NoteLocation {
@@ -13,10 +13,11 @@ export interface NoteLocation {
   content?: Buffer;
 }
 
-/** A note's bytes, which are only valid until the next file is read. */
-export function borrowNote({ local, content }: NoteLocation): Buffer {
+/** Lends a note's bytes to `use`, which must not keep them. */
+export function withNoteBytes<T>({ local, content }: NoteLocation, use: (bytes: Buffer) => T): T {
+  if (content) return use(content);
   try {
-    return content ?? borrowFile(local, LIMITS.gcovFileBytes);
+    return withFileBytes(local, LIMITS.gcovFileBytes, use);
   } catch (error) {
     throw asReadError(local, error);
   }

@@ -3,7 +3,6 @@ import { join, normalize, resolve } from 'node:path';
 import {
   addToGroup,
   asReadError,
-  borrowFile,
   CovError,
   errorCode,
   InputError,
@@ -11,6 +10,7 @@ import {
   isFile,
   LIMITS,
   listSome,
+  readFileBytes,
   UsageError,
 } from '@kernel-cov/core';
 import { findForeignRoots } from './foreign-roots.js';
@@ -57,7 +57,7 @@ function checkedDirectory(path: string, flag: string): string {
 export class Trees {
   readonly source: string | undefined;
   readonly object: string | undefined;
-  /** By name: why `borrowSource` could not read a source that is there, such as "larger than the limit of 128 MiB". */
+  /** By name: why `readSource` could not read a source that is there, such as "larger than the limit of 128 MiB". */
   readonly sourceProblems = new Map<string, string>();
   /** The notes whose stamp fitted some counters. They tell how, and where, each object was built. */
   readonly fittedNotes = new Set<NoteLocation>();
@@ -128,7 +128,7 @@ export class Trees {
       strays: paths.filter((path) => !splits.has(path) && this.mapped(path) === undefined),
       notes: this.fittedNotes,
       functionsOf,
-      textOf: ({ tree, name }) => this.borrowSource({ name, path: `${tree}/${name}` })?.toString('latin1'),
+      textOf: ({ tree, name }) => this.readSource({ name, path: `${tree}/${name}` })?.toString('latin1'),
       isMapped: (root) => this.mapped(`${root}.`) !== undefined,
       isInNamedTree: (directory) => this.treeOf(`${directory}/.`) !== undefined,
     });
@@ -170,17 +170,14 @@ export class Trees {
     return tree === undefined ? path : below(tree, path)!;
   }
 
-  /**
-   * A source file for showing: undefined unless it really lies in a tree that the user named, links resolved.
-   * The bytes are only valid until the next file is read.
-   */
-  borrowSource({ name, path }: Pick<Placement, 'name' | 'path'>): Buffer | undefined {
+  /** Reads only a file that lies in a tree that the user named, once links are resolved: an input can name any path. */
+  readSource({ name, path }: Pick<Placement, 'name' | 'path'>): Buffer | undefined {
     const { sourceDir } = this;
     for (const candidate of sourceDir ? [path, join(sourceDir, path), join(sourceDir, name)] : [path]) {
       try {
         const real = realpathSync.native(candidate);
         if (this.realRoots.some((root) => below(root, real) !== undefined) && isFile(real))
-          return borrowFile(real, LIMITS.textFileBytes);
+          return readFileBytes(real, LIMITS.textFileBytes);
       } catch (error) {
         if (MISSING.has(errorCode(error))) continue;
         const problem = asReadError(candidate, error);

@@ -8,7 +8,7 @@ export function* coveralls({ coverage, trees }: Measurement, { onWarning }: List
   const withoutSource: string[] = [];
   let opening = '{"source_files":[\n';
   for (const file of coverage.files) {
-    const bytes = trees.borrowSource(file);
+    const bytes = trees.readSource(file);
     if (!bytes) {
       withoutSource.push(file.name);
       continue;

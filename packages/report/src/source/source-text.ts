@@ -12,7 +12,7 @@ export class SourceText {
 
   constructor(content: Buffer) {
     const isPlain = content[0] !== 0xef && content[0] !== 0 && content[1] !== 0 && isUtf8(content);
-    let bytes = isPlain ? Buffer.from(content) : Buffer.from(decodeText(content));
+    let bytes = isPlain ? content : Buffer.from(decodeText(content));
     if (bytes.includes(CR)) bytes = Buffer.from(bytes.toString().replace(/\r\n?/g, '\n'));
     this.bytes = bytes;
     for (let i = 0; i < bytes.length; i++) if (bytes[i] === LF) this.starts.push(i + 1);
@@ -21,7 +21,7 @@ export class SourceText {
 
   /** Undefined if the file is missing, or lies outside the trees that the user named. */
   static read(trees: Trees, file: Pick<Placement, 'name' | 'path'>): SourceText | undefined {
-    const content = trees.borrowSource(file);
+    const content = trees.readSource(file);
     return content && new SourceText(content);
   }
 
