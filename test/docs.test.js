@@ -1,10 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import * as library from '../dist/index.js';
 import { succeed } from './support/commands.js';
-import { recipe, withCommands } from './support/docs.js';
-import { EXAMPLE, exampleResults } from './support/example.js';
+import { expectTranscript, recipe, transcript, withCommands } from './support/docs.js';
+import { DRIVER, EXAMPLE, exampleResults } from './support/example.js';
 import { read, readJson, ROOT, scratch, writeFiles } from './support/files.js';
 import { needTools } from './support/needs.js';
 
@@ -34,9 +34,30 @@ async function afterStart() {
   return cwd;
 }
 
+/** The example's trees and results, where the driver's check for too many stalls is an uncommitted change. */
+async function exampleWithChange() {
+  const cwd = scratch();
+  const linux = join(cwd, 'linux');
+  const file = `${DRIVER}/fan_core.c`;
+  const changed = read(EXAMPLE, 'linux', file);
+  cpSync(join(EXAMPLE, 'linux'), linux, { recursive: true });
+  writeFiles(linux, { [file]: changed.replace(/.*> STALL_LIMIT.*\n.*\n/, '') });
+  await succeed('git', ['init', '-q'], { cwd: linux });
+  await succeed('git', ['add', '.'], { cwd: linux });
+  writeFiles(linux, { [file]: changed });
+  cpSync(join(EXAMPLE, 'build'), join(cwd, 'build'), { recursive: true });
+  symlinkSync(await exampleResults(), join(cwd, 'results'));
+  return cwd;
+}
+
+it("the README's commands print what is shown", async (context) => {
+  needTools(context, 'bash', 'git');
+  await expectTranscript(transcript(read(ROOT, 'README.md')), { cwd: await exampleWithChange() });
+});
+
 it('every link leads to a page and a heading, and the README to every page', () => {
   const links = PAGES.flatMap((page) =>
-    [...read(ROOT, page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => ({
+    [...read(ROOT, page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => ({
       page,
       anchor,
       file: path ? join(ROOT, dirname(page), path) : join(ROOT, page),
