@@ -5,8 +5,9 @@ import type { TestPlan } from './plan.js';
 import { withoutDynamic } from './test-names.js';
 
 export interface TestListCheck {
-  /** Subtests that were built and are not documented, and the reverse. The check passes if both are empty. */
+  /** Subtests that were built but are not documented. They fail the check. */
   undocumented: string[];
+  /** Subtests that are documented but were not built. They fail the check. */
   unbuilt: string[];
   /** Mandatory fields that are absent. They do not fail the check. */
   missingFields: { name: string; field: string }[];
@@ -59,7 +60,7 @@ export function checkTestPlan(plan: TestPlan, buildDirectory: string): TestListC
 export const hasPassed = ({ undocumented, unbuilt }: TestListCheck): boolean =>
   undocumented.length + unbuilt.length === 0;
 
-/** In IGT's words, which its users' build logs are searched for. */
+/** The messages are worded as IGT's are, because its users search their build logs for them. */
 export function checkLines(plan: TestPlan, check: TestListCheck): string[] {
   return [
     ...(plan.filteredOut ? ['NOTE: test checks are affected by filters'] : []),

@@ -1,16 +1,19 @@
-import { documentationBlocks } from './comment-blocks.js';
+import { docComments } from './doc-comments.js';
 import type { FieldNames } from './field-names.js';
 
 export type Fields = Map<string, string>;
 
-/** By number, from 1: each argument's keys, which go in the name, and their texts, which go in the fields. */
-export type Arguments = Map<number, Map<string, string>>;
+/** The values of one wildcard. Each key goes into a subtest's name, and its text replaces `arg[n]` in the fields. */
+type Argument = Map<string, string>;
+
+/** By the `n` of `arg[n]`, which counts from 1. */
+export type Arguments = Map<number, Argument>;
 
 /** A SUBTEST tag. Its name may have wildcards. */
 export interface SubtestComment {
   name: string;
   line: number;
-  /** Its own, and those that it inherits. */
+  /** Includes the fields that it inherits from its test. */
   fields: Fields;
   arguments: Arguments;
 }
@@ -26,25 +29,29 @@ export interface Diagnostics {
   warning(line: number, message: string): void;
 }
 
-/** The state of one comment block. */
-interface Block {
-  /** Where fields go: to the latest tag. */
+/** What the lines read so far in one comment mean for the next line. */
+interface CommentState {
+  /** The fields of the latest TEST or SUBTEST tag. */
   fields?: Fields;
+  /** Shared by all the subtests of the comment. */
   arguments?: Arguments;
+  /** The field that a continuation line extends. */
   openField?: string;
-  argument?: Map<string, string>;
-  argumentKey?: string;
+  /** The argument that an `@key:` line adds a value to. */
+  openArgument?: Argument;
+  /** The key in `openArgument` whose text a continuation line extends. */
+  openKey?: string;
 }
 
-/** Reads the TEST and SUBTEST comments of one source. `given` are fields that every test starts with. */
+/** Reads the TEST and SUBTEST comments of one source. Every test starts with `initialFields`. */
 export function parseComments(
   source: string,
   names: FieldNames,
-  given: Fields,
+  initialFields: Fields,
   diagnostics: Diagnostics,
 ): TestComment[] {
-  const parser = new CommentParser(names, given, diagnostics);
-  for (const { firstLine, lines } of documentationBlocks(source)) parser.read(lines, firstLine);
+  const parser = new CommentParser(names, initialFields, diagnostics);
+  for (const { firstLine, lines } of docComments(source)) parser.read(lines, firstLine);
   return parser.tests;
 }
 
@@ -54,103 +61,133 @@ class CommentParser {
 
   constructor(
     private readonly names: FieldNames,
-    private readonly given: Fields,
+    private readonly initialFields: Fields,
     private readonly diagnostics: Diagnostics,
   ) {}
 
   read(lines: string[], firstLine: number): void {
-    const block: Block = {};
+    const state: CommentState = {};
     for (let index = 0; index < lines.length; index++) {
       this.line = firstLine + index;
-      this.readLine(lines[index], block);
+      this.readLine(lines[index], state);
     }
   }
 
-  private readLine(text: string, block: Block): void {
-    if (text === '' || this.readTag(text, block) || this.readField(text, block) || !block.fields) return;
-    if (this.readArgument(text, block) || this.continueText(text, block)) return;
-    this.diagnostics.warning(
-      this.line,
-      `unrecognized line "${text.trim()}": expected a tag, an argument or a field of the config`,
-    );
+  /** Each method that this calls returns whether the line was of its kind. */
+  private readLine(text: string, state: CommentState): void {
+    if (text === '') return;
+    if (this.readTag(text, state)) return;
+    if (this.readField(text, state)) return;
+    // Before its first tag, a comment may document anything else, such as a function.
+    if (!state.fields) return;
+    if (this.readArgumentValue(text, state)) return;
+    if (this.readArgumentHeader(text, state)) return;
+    if (continueField(text, state)) return;
+    if (continueArgumentValue(text, state)) return;
+    this.warn(`unrecognized line "${text.trim()}": expected a tag, an argument or a field of the config`);
   }
 
-  private readTag(text: string, block: Block): boolean {
+  /** `TEST: summary` or `SUBTEST: name`. TEST is only a tag if it is the first one in its comment. */
+  private readTag(text: string, state: CommentState): boolean {
     const [, tag, value] = /^(TEST|SUBTESTS?):\s*(.*)$/s.exec(text) ?? [];
-    if (!tag || (tag === 'TEST' && block.fields)) return false;
-    block.openField = undefined;
-    if (tag === 'TEST') {
-      this.tests.push({ summary: value, fields: (block.fields = new Map(this.given)), subtests: [] });
-      return true;
-    }
-    const test = this.tests.at(-1);
-    if (!test)
-      this.diagnostics.fault(
-        this.line,
-        `SUBTEST ${value} comes before any TEST: expected a "TEST: summary" comment above it`,
-      );
-    block.fields = new Map(test?.fields);
-    block.fields.delete(this.names.description);
-    block.arguments ??= new Map();
-    test?.subtests.push({
-      name: value,
-      line: this.line,
-      fields: block.fields,
-      arguments: block.arguments,
-    });
+    if (!tag || (tag === 'TEST' && state.fields)) return false;
+    state.openField = undefined;
+    if (tag === 'TEST') this.startTest(value, state);
+    else this.startSubtest(value, state);
     return true;
   }
 
-  private readField(text: string, block: Block): boolean {
+  private startTest(summary: string, state: CommentState): void {
+    state.fields = new Map(this.initialFields);
+    this.tests.push({ summary, fields: state.fields, subtests: [] });
+  }
+
+  private startSubtest(name: string, state: CommentState): void {
+    const test = this.tests.at(-1);
+    state.fields = new Map(test?.fields);
+    state.fields.delete(this.names.description);
+    state.arguments ??= new Map();
+    if (test) test.subtests.push({ name, line: this.line, fields: state.fields, arguments: state.arguments });
+    else this.fault(`SUBTEST ${name} comes before any TEST: expected a "TEST: summary" comment above it`);
+  }
+
+  /** `Field: value`, for a field that the config defines. */
+  private readField(text: string, state: CommentState): boolean {
     const colon = text.indexOf(':');
     const name = colon > 0 ? this.names.find(text.slice(0, colon)) : undefined;
     if (name === undefined) return false;
-    if (!block.fields)
-      this.diagnostics.warning(
-        this.line,
-        `field ${name} is ignored: expected a TEST or SUBTEST tag before it in this comment`,
-      );
-    block.fields?.set(name, text.slice(colon + 1).trimStart());
-    block.openField = name;
-    block.argument = undefined;
+    if (state.fields) state.fields.set(name, text.slice(colon + 1).trimStart());
+    else this.warn(`field ${name} is ignored: expected a TEST or SUBTEST tag before it in this comment`);
+    state.openField = name;
+    state.openArgument = undefined;
     return true;
   }
 
-  private readArgument(text: string, block: Block): boolean {
+  /** `@key: text`. */
+  private readArgumentValue(text: string, state: CommentState): boolean {
     const [, key, keyText] = /^@(\S+):\s*(.*)$/s.exec(text) ?? [];
-    if (key) {
-      if (!block.argument)
-        this.diagnostics.warning(this.line, `invalid argument: @${key}: expected an "arg[n]:" line before it`);
-      else [block.argumentKey, block.openField] = [key, undefined];
-      block.argument?.set(key, keyText);
+    if (!key) return false;
+    if (state.openArgument) {
+      state.openArgument.set(key, keyText);
+      state.openKey = key;
+      state.openField = undefined;
+    } else {
+      this.warn(`invalid argument: @${key}: expected an "arg[n]:" line before it`);
+    }
+    return true;
+  }
+
+  /** `arg[n]:` before `@key:` lines, `arg[n]: placeholder`, or `arg[n].values: a, b`. */
+  private readArgumentHeader(text: string, state: CommentState): boolean {
+    const [, digits, valuesSuffix, value] = /^arg\[(\d+)\](\.values)?:\s*(.*)$/s.exec(text) ?? [];
+    if (!digits) return false;
+    const number = Number(digits);
+    if (!state.arguments)
+      this.fault(`arg[${digits}] belongs to no subtest: expected a SUBTEST before it in this comment`);
+    if (number < 1) this.fault('arg[0] does not exist: expected a number from 1');
+
+    const argument: Argument = state.arguments?.get(number) ?? new Map();
+    state.arguments?.set(number, argument);
+    state.openArgument = argument;
+    state.openKey = undefined;
+    if (valuesSuffix) {
+      for (const key of value.replaceAll(' ', '').split(',').filter(Boolean)) argument.set(key, key);
       return true;
     }
-    const [, number, isList, value] = /^arg\[(\d+)\](\.values)?:\s*(.*)$/s.exec(text) ?? [];
-    if (!number) return false;
-    if (!block.arguments)
-      this.diagnostics.fault(
-        this.line,
-        `arg[${number}] belongs to no subtest: expected a SUBTEST before it in this comment`,
-      );
-    if (Number(number) < 1) this.diagnostics.fault(this.line, 'arg[0] does not exist: expected a number from 1');
-    const argument = (block.argument = block.arguments?.get(Number(number)) ?? new Map<string, string>());
-    block.arguments?.set(Number(number), argument);
-    block.argumentKey = isList || value === '' ? undefined : value;
-    if (isList) for (const each of value.replaceAll(' ', '').split(',').filter(Boolean)) argument.set(each, each);
-    else block.openField = undefined;
-    if (block.argumentKey) argument.set(value, `<${value}>`);
+    state.openField = undefined;
+    if (value !== '') {
+      argument.set(value, `<${value}>`);
+      state.openKey = value;
+    }
     return true;
   }
 
-  private continueText(text: string, { fields, openField, argument, argumentKey }: Block): boolean {
-    const join = (before: string, more: string): string => (before === '' ? more : `${before} ${more}`);
-    if (openField !== undefined && fields!.has(openField))
-      return Boolean(fields!.set(openField, join(fields!.get(openField)!, text.trim())));
-    const before = argumentKey === undefined ? undefined : argument?.get(argumentKey);
-    if (before === undefined) return false;
-    const more = /^\s+\*?\s*(.*)$/s.exec(text)?.[1];
-    if (more !== undefined)
-      argument!.set(argumentKey!, /^<.*>$/s.test(before) ? `${before.slice(0, -1)} ${more}>` : join(before, more));
-    return more !== undefined;
+  private fault(message: string): void {
+    this.diagnostics.fault(this.line, message);
   }
+
+  private warn(message: string): void {
+    this.diagnostics.warning(this.line, message);
+  }
+}
+
+const appendText = (before: string, more: string): string => (before === '' ? more : `${before} ${more}`);
+
+function continueField(text: string, { fields, openField }: CommentState): boolean {
+  if (!fields || openField === undefined) return false;
+  const before = fields.get(openField);
+  if (before === undefined) return false;
+  fields.set(openField, appendText(before, text.trim()));
+  return true;
+}
+
+/** Unlike a field, an argument's text is only continued by an indented line. */
+function continueArgumentValue(text: string, { openArgument, openKey }: CommentState): boolean {
+  if (!openArgument || openKey === undefined) return false;
+  const before = openArgument.get(openKey);
+  const more = /^\s+\*?\s*(.*)$/s.exec(text)?.[1];
+  if (before === undefined || more === undefined) return false;
+  const isPlaceholder = /^<.*>$/s.test(before);
+  openArgument.set(openKey, isPlaceholder ? `${before.slice(0, -1)} ${more}>` : appendText(before, more));
+  return true;
 }

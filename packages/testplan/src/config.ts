@@ -5,7 +5,7 @@ import * as z from 'zod/mini';
 import { TestPlanError } from './faults.js';
 import { MATCH_TYPES } from './name-list.js';
 
-const MOST_DEPTH = 12;
+const MAX_FIELD_DEPTH = 12;
 
 const text = z.string('expected a string');
 const texts = z.array(text, 'expected a list of strings');
@@ -15,7 +15,7 @@ const listFiles = z.array(
   'expected a list of {"values": "file"}',
 );
 
-const update = z.strictObject(
+const updateFromFile = z.strictObject(
   {
     include: z.optional(listFiles),
     exclude: z.optional(listFiles),
@@ -31,7 +31,7 @@ const properties = z.object(
   {
     mandatory: z.optional(z.boolean('expected true or false')),
     order: z.optional(texts),
-    'update-from-file': z.optional(update),
+    'update-from-file': z.optional(updateFromFile),
   },
   'expected an object',
 );
@@ -54,16 +54,17 @@ export interface Field extends z.infer<typeof properties> {
   name: string;
   /** Its path in the config, for messages. */
   key: string;
-  /** The index of its top-level field, and how far below that it is. */
-  chain: number;
+  /** The index of the top-level field that it is nested in, or its own index if it is one. */
+  rootIndex: number;
+  /** 1 for a top-level field. */
   depth: number;
-  /** Fields that are nested become headings. */
+  /** A field that is nested, or has nested fields, is a heading in documents. */
   isHeading: boolean;
 }
 
 export interface Config extends Omit<z.infer<typeof topLevel>, 'fields' | 'name' | 'drivers'> {
   file: string;
-  /** What its globs and lists are relative to. */
+  /** The globs and the paths of test lists are relative to this. */
   directory: string;
   name: string;
   drivers: string[];
@@ -71,54 +72,76 @@ export interface Config extends Omit<z.infer<typeof topLevel>, 'fields' | 'name'
 }
 
 export function readConfig(file: string): Config {
-  const faults: string[] = [];
-  const check = <T>(schema: z.ZodMiniType<T>, value: unknown, key: string[]): T | undefined => {
-    const { data, error } = schema.safeParse(value);
-    for (const { path, message } of error?.issues ?? [])
-      faults.push(`${file}: ${[...key, ...path].join('.') || 'the top level'}: ${message}`);
-    return data;
-  };
-
-  const fields = new Map<string, Field>();
-  const addFields = (tree: unknown, path: string[], chain: number | undefined): void => {
-    const entries = Object.entries(check(fieldTree, tree, path) ?? {}).filter(([name]) => name !== '_properties_');
-    if (entries.length > 0 && path.length > MOST_DEPTH)
-      return void faults.push(`${file}: ${path.join('.')}: fields nest deeper than ${MOST_DEPTH} levels`);
-    for (const [index, [name, subtree]] of entries.entries()) {
-      const key = [...path, name];
-      const own = check(properties, (subtree as { _properties_?: unknown } | null)?._properties_ ?? {}, [
-        ...key,
-        '_properties_',
-      ]);
-      const field = { ...own, name, key: key.join('.'), chain: chain ?? index, depth: path.length, isHeading: false };
-      const earlier = fields.get(name.toLowerCase());
-      if (name.trim() === '') faults.push(`${file}: ${field.key}: a field needs a name`);
-      if (earlier && earlier.depth !== field.depth)
-        faults.push(`${file}: ${field.key}: it is defined at another depth too, as ${earlier.key}`);
-      fields.set(name.toLowerCase(), { ...earlier, ...field });
-      addFields(subtree, key, field.chain);
-    }
-  };
-
   const json = parseJson(file);
-  const config = check(topLevel, json, []);
+  const reader = new ConfigReader(file);
+  const config = reader.validate(topLevel, json, []);
+  // The fields are read even if the top level has faults, so that one run reports all of them.
   const tree = (json as { fields?: unknown } | null)?.fields;
-  if (fieldTree.safeParse(tree).success) addFields(tree, ['fields'], undefined);
-  if (!config || faults.length > 0) throw new TestPlanError(faults);
+  if (fieldTree.safeParse(tree).success) reader.addFields(tree, ['fields']);
+  if (!config || reader.faults.length > 0) throw new TestPlanError(reader.faults);
 
-  const all = [...fields.values()];
-  for (const field of all) field.isHeading = all.some(({ chain, depth }) => chain === field.chain && depth > 1);
-  const driver = basename(dirname(resolve(file)))
-    .toLowerCase()
-    .replace(/^./, (letter) => letter.toUpperCase());
+  const fields = [...reader.fields.values()];
+  for (const field of fields)
+    field.isHeading = fields.some(({ rootIndex, depth }) => rootIndex === field.rootIndex && depth > 1);
+  const driver = capitalize(basename(dirname(resolve(file))));
   return {
     ...config,
     file,
     directory: realpathSync(dirname(file)),
     name: config.name ?? `tests for ${driver} driver`,
     drivers: config.drivers ?? [driver],
-    fields: all,
+    fields,
   };
+}
+
+const capitalize = (word: string): string => word.toLowerCase().replace(/^./, (letter) => letter.toUpperCase());
+
+/** In the methods, `path` is the list of keys that leads to a value in the JSON. */
+class ConfigReader {
+  readonly faults: string[] = [];
+  /** By name in lower case. */
+  readonly fields = new Map<string, Field>();
+
+  constructor(private readonly file: string) {}
+
+  validate<T>(schema: z.ZodMiniType<T>, value: unknown, path: string[]): T | undefined {
+    const { data, error } = schema.safeParse(value);
+    for (const issue of error?.issues ?? []) this.fault([...path, ...issue.path], issue.message);
+    return data;
+  }
+
+  addFields(tree: unknown, path: string[], rootIndex?: number): void {
+    const depth = path.length;
+    const children = Object.entries(this.validate(fieldTree, tree, path) ?? {}).filter(
+      ([name]) => name !== '_properties_',
+    );
+    if (children.length > 0 && depth > MAX_FIELD_DEPTH) {
+      this.fault(path, `fields nest deeper than ${MAX_FIELD_DEPTH} levels`);
+      return;
+    }
+    for (const [index, [name, subtree]] of children.entries()) {
+      const fieldPath = [...path, name];
+      const declared = (subtree as { _properties_?: unknown } | null)?._properties_ ?? {};
+      const field: Field = {
+        ...this.validate(properties, declared, [...fieldPath, '_properties_']),
+        name,
+        key: fieldPath.join('.'),
+        rootIndex: rootIndex ?? index,
+        depth,
+        isHeading: false,
+      };
+      const earlier = this.fields.get(name.toLowerCase());
+      if (name.trim() === '') this.fault(fieldPath, 'a field needs a name');
+      if (earlier && earlier.depth !== depth)
+        this.fault(fieldPath, `it is defined at another depth too, as ${earlier.key}`);
+      this.fields.set(name.toLowerCase(), { ...earlier, ...field });
+      this.addFields(subtree, fieldPath, field.rootIndex);
+    }
+  }
+
+  private fault(path: PropertyKey[], message: string): void {
+    this.faults.push(`${this.file}: ${path.join('.') || 'the top level'}: ${message}`);
+  }
 }
 
 function parseJson(file: string): unknown {

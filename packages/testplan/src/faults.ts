@@ -1,6 +1,6 @@
 import { CovError, plural } from '@kernel-cov/core';
 
-/** All that is wrong with a plan's config and comments, so that one run shows it. */
+/** Holds every fault in a plan's config and comments, so that the user can correct them all after one run. */
 export class TestPlanError extends CovError {
   override name = 'TestPlanError';
 
@@ -14,8 +14,8 @@ export class TestPlanError extends CovError {
   }
 }
 
-/** Does the work. If it fails on a user's file, that is added to `faults`, so that the reading can go on. */
-export function notingFault(faults: string[], work: () => void, context = ''): void {
+/** Runs `work`. An error in a user's file is added to `faults` instead of being thrown, so that reading can go on. */
+export function collectFault(faults: string[], work: () => void, context = ''): void {
   try {
     work();
   } catch (error) {

@@ -1,6 +1,7 @@
 import { UsageError } from '@kernel-cov/core';
 import type { Field } from './config.js';
 
+/** Endings and their plurals. The first that matches is used, and the last matches every name. */
 const PLURAL_ENDINGS: [RegExp, string][] = [
   [/(\b(of|off|on|description|todo)|ed)$/, '$&'],
   [/([sxzo]|sh|ch)$/, '$&es'],
@@ -11,6 +12,11 @@ const PLURAL_ENDINGS: [RegExp, string][] = [
   [/$/, 's'],
 ];
 
+function pluralOf(name: string): string {
+  const [ending, plural] = PLURAL_ENDINGS.find(([pattern]) => pattern.test(name))!;
+  return name.replace(ending, plural);
+}
+
 /** Comments and flags may spell a field in any case, and in the plural. */
 export class FieldNames {
   /** The config's spelling of the description. Empty if it has none. */
@@ -19,8 +25,7 @@ export class FieldNames {
 
   constructor(names: readonly string[]) {
     this.description = names.find(isDescription) ?? '';
-    const pluralOf = (name: string): string => name.replace(...PLURAL_ENDINGS.find(([ending]) => ending.test(name))!);
-    // A field's own name wins over another's plural.
+    // The exact names come last, so that they replace any plural with the same spelling.
     this.spellings = new Map([
       ...names.map((name) => [pluralOf(name.toLowerCase()), name] as const),
       ...names.map((name) => [name.toLowerCase(), name] as const),
@@ -32,7 +37,7 @@ export class FieldNames {
   }
 }
 
-/** A value that is a list, such as `BAT, FULL`. */
+/** Splits a field's value that is a list, such as `BAT, FULL`. */
 export const splitValues = (value = ''): string[] =>
   value
     .split(',')
@@ -50,5 +55,5 @@ export function findField(fields: readonly Field[], spelling: string): Field {
   );
 }
 
-/** The one field that the grammar itself knows: it tells of one test only, so it is not inherited. */
+/** The description is the only field with a rule of its own: a subtest does not inherit it from its test. */
 export const isDescription = (name: string): boolean => name.toLowerCase() === 'description';

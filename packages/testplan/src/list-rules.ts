@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { readText, splitLines } from '@kernel-cov/core';
 import type { Fields } from './comments.js';
 import type { Config, Field } from './config.js';
-import { notingFault } from './faults.js';
+import { collectFault } from './faults.js';
 import { splitValues } from './field-names.js';
 import { NameList } from './name-list.js';
 
@@ -17,7 +17,7 @@ export class ListRule {
   private readonly rule: NonNullable<Field['update-from-file']>;
   /** The includes, then the excludes. */
   private readonly lists: List[];
-  /** By the lists that match and the value before. Thousands of subtests have a few dozen of those between them. */
+  /** A cache for `updated`, by the lists that match and the old value. Thousands of subtests share a few dozen entries. */
   private readonly results = new Map<string, string>();
 
   constructor(
@@ -29,32 +29,37 @@ export class ListRule {
     this.lists = [...this.readLists('include'), ...this.readLists('exclude')];
   }
 
-  /** Matches a subtest of `test` against the lists once, for each of these sets of its fields. */
-  apply(test: string, name: string, ...sets: Fields[]): void {
-    let matched = '';
-    for (const { names } of this.lists) matched += names.matches(test, name) ? '+' : '-';
-    for (const fields of sets) {
+  /** Updates the field in each of a subtest's `fieldSets`. They come together so that the lists are matched only once. */
+  apply(test: string, subtest: string, ...fieldSets: Fields[]): void {
+    // One sign for each list, as a string so that it can be part of the cache's key.
+    let matchSigns = '';
+    for (const { names } of this.lists) matchSigns += names.matches(test, subtest) ? '+' : '-';
+    for (const fields of fieldSets) {
       const before = fields.get(this.field.name) ?? '';
-      let after = this.results.get(matched + before);
+      const cacheKey = matchSigns + before;
+      let after = this.results.get(cacheKey);
       if (after === undefined) {
-        after = this.updated(
-          before,
-          this.lists.filter((_, index) => matched[index] === '+'),
-        );
-        this.results.set(matched + before, after);
+        const matchingLists = this.lists.filter((_, index) => matchSigns[index] === '+');
+        after = this.updated(before, matchingLists);
+        this.results.set(cacheKey, after);
       }
       if (after !== '' || this.field.mandatory) fields.set(this.field.name, after);
       else fields.delete(this.field.name);
     }
   }
 
-  private updated(before: string, lists: List[]): string {
+  private updated(before: string, matchingLists: List[]): string {
     const values = new Set([...splitValues(before), ...splitValues(this.rule['append-value-if-not-excluded'])]);
     let isWhollyExcluded = false;
-    for (const { kind, values: listed } of lists) {
-      isWhollyExcluded ||=
-        kind === 'exclude' && listed.length === values.size && listed.every((value) => values.has(value));
-      for (const value of listed) values[kind === 'include' ? 'add' : 'delete'](value);
+    for (const list of matchingLists) {
+      if (list.kind === 'include') {
+        for (const value of list.values) values.add(value);
+      } else {
+        const excludesExactlyThese =
+          list.values.length === values.size && list.values.every((value) => values.has(value));
+        if (excludesExactlyThese) isWhollyExcluded = true;
+        for (const value of list.values) values.delete(value);
+      }
     }
     if (values.size === 0 && !isWhollyExcluded) return this.rule['default-if-not-excluded'] ?? '';
     return [...values].sort().join(', ');
@@ -66,9 +71,9 @@ export class ListRule {
       const names = new NameList(this.rule[`${kind}-type`] ?? 'subtest-match');
       const readList = (): void => {
         for (const [index, line] of splitLines(readText(file)).entries())
-          notingFault(this.faults, () => names.add(line, `${file}:${index + 1}`));
+          collectFault(this.faults, () => names.add(line, `${file}:${index + 1}`));
       };
-      notingFault(
+      collectFault(
         this.faults,
         readList,
         `${this.config.file}: ${this.field.key}._properties_.update-from-file.${kind}: `,

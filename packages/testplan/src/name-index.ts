@@ -2,7 +2,7 @@ import { addToGroup } from '@kernel-cov/core';
 
 const PLACEHOLDER = /<[^>]+>/;
 
-/** Names that are alike up to a placeholder share a node, so a search costs no more for there being many. */
+/** A trie whose edges are the text between placeholders, so a search does not slow down as names are added. */
 interface Node<T> {
   /** By the text up to the next placeholder. */
   next: Map<string, Node<T>>;
@@ -39,8 +39,10 @@ function* groupsBelow<T>(node: Node<T>, name: string): Generator<T[]> {
   const group = node.values.get(name);
   if (group) yield group;
   if (node.next.size === 0) return;
-  for (const { index } of name.matchAll(/\d/g)) {
-    const child = node.next.get(name.slice(0, index));
-    for (let end = index; child && /\d/.test(name.charAt(end)); end++) yield* groupsBelow(child, name.slice(end + 1));
+  // A placeholder may stand for any run of digits, so try each digit as its start and each following one as its end.
+  for (const { index: start } of name.matchAll(/\d/g)) {
+    const child = node.next.get(name.slice(0, start));
+    if (!child) continue;
+    for (let end = start; /\d/.test(name.charAt(end)); end++) yield* groupsBelow(child, name.slice(end + 1));
   }
 }

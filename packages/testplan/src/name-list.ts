@@ -3,56 +3,76 @@ import { withoutDynamic } from './test-names.js';
 
 export const MATCH_TYPES = ['subtest-match', 'regex', 'regex-ignorecase'] as const;
 
-interface Line {
+interface Pattern {
   regex: RegExp;
-  /** In lower case: what every name that it matches starts with. */
-  start: string;
+  /** Every name that it matches starts with this, once in lower case. */
+  prefix: string;
 }
 
-/** The plain text that an expression starts with. Empty if it has alternatives outside any group. */
-function literalStart(pattern: string): string {
-  let outside = pattern.replace(/\\Q.*?(\\E|$)|\\.|\[(\\.|\[:\w+:\]|[^\]])*\]/g, '');
-  for (let before = ''; outside !== before;) [before, outside] = [outside, outside.replace(/\([^()]*\)/g, '')];
-  return outside.includes('|') ? '' : /^(?:[\w@-](?![?*{]))*/.exec(pattern)![0].toLowerCase();
+const ESCAPES_AND_CLASSES = /\\Q.*?(\\E|$)|\\.|\[(\\.|\[:\w+:\]|[^\]])*\]/g;
+const INNERMOST_GROUPS = /\([^()]*\)/g;
+/** Stops before a character that a quantifier makes optional. */
+const LEADING_LITERALS = /^(?:[\w@-](?![?*{]))*/;
+
+function hasTopLevelAlternatives(pattern: string): boolean {
+  let rest = pattern.replace(ESCAPES_AND_CLASSES, '');
+  let previous;
+  do {
+    previous = rest;
+    rest = rest.replace(INNERMOST_GROUPS, '');
+  } while (rest !== previous);
+  return rest.includes('|');
 }
 
-/** A test list or blocklist, whose lines are regular expressions for whole names. */
+function literalPrefix(pattern: string): string {
+  return hasTopLevelAlternatives(pattern) ? '' : LEADING_LITERALS.exec(pattern)![0].toLowerCase();
+}
+
+/**
+ * A test list or blocklist, whose lines are regular expressions for whole names. Trying every line on every subtest
+ * would take most of a run's time, so the lines are indexed by their literal text.
+ */
 export class NameList {
   /** The lines that are plain names, by their text in lower case. */
-  private readonly plainLines = new Map<string, RegExp[]>();
-  /** All the others. */
-  private readonly lines: Line[] = [];
-  /** Most lines name their binary, and trying every line on every subtest would be most of a run's time. */
-  private readonly linesByTest = new Map<string, Line[]>();
+  private readonly literals = new Map<string, RegExp[]>();
+  /** All the other lines. */
+  private readonly patterns: Pattern[] = [];
+  /** A cache for `patternsFor`. */
+  private readonly patternsByTest = new Map<string, Pattern[]>();
 
   constructor(private readonly type: (typeof MATCH_TYPES)[number]) {}
 
-  /** Only `igt@...` lines count. `origin` is the file and line, for a fault. */
+  /** Ignores a line that does not start with `igt@`. `origin` is the file and line, for error messages. */
   add(line: string, origin: string): void {
-    const pattern = /^\s*(igt@[^\s@]\S*)\s*(#.*)?$/.exec(line)?.[1];
-    if (!pattern) return;
+    const written = /^\s*(igt@[^\s@]\S*)\s*(#.*)?$/.exec(line)?.[1];
+    if (!written) return;
     const { type } = this;
-    const cut = type === 'subtest-match' ? withoutDynamic(pattern) : pattern;
-    // As in IGT, a line that names just a subtest does not take in its dynamic subtests.
-    const tail = type === 'subtest-match' && pattern.split('@').length === 3 ? '' : '(@.*)?';
-    const regex = compileRegex(`^(?:${cut}${tail})$`, origin, type === 'regex-ignorecase' ? 'i' : '');
-    const start = literalStart(cut);
-    if (start.length === cut.length) addToGroup(this.plainLines, start, regex);
-    else this.lines.push({ regex, start });
+    const pattern = type === 'subtest-match' ? withoutDynamic(written) : written;
+    // As in IGT, a line that names exactly a subtest does not match that subtest's dynamic subtests.
+    const namesExactSubtest = type === 'subtest-match' && written.split('@').length === 3;
+    const suffix = namesExactSubtest ? '' : '(@.*)?';
+    const regex = compileRegex(`^(?:${pattern}${suffix})$`, origin, type === 'regex-ignorecase' ? 'i' : '');
+    const prefix = literalPrefix(pattern);
+    if (prefix.length === pattern.length) addToGroup(this.literals, prefix, regex);
+    else this.patterns.push({ regex, prefix });
   }
 
   /** `test` is the `igt@binary` that `name` starts with. */
   matches(test: string, name: string): boolean {
     const lowered = name.toLowerCase();
     for (const key of [lowered, ...ancestorsOf(lowered)])
-      if (this.plainLines.get(key)?.some((regex) => regex.test(name))) return true;
-    let lines = this.linesByTest.get(test);
-    if (!lines) {
-      const prefix = `${test.toLowerCase()}@`;
-      lines = this.lines.filter(({ start }) => start.startsWith(prefix) || prefix.startsWith(start));
-      this.linesByTest.set(test, lines);
+      if (this.literals.get(key)?.some((regex) => regex.test(name))) return true;
+    return this.patternsFor(test).some(({ regex }) => regex.test(name));
+  }
+
+  /** The patterns that could match a subtest of this test. There are few, because most lines name their binary. */
+  private patternsFor(test: string): Pattern[] {
+    let patterns = this.patternsByTest.get(test);
+    if (!patterns) {
+      const testPrefix = `${test.toLowerCase()}@`;
+      patterns = this.patterns.filter(({ prefix }) => prefix.startsWith(testPrefix) || testPrefix.startsWith(prefix));
+      this.patternsByTest.set(test, patterns);
     }
-    for (let i = 0; i < lines.length; i++) if (lines[i].regex.test(name)) return true;
-    return false;
+    return patterns;
   }
 }

@@ -2,14 +2,17 @@ import { basename } from 'node:path';
 import { compareText, LIMITS, type Listener, readText } from '@kernel-cov/core';
 import { type Diagnostics, type Fields, parseComments, type TestComment } from './comments.js';
 import { type Config, type Field, readConfig } from './config.js';
-import { notingFault, TestPlanError } from './faults.js';
+import { collectFault, TestPlanError } from './faults.js';
 import { compileFilters } from './field-filter.js';
 import { FieldNames } from './field-names.js';
 import { ListRule } from './list-rules.js';
 import { matchGlobs } from './sources.js';
-import { countCombinations, expandWildcards } from './wildcards.js';
+import { countCombinations, type ExpandedSubtest, expandWildcards } from './wildcards.js';
 
+/** The field that tells planned tests from implemented ones, when both are read. */
 const CLASS = 'Class';
+/** Deeper than a config may nest, so that the class is the innermost heading. */
+const CLASS_DEPTH = 99;
 
 export interface TestPlanOptions extends Listener {
   /** The JSON config. */
@@ -25,12 +28,12 @@ export interface TestPlanOptions extends Listener {
 export interface DocumentedSubtest {
   /** `igt@binary@subtest`, or `igt@binary` for a binary without subtests. */
   readonly name: string;
-  /** Its own and its inherited ones, by their names in the config. */
+  /** Includes the fields that it inherits from its test. The keys are spelled as in the config. */
   readonly fields: ReadonlyMap<string, string>;
   /** @internal Its own description, or else its test's. */
   readonly description: string | undefined;
-  /** @internal What the test lists make of its own fields alone, which is what IGT shows beneath a test. */
-  readonly listed?: ReadonlyMap<string, string>;
+  /** @internal The result of `update-from-file` on its own fields, without the inherited ones. IGT shows these per test. */
+  readonly ownFieldsAfterLists?: ReadonlyMap<string, string>;
 }
 
 export interface DocumentedTest {
@@ -46,7 +49,7 @@ export interface TestPlan {
   readonly title: string;
   /** One for each TEST comment. */
   readonly tests: readonly DocumentedTest[];
-  /** Sorted by name. Of one that is documented twice, the later counts. */
+  /** Sorted by name. If a subtest is documented twice, the later comment is used. */
   readonly subtests: readonly DocumentedSubtest[];
   /** @internal The headings from outer to inner, then the rest by name. */
   readonly fields: readonly Field[];
@@ -70,7 +73,7 @@ export function readTestPlan(options: TestPlanOptions): TestPlan {
 
   const hasClass = Boolean(options.includePlan && config.planning_files);
   const fields = orderFields(config, hasClass);
-  const keeps = compileFilters(options.filterField ?? [], fields);
+  const passesFilters = compileFilters(options.filterField ?? [], fields);
   const reader = new PlanReader(config, options);
   const classOf = (value: string): Fields => new Map(hasClass ? [[CLASS, value]] : []);
   for (const file of sources) reader.read(file, 'igt', classOf('Implemented'));
@@ -79,13 +82,12 @@ export function readTestPlan(options: TestPlanOptions): TestPlan {
   const all = reader.finish();
   const tests = all.map((test) => ({
     ...test,
-    subtests: test.subtests.filter((subtest) => keeps(subtest.fields, test.fields)),
+    subtests: test.subtests.filter((subtest) => passesFilters(subtest.fields, test.fields)),
   }));
   const byName = new Map(tests.flatMap(({ subtests }) => subtests.map((subtest) => [subtest.name, subtest])));
-  const kind = planned.length === 0 ? 'Implemented' : sources.length === 0 ? 'Planned' : 'Planned and implemented';
   const subtests = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
   return {
-    title: `${kind} ${config.name}`,
+    title: `${titlePrefix(sources, planned)} ${config.name}`,
     tests,
     subtests,
     fields,
@@ -95,6 +97,11 @@ export function readTestPlan(options: TestPlanOptions): TestPlan {
       ? all.flatMap((test) => test.subtests).filter(({ name }) => !byName.has(name))
       : undefined,
   };
+}
+
+function titlePrefix(implemented: string[], planned: string[]): string {
+  if (planned.length === 0) return 'Implemented';
+  return implemented.length === 0 ? 'Planned' : 'Planned and implemented';
 }
 
 /** Reads several plans, and fails only once all their faults are known. */
@@ -130,14 +137,14 @@ class PlanReader {
       .map((field) => new ListRule(field, config, this.faults));
   }
 
-  read(file: string, prefix: string, given: Fields): void {
+  read(file: string, prefix: string, initialFields: Fields): void {
     const found: [line: number, message: string][] = [];
     const diagnostics: Diagnostics = {
       fault: (line, message) => found.push([line, message]),
       warning: (line, message) => this.listener.onWarning?.(`${file}:${line}: ${message}`),
     };
-    notingFault(this.faults, () => {
-      for (const comment of parseComments(readText(file), this.names, given, diagnostics)) {
+    collectFault(this.faults, () => {
+      for (const comment of parseComments(readText(file), this.names, initialFields, diagnostics)) {
         for (const subtest of comment.subtests) this.subtestCount += countCombinations(subtest, diagnostics);
         this.comments.push({ name: `${prefix}@${basename(file).replace(/\.[ch]$/, '')}`, file, comment });
       }
@@ -145,7 +152,7 @@ class PlanReader {
     for (const [line, message] of found.sort(([a], [b]) => a - b)) this.faults.push(`${file}:${line}: ${message}`);
   }
 
-  /** Expands the wildcards, now that all are known to be sound. */
+  /** Wildcards are expanded only here, after every file is checked, so that a huge plan is refused before it is built. */
   finish(): DocumentedTest[] {
     if (this.subtestCount > LIMITS.planSubtests)
       this.faults.push(
@@ -160,26 +167,28 @@ class PlanReader {
     });
   }
 
-  private subtestOf(test: string, ofTest: Fields, own: { name: string; fields: Fields }): DocumentedSubtest {
-    const { fields } = own;
-    const name = own.name ? `${test}@${own.name}` : test;
-    const description = fields.get(this.names.description) || ofTest.get(this.names.description);
+  private subtestOf(test: string, testFields: Fields, expanded: ExpandedSubtest): DocumentedSubtest {
+    const { fields } = expanded;
+    const name = expanded.name ? `${test}@${expanded.name}` : test;
+    const description = fields.get(this.names.description) || testFields.get(this.names.description);
     if (this.rules.length === 0) return { name, fields, description };
-    const listed: Fields = new Map();
-    fields.forEach((value, field) => ofTest.get(field) !== value && listed.set(field, value));
-    for (const rule of this.rules) rule.apply(test, name, fields, listed);
-    return { name, fields, description, listed };
+    const own: Fields = new Map();
+    fields.forEach((value, field) => {
+      if (testFields.get(field) !== value) own.set(field, value);
+    });
+    for (const rule of this.rules) rule.apply(test, name, fields, own);
+    return { name, fields, description, ownFieldsAfterLists: own };
   }
 }
 
 function orderFields({ fields }: Config, hasClass: boolean): Field[] {
-  const isHeading = fields.some((field) => field.chain === 0 && field.isHeading);
+  const isHeading = fields.some((field) => field.rootIndex === 0 && field.isHeading);
   const all =
     hasClass && !fields.some(({ name }) => name === CLASS)
-      ? [...fields, { name: CLASS, key: CLASS, chain: 0, depth: 99, isHeading }]
+      ? [...fields, { name: CLASS, key: CLASS, rootIndex: 0, depth: CLASS_DEPTH, isHeading }]
       : fields;
   const headings = all
     .filter((field) => field.isHeading)
-    .sort((a, b) => a.chain - b.chain || a.depth - b.depth || compareText(a.name, b.name));
+    .sort((a, b) => a.rootIndex - b.rootIndex || a.depth - b.depth || compareText(a.name, b.name));
   return [...headings, ...all.filter((field) => !field.isHeading).sort((a, b) => compareText(a.name, b.name))];
 }

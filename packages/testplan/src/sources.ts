@@ -20,11 +20,14 @@ export function matchGlobs(
 
 function matchGlob(directory: string, pattern: string): string[] {
   const { base, glob } = picomatch.scan(pattern, { nonegate: true });
-  const start = isAbsolute(pattern) ? base : base === '' ? directory : `${directory}/${base}`;
+  // Not path.join(), which would remove a `..` that the glob spells out.
+  const belowDirectory = base === '' ? directory : `${directory}/${base}`;
+  const start = isAbsolute(pattern) ? base : belowDirectory;
   if (glob === '') return [start].filter(isFile);
   if (!isDirectory(start)) return [];
   const matches = picomatch(glob, { nonegate: true });
-  const names = /\/|\*\*/.test(glob) ? listFiles(start) : readdirSync(start).sort();
+  const isRecursive = glob.includes('/') || glob.includes('**');
+  const names = isRecursive ? listFiles(start) : readdirSync(start).sort();
   return names
     .filter((name) => matches(name))
     .map((name) => `${start}/${name}`)

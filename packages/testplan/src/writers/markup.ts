@@ -1,20 +1,32 @@
 import { markdown, xml } from '@kernel-cov/core';
-import type { Part } from '../outline.js';
+import type { Part } from './parts.js';
 
-/** Both formats have one title and six levels, so a later part at the title's depth moves all below it down. */
+const DEEPEST_LEVEL = 6;
+
+/**
+ * Pairs each heading with its level. Markdown and HTML should have only one heading of level 1, so from the second
+ * heading of depth 0 on, all headings move down a level.
+ */
 function* withLevels(parts: Iterable<Part>): Iterable<[Part, level: number]> {
   let titles = 0;
   for (const part of parts) {
-    if (part.kind === 'heading' && part.depth === 0) titles++;
-    yield [part, part.kind === 'heading' ? Math.min(part.depth + Math.min(titles, 2), 6) : 0];
+    if (part.kind !== 'heading') {
+      yield [part, 0];
+      continue;
+    }
+    if (part.depth === 0) titles++;
+    const topLevel = titles > 1 ? 2 : 1;
+    yield [part, Math.min(topLevel + part.depth, DEEPEST_LEVEL)];
   }
 }
+
+/** A code span cannot hold a backtick or a control character, so a name with one is written as plain text. */
+const markdownName = (name: string): string => (/[`\0-\x1f]/.test(name) ? markdown(name) : `\`${name}\``);
 
 export function* markdownDocument(parts: Iterable<Part>): Iterable<string> {
   for (const [part, level] of withLevels(parts)) {
     if (part.kind === 'heading') yield `${'#'.repeat(level)} ${markdown(part.text)}\n\n`;
-    else if (part.kind === 'name')
-      yield /[`\0-\x1f]/.test(part.text) ? `${markdown(part.text)}\n\n` : `\`${part.text}\`\n\n`;
+    else if (part.kind === 'name') yield `${markdownName(part.text)}\n\n`;
     else if (part.fields.length > 0)
       yield `${part.fields.map(([name, value]) => `- **${markdown(name)}:** ${markdown(value)}\n`).join('')}\n`;
   }

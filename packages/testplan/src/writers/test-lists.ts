@@ -6,68 +6,94 @@ import type { DocumentedSubtest, TestPlan } from '../plan.js';
 /** Test names, by the path of their list. */
 export type TestLists = Map<string, Set<string>>;
 
-/** A field's value can be a paragraph, which no file system takes as a name. */
-const fitName = (name: string): string => (Buffer.byteLength(name) > 200 ? safeName(name) : name);
+const MAX_NAME_BYTES = 200;
+
+/** A field's value can be a whole paragraph, which is too long for a file's name. */
+const fitName = (name: string): string => (Buffer.byteLength(name) > MAX_NAME_BYTES ? safeName(name) : name);
 const listFile = (name: string): string => `${fitName(name)}.testlist`;
 
-function add(lists: TestLists, key: string, name: string): void {
-  lists.set(key, (lists.get(key) ?? new Set<string>()).add(name));
+function addToList(lists: TestLists, path: string, name: string): void {
+  const names = lists.get(path) ?? new Set<string>();
+  names.add(name);
+  lists.set(path, names);
 }
+
+/** IGT calls the list of its basic acceptance tests (BAT) fast-feedback. */
+const listNameOf = (value: string): string =>
+  value === 'bat' ? 'fast-feedback' : value.replace(/[^\p{L}\p{N}_]+/gu, '-');
 
 /** `--gen-testlist`: a list for each value of a field, in the field's `order`. */
 export function listsByField(plans: readonly TestPlan[], sortField: string): TestLists {
   const lists: TestLists = new Map();
   for (const { subtests, fields } of plans) {
     const { name: field, order = [] } = findField(fields, sortField);
-    const middle = order.includes('__all__') ? order.indexOf('__all__') : order.length;
+    // `__all__` marks the place of the values that `order` does not name.
+    const defaultRank = order.includes('__all__') ? order.indexOf('__all__') : order.length;
     const rankOf = (subtest: DocumentedSubtest): number => {
       const index = order.findIndex((value) => splitValues(subtest.fields.get(field)).includes(value));
-      return index < 0 ? middle : index;
+      return index < 0 ? defaultRank : index;
     };
     for (const subtest of subtests.toSorted((a, b) => rankOf(a) - rankOf(b))) {
       const values = splitValues(subtest.fields.get(field)).map((value) => value.toLowerCase());
       for (const value of values.length > 0 ? values : ['other']) {
-        add(lists, listFile(value === 'bat' ? 'fast-feedback' : value.replace(/[^\p{L}\p{N}_]+/gu, '-')), subtest.name);
+        addToList(lists, listFile(listNameOf(value)), subtest.name);
       }
     }
   }
   return lists;
 }
 
-/** Intel's CI defines its lists by these three fields. */
-const CI_FIELDS = { runType: 'Run type', only: 'GPU', not: 'GPU excluded platform' };
 const slug = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-');
 
-/** Each subtest's values of those fields, in whatever case the config spells them. */
-function ciEntries({ subtests, fields }: TestPlan) {
+/** A subtest with the three fields that Intel's CI defines its lists by. */
+interface CiSubtest {
+  name: string;
+  runTypes: string[];
+  /** Empty if it runs on every GPU. */
+  onlyGpus: string[];
+  excludedGpus: string[];
+}
+
+function ciSubtestsOf({ subtests, fields }: TestPlan): CiSubtest[] {
   const names = new FieldNames(fields.map(({ name }) => name));
-  const [runType, only, not] = [CI_FIELDS.runType, CI_FIELDS.only, CI_FIELDS.not].map(
-    (name) => names.find(name) ?? name,
-  );
-  return subtests.map(({ name, fields: values }) => ({
-    name: name.toLowerCase(),
-    runTypes: splitValues(values.get(runType)),
-    only: splitValues(values.get(only)).map(slug),
-    not: splitValues(values.get(not)).map(slug),
+  const asInConfig = (name: string): string => names.find(name) ?? name;
+  const runTypeField = asInConfig('Run type');
+  const gpuField = asInConfig('GPU');
+  const excludedField = asInConfig('GPU excluded platform');
+  return subtests.map((subtest) => ({
+    name: subtest.name.toLowerCase(),
+    runTypes: splitValues(subtest.fields.get(runTypeField)),
+    onlyGpus: splitValues(subtest.fields.get(gpuField)).map(slug),
+    excludedGpus: splitValues(subtest.fields.get(excludedField)).map(slug),
   }));
+}
+
+/** A run type that starts with a driver's name, such as `Xe BAT`, is for that driver alone. Any other is for all. */
+function runTypeParser(drivers: readonly string[]): (runType: string) => { drivers: readonly string[]; list: string } {
+  const prefixes = drivers.map((driver) => new RegExp(`^${escapeRegex(driver)}[\\W_]*`, 'i'));
+  const listOf = (runType: string): string => slug(runType) || 'other';
+  return (runType) => {
+    const index = prefixes.findIndex((prefix) => prefix.test(runType));
+    if (index < 0) return { drivers, list: listOf(runType) };
+    return { drivers: [drivers[index]], list: listOf(runType.replace(prefixes[index], '')) };
+  };
 }
 
 /** `--intelci-testlist`: a list for each driver, GPU and run type. */
 export function intelCiLists(plans: readonly TestPlan[]): TestLists {
-  const entries = plans.map(ciEntries);
-  const named = entries.flat().flatMap(({ only, not }) => [...only, ...not]);
-  const gpus = [...new Set(['default', ...named])].filter((gpu) => gpu !== 'all');
+  const subtestsByPlan = plans.map(ciSubtestsOf);
+  const namedGpus = subtestsByPlan.flat().flatMap(({ onlyGpus, excludedGpus }) => [...onlyGpus, ...excludedGpus]);
+  const allGpus = [...new Set(['default', ...namedGpus])].filter((gpu) => gpu !== 'all');
   const lists: TestLists = new Map();
-  for (const [index, { drivers }] of plans.entries()) {
-    const prefixes = drivers.map((driver) => new RegExp(`^${escapeRegex(driver)}[\\W_]*`, 'i'));
-    for (const { name, runTypes, only, not } of entries[index]) {
-      if (only.includes('all') || not.includes('all')) continue;
+  for (const [index, plan] of plans.entries()) {
+    const parseRunType = runTypeParser(plan.drivers);
+    for (const { name, runTypes, onlyGpus, excludedGpus } of subtestsByPlan[index]) {
+      if (onlyGpus.includes('all') || excludedGpus.includes('all')) continue;
+      const gpus = (onlyGpus.length > 0 ? onlyGpus : allGpus).filter((gpu) => !excludedGpus.includes(gpu));
       for (const runType of runTypes.length > 0 ? runTypes : ['other']) {
-        const owner = prefixes.findIndex((prefix) => prefix.test(runType));
-        const list = slug(owner < 0 ? runType : runType.replace(prefixes[owner], '')) || 'other';
-        for (const driver of owner < 0 ? drivers : [drivers[owner]]) {
-          for (const gpu of (only.length > 0 ? only : gpus).filter((each) => !not.includes(each)))
-            add(lists, `${safeName(driver)}/${fitName(gpu)}/${listFile(list)}`, name);
+        const { drivers, list } = parseRunType(runType);
+        for (const driver of drivers) {
+          for (const gpu of gpus) addToList(lists, `${safeName(driver)}/${fitName(gpu)}/${listFile(list)}`, name);
         }
       }
     }
