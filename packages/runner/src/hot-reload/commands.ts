@@ -11,9 +11,12 @@ export function splitCommand(text: string, flag: string): string[] {
   return text.match(word)!.map((each) => each.replace(/\\(.)|'([^']*)'|"((?:[^"\\]|\\.)*)"/gs, unquote));
 }
 
-/** Another program, in a process group of its own. Its output is kept from ours, where it could pass for a marker. */
+/** How much of the end of a program's output is quoted when it fails. */
+const QUOTED_OUTPUT_LENGTH = 300;
+
+/** A child in its own process group. Its output is not passed on, because the runner could take it for a subtest's result. */
 export class Program {
-  /** Undefined if it succeeded, else how it failed. */
+  /** Resolves to a description of the failure, or to undefined on success. */
   readonly ended: Promise<string | undefined>;
   isRunning = true;
   private readonly child: ChildProcess;
@@ -21,30 +24,44 @@ export class Program {
 
   constructor([program, ...args]: string[], env: Record<string, string> = {}, input?: string) {
     this.child = spawn(program, args, { env: { ...process.env, ...env }, detached: true });
-    this.child.stdin!.on('error', () => {}).end(input);
-    const keep = (chunk: Buffer): void => void (this.lastOutput = (this.lastOutput + chunk).slice(-300));
-    this.child.stderr!.on('data', keep);
-    this.child.stdout!.on('data', input === undefined ? keep : () => {});
-    this.ended = new Promise<string | undefined>((resolve) => {
-      this.child.on('error', () => resolve(`${program} cannot be run`));
+    // A program that exits without reading its input breaks the pipe. Its exit status says more than that error.
+    this.child.stdin!.on('error', () => {});
+    this.child.stdin!.end(input);
+    this.child.stderr!.on('data', (chunk) => this.keepOutput(chunk));
+    // The only program that gets input is tee, whose output just repeats it.
+    if (input === undefined) this.child.stdout!.on('data', (chunk) => this.keepOutput(chunk));
+    else this.child.stdout!.resume();
+
+    this.ended = new Promise((resolve) => {
+      this.child.on('error', () => {
+        this.isRunning = false;
+        resolve(`${program} cannot be run`);
+      });
       this.child.on('exit', (code, signal) => {
         this.isRunning = false;
-        const failure = (): string =>
-          `${program} ended with ${code ?? signal}${this.lastOutput ? `: ${this.lastOutput.trim()}` : ''}`;
-        // Its last words may still be in the pipe.
-        setImmediate(() => resolve(code === 0 ? undefined : failure()));
+        // Wait one turn of the event loop, because the end of its output may still be in the pipe.
+        setImmediate(() => resolve(code === 0 ? undefined : this.describeFailure(program, code ?? signal)));
       });
-    }).finally(() => (this.isRunning = false));
+    });
   }
 
   signal(name: NodeJS.Signals): void {
     killGroup(this.child.pid, name);
   }
 
-  /** Kills what is left of it, and lets us exit even if that is stuck in the kernel. */
+  /** Kills its process group, and stops waiting for it, so that we can exit even if it is stuck in the kernel. */
   abandon(): void {
     this.signal('SIGKILL');
     for (const stream of this.child.stdio) stream?.destroy();
     this.child.unref();
+  }
+
+  private keepOutput(chunk: Buffer): void {
+    this.lastOutput = (this.lastOutput + chunk.toString()).slice(-QUOTED_OUTPUT_LENGTH);
+  }
+
+  private describeFailure(program: string, status: number | string | null): string {
+    const output = this.lastOutput ? `: ${this.lastOutput.trim()}` : '';
+    return `${program} ended with ${status}${output}`;
   }
 }

@@ -4,11 +4,16 @@ import { readOrEmpty, walk } from '@kernel-cov/core';
 
 export interface DeviceNode {
   path: string;
-  /** Its name without numbers, since a device that comes back may get others: `dri/card`. */
+  /** Its name without its index, such as `dri/card`. A device that comes back may get another index. */
   kind: string;
 }
 
-/** A device and its driver in sysfs. Their paths are worked out first, since the links vanish with the device. */
+const listBuses = (): string[] => (fs.existsSync('/sys/bus') ? fs.readdirSync('/sys/bus') : []);
+
+/** The index is a number in most names, such as `card0`, and letters in a disk's, such as `sda`. */
+const kindOfNode = (name: string): string => name.replace(/\d+/g, '').replace(/^(sd|vd)[a-z]+/, '$1');
+
+/** A device and its driver in sysfs. The paths are resolved at the start, because the links vanish with the device. */
 export class Device {
   readonly address: string;
   readonly bus: string;
@@ -24,8 +29,9 @@ export class Device {
   /** Takes `ADDRESS`, `BUS/ADDRESS`, or a PCI address without its domain. Returns the reason if there is no such device. */
   static find(name: string): Device | string {
     const [, bus, address] = /^(?:([\w-]+)\/)?(\w[^/]*)$/.exec(name) ?? [];
-    const buses = bus ? [bus] : fs.existsSync('/sys/bus') ? fs.readdirSync('/sys/bus') : [];
-    const fullAddress = /^[\da-f]{2}:[\da-f]{2}\.\d$/.test(address) ? `0000:${address}` : address;
+    const buses = bus ? [bus] : listBuses();
+    const lacksPciDomain = /^[\da-f]{2}:[\da-f]{2}\.\d$/.test(address);
+    const fullAddress = lacksPciDomain ? `0000:${address}` : address;
     const found = address
       ? buses.map((each) => `/sys/bus/${each}/devices/${fullAddress}`).filter((path) => fs.existsSync(path))
       : [];
@@ -54,10 +60,8 @@ export class Device {
     const names = walk(root, { lenient: true })
       .filter(({ name }) => basename(name) === 'dev')
       .flatMap(({ name }) => /^DEVNAME=(.+)$/m.exec(readOrEmpty(join(root, dirname(name), 'uevent')))?.[1] ?? []);
-    const isCard = (name: string): number => Number(name.startsWith('dri/card'));
-    // A disk's letters change as a card's number does.
-    return names
-      .sort((a, b) => isCard(b) - isCard(a))
-      .map((name) => ({ path: `/dev/${name}`, kind: name.replace(/\d+/g, '').replace(/^(sd|vd)[a-z]+/, '$1') }));
+    const cards = names.filter((name) => name.startsWith('dri/card'));
+    const others = names.filter((name) => !cards.includes(name));
+    return [...cards, ...others].map((name) => ({ path: `/dev/${name}`, kind: kindOfNode(name) }));
   }
 }

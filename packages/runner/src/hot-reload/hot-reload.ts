@@ -6,7 +6,7 @@ import { SUBTESTS } from './subtests.js';
 export interface HotReloadOptions extends StepOptions {
   device: string | undefined;
   subtests: string[];
-  /** Ends the test after the step at work, once the device is restored. */
+  /** Stops the test after the current step. The device is still restored. */
   signal: AbortSignal;
   onMarker(line: string): void;
   onSkip(reason: string): void;
@@ -14,10 +14,13 @@ export interface HotReloadOptions extends StepOptions {
   onKernelLog(text: string): void;
 }
 
-/** Undefined if all is well. */
-async function problemOf(work: () => Promise<void>): Promise<TestFailure | TestSkip | undefined> {
+type Problem = TestFailure | TestSkip;
+
+/** Runs `work`, and returns the failure or skip that it throws, if any. */
+async function problemOf(work: () => Promise<void>): Promise<Problem | undefined> {
   try {
-    return void (await work());
+    await work();
+    return undefined;
   } catch (error) {
     if (error instanceof TestFailure || error instanceof TestSkip) return error;
     throw error;
@@ -35,40 +38,47 @@ async function setUp(options: HotReloadOptions): Promise<Steps | string> {
   return problem ? `The device is not healthy to begin with. ${problem.message}` : steps;
 }
 
-/** Runs the subtests, speaking IGT's protocol. Returns the protocol's exit status. */
+function resultOf(problem: Problem | undefined): 'SUCCESS' | 'SKIP' | 'FAIL' {
+  if (!problem) return 'SUCCESS';
+  return problem instanceof TestSkip ? 'SKIP' : 'FAIL';
+}
+
+/** Runs the subtests, and reports them as an IGT test does. Returns the exit status that an IGT test would have. */
 export async function runHotReload(options: HotReloadOptions): Promise<number> {
   const steps = await setUp(options);
-  const say = (marker: Omit<Marker, 'isDynamic'>): void =>
+  const printMarker = (marker: Omit<Marker, 'isDynamic'>): void =>
     options.onMarker(formatMarker({ ...marker, isDynamic: false }));
   if (typeof steps === 'string') {
     options.onSkip(steps);
-    for (const name of options.subtests) say({ kind: 'result', name, word: 'SKIP' });
+    for (const name of options.subtests) printMarker({ kind: 'result', name, word: 'SKIP' });
     return TEST_EXIT.skip;
   }
 
-  const words = new Set<string>();
+  const results = new Set<string>();
   for (const name of options.subtests) {
-    say({ kind: 'start', name });
+    printMarker({ kind: 'start', name });
     options.onKernelLog(`starting subtest ${name}`);
     const start = performance.now();
-    let problem: TestFailure | TestSkip | undefined;
-    let lasting: TestFailure | undefined;
+    let problem: Problem | undefined;
+    let recoveryFailure: TestFailure | undefined;
     try {
       problem = await problemOf(async () => {
         for (const step of SUBTESTS[name].steps) if (!options.signal.aborted) await steps[step]();
       });
     } finally {
-      lasting = await problemOf(() => steps.recover());
+      recoveryFailure = await problemOf(() => steps.recover());
     }
-    if (problem) (problem instanceof TestSkip ? options.onSkip : options.onFailure)(problem.message);
-    if (lasting) options.onFailure(`The device stays broken, so the run must stop. ${lasting.message}`);
+    if (problem instanceof TestSkip) options.onSkip(problem.message);
+    else if (problem) options.onFailure(problem.message);
+    if (recoveryFailure) options.onFailure(`The device stays broken, so the run must stop. ${recoveryFailure.message}`);
     // A subtest that was stopped has no result.
-    if (options.signal.aborted && !lasting) return TEST_EXIT.fail;
-    const word = lasting || problem instanceof TestFailure ? 'FAIL' : problem ? 'SKIP' : 'SUCCESS';
+    if (options.signal.aborted && !recoveryFailure) return TEST_EXIT.fail;
+    const word = recoveryFailure ? 'FAIL' : resultOf(problem);
     options.onKernelLog(`finished subtest ${name}, ${word}`);
-    say({ kind: 'result', name, word, seconds: (performance.now() - start) / 1000 });
-    if (lasting) return TEST_EXIT.abort;
-    words.add(word);
+    printMarker({ kind: 'result', name, word, seconds: (performance.now() - start) / 1000 });
+    if (recoveryFailure) return TEST_EXIT.abort;
+    results.add(word);
   }
-  return words.has('FAIL') ? TEST_EXIT.fail : words.has('SUCCESS') ? TEST_EXIT.pass : TEST_EXIT.skip;
+  if (results.has('FAIL')) return TEST_EXIT.fail;
+  return results.has('SUCCESS') ? TEST_EXIT.pass : TEST_EXIT.skip;
 }

@@ -7,7 +7,7 @@ import { Program } from './commands.js';
 import type { Device, DeviceNode } from './device.js';
 
 const POLL_MS = 50;
-const SECONDS_FOR_NODES = 10;
+const NODE_WAIT_SECONDS = 10;
 const WORKLOAD_START_MS = 1000;
 const WORKLOAD_END_MS = 2000;
 
@@ -64,21 +64,21 @@ export class Steps {
   async release(): Promise<void> {
     const { held } = this;
     this.held = undefined;
-    if (held) await this.limited(held.close(), 'Device close failure');
+    if (held) await this.withTimeout(held.close(), 'Device close failure');
   }
 
   async startWorkload(): Promise<void> {
     if (!this.options.workload) throw new TestSkip('No --workload or COV_WORKLOAD given');
     this.workload = new Program(this.options.workload, this.environment());
     await Promise.race([this.workload.ended, sleep(WORKLOAD_START_MS)]);
-    // Removing an idle device would miss the point.
+    // The subtest is about removing a device that is in use, so it must not pass on an idle one.
     if (!this.workload.isRunning)
       throw new TestFailure(
         `The workload ended before the device was removed: ${(await this.workload.ended) ?? 'it must keep running'}`,
       );
   }
 
-  /** How it ends does not matter: its device has gone from under it. */
+  /** The workload's exit status is ignored, since it may well fail once its device is gone. */
   async stopWorkload(): Promise<void> {
     const { workload } = this;
     this.workload = undefined;
@@ -86,37 +86,35 @@ export class Steps {
     workload.signal('SIGTERM');
     await Promise.race([workload.ended, sleep(WORKLOAD_END_MS, undefined, { ref: false })]);
     workload.signal('SIGKILL');
-    await this.limited(workload.ended, 'The workload cannot be killed').finally(() => workload.abandon());
+    await this.withTimeout(workload.ended, 'The workload cannot be killed').finally(() => workload.abandon());
   }
 
   /** The driver is bound, every kind of node that the device had is back and opens, and the user's check passes. */
   async checkHealth(): Promise<void> {
-    const deadline = Date.now() + 1000 * Math.min(SECONDS_FOR_NODES, this.options.timeout);
+    const deadline = Date.now() + 1000 * Math.min(NODE_WAIT_SECONDS, this.options.timeout);
     while (this.whatIsMissing() && Date.now() < deadline) await sleep(POLL_MS);
     const missing = this.whatIsMissing();
     if (missing) throw new TestFailure(`Health check failure: ${missing}`);
-    for (const node of this.device.nodes().filter(isSafeToOpen))
-      await this.limited((await this.openNode(node)).close(), 'Device close failure');
+    for (const node of this.device.nodes().filter(isSafeToOpen)) {
+      const handle = await this.openNode(node);
+      await this.withTimeout(handle.close(), 'Device close failure');
+    }
     if (this.options.health)
       await this.runToEnd(new Program(this.options.health, this.environment()), 'Health check failure');
   }
 
   /** Brings the device back from whatever state a subtest left it in. Throws if it stays broken. */
   async recover(): Promise<void> {
-    const tolerant = (step: () => Promise<void>): Promise<boolean> =>
-      step().then(
-        () => true,
-        (error) => (error instanceof TestFailure ? false : Promise.reject(error)),
-      );
     const restore = async (): Promise<void> => {
       if (!this.device.isPresent) await this.rescan();
-      // A driver that probes in the background may bind first.
-      if (!this.device.isBound) await tolerant(() => this.bind());
+      // The bind may fail only because a driver that probes in the background got there first. The health check decides.
+      if (!this.device.isBound) await succeeds(() => this.bind());
       await this.checkHealth();
     };
-    await tolerant(() => this.stopWorkload());
-    await tolerant(() => this.release());
-    if (await tolerant(restore)) return;
+    await succeeds(() => this.stopWorkload());
+    await succeeds(() => this.release());
+    if (await succeeds(restore)) return;
+    // A driver that is bound but unhealthy may work again after a fresh probe.
     if (this.device.isBound) await this.unbind();
     await restore();
   }
@@ -135,30 +133,40 @@ export class Steps {
 
   private async openNode({ path }: DeviceNode): Promise<FileHandle> {
     const opening = open(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-    return this.limited(
+    return this.withTimeout(
       opening.catch((error) => Promise.reject(new TestFailure(`Cannot open ${path}: ${errorCode(error)}`))),
       `Cannot open ${path}`,
     );
   }
 
-  /** By another process: a write that hangs in the driver cannot be interrupted, and would keep us from exiting. */
+  /** Another process does the write, because one that hangs in the driver cannot be interrupted and would block our exit. */
   private write(file: string, text: string, failure: string): Promise<void> {
     return this.runToEnd(new Program(['tee', file], {}, text), failure);
   }
 
   private async runToEnd(program: Program, failure: string): Promise<void> {
-    const problem = await this.limited(program.ended, failure).finally(() => program.abandon());
+    const problem = await this.withTimeout(program.ended, failure).finally(() => program.abandon());
     if (problem) throw new TestFailure(`${failure}: ${problem}`);
   }
 
-  private limited<T>(work: Promise<T>, failure: string): Promise<T> {
+  private withTimeout<T>(work: Promise<T>, failure: string): Promise<T> {
     const { timeout } = this.options;
     let timer: NodeJS.Timeout;
-    const late = new Promise<never>(
-      (_, reject) =>
-        (timer = setTimeout(() => reject(new TestFailure(`${failure}: not done after ${timeout} s`)), timeout * 1000)),
-    );
+    const late = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => reject(new TestFailure(`${failure}: not done after ${timeout} s`)), timeout * 1000);
+    });
     return Promise.race([work, late]).finally(() => clearTimeout(timer));
+  }
+}
+
+/** Runs a step whose failure need not end the recovery. */
+async function succeeds(step: () => Promise<void>): Promise<boolean> {
+  try {
+    await step();
+    return true;
+  } catch (error) {
+    if (error instanceof TestFailure) return false;
+    throw error;
   }
 }
 

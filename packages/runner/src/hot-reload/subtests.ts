@@ -3,7 +3,7 @@ import type { Steps } from './steps.js';
 
 type Step = Exclude<keyof Steps, 'recover'>;
 
-/** In running order: the plain ones first, so that a driver that fails those is not blamed for an open file. */
+/** In running order. The idle cases come first: if they fail, an open file is not the cause of later failures. */
 export const SUBTESTS: Record<string, { description: string; steps: Step[] }> = {
   'unbind-rebind': {
     description: 'Unbind the driver from an idle device, and bind it again.',
@@ -47,14 +47,20 @@ export const SUBTESTS: Record<string, { description: string; steps: Step[] }> = 
   },
 };
 
+/** Translates `*`, `?`, `[a-z]` and `[!a-z]` to a regular expression, and escapes all other punctuation. */
+function wildcardsToRegex(pattern: string): string {
+  return pattern.replace(/\[[!^]?[\w-]+\]|\W/g, (token) => {
+    if (token === '*') return '.*';
+    if (token === '?') return '.';
+    const isCharacterClass = token.length > 1;
+    return isCharacterClass ? token.replace('[!', '[^') : `\\${token}`;
+  });
+}
+
 /** The subtests that IGT's `--run-subtest` patterns choose: wildcards between commas, `!` to negate, and the last match wins. */
 export function chooseSubtests(patterns: string): string[] {
   const rules = patterns.split(',').map((pattern) => {
-    const source = pattern
-      .replace(/^!/, '')
-      .replace(/\[[!^]?[\w-]+\]|\W/g, (token) =>
-        token === '*' ? '.*' : token === '?' ? '.' : token.length > 1 ? token.replace('[!', '[^') : `\\${token}`,
-      );
+    const source = wildcardsToRegex(pattern.replace(/^!/, ''));
     return { chooses: !pattern.startsWith('!'), regex: compileRegex(`^${source}$`, '--run-subtest', 'i') };
   });
   return Object.keys(SUBTESTS).filter((name) => rules.findLast(({ regex }) => regex.test(name))?.chooses);
