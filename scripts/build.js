@@ -1,15 +1,19 @@
-// Builds dist/: each command as one file that needs only Node, the library, and its type declarations.
+// Builds dist/: each command as one file that needs only Node, with its manual page and completion;
+// the library; and its type declarations. `--source-maps` adds what `npm run coverage` needs.
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { buildDeclarations } from './build-declarations.js';
+import { buildHelp } from './build-help.js';
 import { templatesAndAssets } from './build-plugins.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 process.chdir(root);
 const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const PACKAGES = fs.readdirSync('packages');
+
+const wantsSourceMaps = process.argv.includes('--source-maps');
 
 const common = {
   bundle: true,
@@ -26,6 +30,8 @@ function buildCommands() {
     ...common,
     entryPoints: Object.fromEntries(Object.keys(bin).map((name) => [name, entryOf(name)])),
     outdir: 'dist/bin',
+    // If a bundle named its map, Node would copy the whole map into the coverage of every process.
+    sourcemap: wantsSourceMaps && 'external',
     // CommonJS starts sooner than an ES module, and still runs when it is copied under a name with no suffix.
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
@@ -39,6 +45,7 @@ function buildLibrary() {
     ...common,
     entryPoints: ['index.ts'],
     outdir: 'dist',
+    sourcemap: wantsSourceMaps,
     format: 'esm',
     // Some dependencies are CommonJS, and require Node's own modules.
     banner: {
@@ -61,5 +68,6 @@ function collectLicences(results) {
 fs.rmSync('dist', { recursive: true, force: true });
 const results = await Promise.all([buildCommands(), buildLibrary()]);
 for (const file of Object.values(bin)) fs.chmodSync(file, 0o755);
+await buildHelp(bin);
 buildDeclarations();
 collectLicences(results);
