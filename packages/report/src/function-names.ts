@@ -1,7 +1,7 @@
 import type { Coverage, FileCoverage, Totals } from '@kernel-cov/capture';
 import { compareText } from '@kernel-cov/core';
 
-/** The name of the function that the compiler made this clone of: `bar` for `bar.isra.0`. */
+/** Takes off the suffix that the compiler gives an optimized copy of a function: `bar.isra.0` becomes `bar`. */
 export function foldedName(name: string): string {
   return name.includes('.')
     ? name.replace(/(?<=.)(\.(isra|part|constprop|cold|lto_priv|localalias|llvm)(\.\d+)?)+$/, '')
@@ -15,7 +15,7 @@ export interface FoldedFunction {
   calls: number;
 }
 
-/** The functions as IGT's listings count them, clones folded, sorted by name and then path. */
+/** The functions as IGT's listings count them: the copies of one are added up. Sorted by name, then by path. */
 export function foldedFunctions(coverage: Coverage): FoldedFunction[] {
   const all = coverage.files.flatMap((file) => {
     const byName = new Map<string, FoldedFunction>();

@@ -75,13 +75,16 @@ export async function measure(options: ReadOptions, needs: Needs & { changedSour
   return { ...loaded, coverage, filtering, unfiltered, changedSources, times, neverLoaded, runs, trees, filters };
 }
 
-/** A note that gcc has stamped proves its build. A tracefile has no stamp, and clang's can survive a rebuild. */
+/**
+ * gcc's counters match only the note of their own build, so the note's time says when they were built. A tracefile has
+ * no such stamp, and clang's can stay the same over a rebuild, so for those the input's own time is checked too.
+ */
 function clocksOf({ objects, inputs, tracefiles, compilers }: Loaded): Clock[] {
   const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? inputs : tracefiles;
   return [clockOfNotes(objects.notes, (name) => objects.noteOf(name)), clockOfInputs(unstamped)];
 }
 
-/** An empty report or export would pass for a real one. */
+/** Refuses empty coverage, since an empty report or export could be mistaken for a real result. */
 export function requireFiles({ coverage, filtering }: Measurement): void {
   if (coverage.files.length > 0) return;
   if (filtering.filesRead === 0)

@@ -23,7 +23,7 @@ export interface TestSummary {
 /** A file whose source is not the one that was built. */
 export interface ChangedSource {
   name: string;
-  /** What shows it. */
+  /** How that is known, as a phrase. */
   evidence: string;
 }
 

@@ -18,10 +18,10 @@ const KEYS = { lines: 'failUnderLines', functions: 'failUnderFunctions', branche
 export const hasThresholds = (thresholds: Thresholds): boolean =>
   METRICS.some((metric) => thresholds[KEYS[metric]] !== undefined);
 
-/** Compares unrounded. The margin is for the binary form of a decimal such as 57.1, and is far below one point. */
+/** Compares without rounding. The margin only absorbs the floating-point error in a threshold such as 57.1. */
 const isUnder = ({ hit, total }: Ratio, percent: number): boolean => hit * 100 < percent * total - 1e-7;
 
-/** One sentence for each threshold that is missed. Having nothing to count misses any above 0. */
+/** One sentence for each threshold that is missed. With nothing to count, any threshold above 0 is missed. */
 export function missedThresholds(totals: Totals, thresholds: Thresholds): string[] {
   return METRICS.flatMap((metric) => {
     const least = thresholds[KEYS[metric]];
@@ -41,8 +41,8 @@ export function patchGateFlag({ failUnderPatch, failUnderPatchBranches }: Thresh
 }
 
 /**
- * A patch without code passes. One with lines that could not be judged does not, nor under `strict` one with code that
- * was never measured.
+ * A patch without code passes. A patch fails if the status of some line is unknown, and under `strict` also if some of
+ * its code was never measured.
  */
 export function missedPatchThreshold(
   patch: PatchCoverage | undefined,

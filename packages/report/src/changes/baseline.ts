@@ -5,7 +5,7 @@ import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
 import { compareCoverage, type Gain, type Loss } from './compare.js';
 
-/** Some lines and functions. Line numbers are those of the newer code. */
+/** Lines and functions that were lost or gained, with their line numbers in the newer code. */
 export interface ChangedPoints {
   lines: number;
   functions: number;
@@ -18,7 +18,7 @@ export interface BaselineComparison {
   /** What ran in the baseline and does not now, although its code is still there. */
   lost: ChangedPoints;
   gained: ChangedPoints;
-  /** What ran in the baseline, and is gone with its code. */
+  /** What ran in the baseline, and has since been deleted. */
   removed: { lines: number; functions: number };
 }
 

@@ -6,7 +6,7 @@ import { rowsBetween } from '../source/function-spans.js';
 import { type FollowedFile, LineFollower } from './line-follower.js';
 import type { Place } from './moved-lines.js';
 
-/** A line or function that ran before, and does not now. It may be in no total, if its module was not loaded. */
+/** A line or function that ran before, and does not now. If its module was not loaded this time, no total counts it. */
 export interface Loss extends Place {
   /** Set for a function. */
   function?: string;
@@ -24,7 +24,7 @@ export interface Gain extends Place {
 export interface Difference {
   losses: Loss[];
   gains: Gain[];
-  /** What ran before, and is gone with its code. That is no loss. */
+  /** What ran before, and has since been deleted. It does not count as a loss. */
   removed: { lines: number; functions: number };
   removedFunctions: string[];
   /** For each earlier line point, the point of the same unchanged line now, or -1. */
@@ -87,13 +87,17 @@ function compareLines(
     if (point !== undefined) ranBefore[point] = 1;
     if (point !== undefined && target!.lines.counts[newRow] > 0) return;
     const codeChanged = !followed.places[row] || followed.changedAround(line);
-    // The compiler gives changed code other lines, so there a line without a count has only lost its instrumentation.
-    if (!place || (point === undefined && target && codeChanged)) difference.removed.lines++;
+    // When a function changes, the compiler may instrument other lines of it. One that it now skips is not a loss.
+    const isNoLongerInstrumented = point === undefined && target !== undefined && codeChanged;
+    if (!place || isNoLongerInstrumented) difference.removed.lines++;
     else difference.losses.push({ ...place, old: { name: file.name, line }, codeChanged });
   });
 }
 
-/** A rewritten line lives on in the lines that replaced it, one for one, those that ran first. */
+/**
+ * Pairs each rewritten line with one of the lines that replaced it. If any of those ran, only they are used, so that
+ * a rewrite which still runs is not reported as a loss. Each call uses up one replacement.
+ */
 function replacementFinder({ name, blocks }: FollowedFile, after: Coverage): (line: number) => Place | undefined {
   const target = after.file(name ?? '');
   if (!target) return () => undefined;

@@ -26,7 +26,7 @@ export async function examineChanges(measurement: Measurement, options: ChangeOp
   };
 }
 
-/** Finds the slips that would otherwise show only after all the inputs have been read. */
+/** Checked first, so that a mistake in the options does not show only after all the inputs have been read. */
 export function checkChangeOptions(options: ChangeOptions & Thresholds): void {
   const { inputs, baseline = [], patch } = options;
   const gate = patchGateFlag(options);

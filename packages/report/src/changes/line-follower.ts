@@ -31,8 +31,8 @@ export class LineFollower {
   /** By new name: the lines that the diff shows. */
   private readonly newTexts = new Map<string, Map<number, string>>();
   private readonly moved: Map<FileChange, Map<number, Place>>;
-  /** The functions that their file did not have before, by name. */
-  private readonly arrivals = new Map<string, FunctionRef[]>();
+  /** By name: the functions that are new to their file, and so may have moved there from another. */
+  private readonly addedFunctions = new Map<string, FunctionRef[]>();
 
   constructor(
     before: Coverage,
@@ -54,7 +54,7 @@ export class LineFollower {
     for (const file of after.files) {
       const earlier = new Set(before.file(file.name)?.functions.names);
       for (const [row, name] of file.functions.names.entries())
-        if (!earlier.has(name)) addToGroup(this.arrivals, name, { file, row });
+        if (!earlier.has(name)) addToGroup(this.addedFunctions, name, { file, row });
     }
   }
 
@@ -64,52 +64,72 @@ export class LineFollower {
     const blocks = change?.blocks() ?? [];
     const places = Array.from(file.lines.numbers, (line): Place | undefined => {
       const now = change ? change.counterpart('old', line) : line;
-      return now !== undefined && name !== undefined
-        ? { name, line: now }
-        : change && this.moved.get(change)?.get(line);
+      if (now !== undefined && name !== undefined) return { name, line: now };
+      return change && this.moved.get(change)?.get(line);
     });
-    const target = this.after.file(name ?? '');
-    const rowsByName = new Map<string, number[]>();
-    target?.functions.names.forEach((each, row) => addToGroup(rowsByName, each, row));
-    const successors = file.functions.names.map((each) => {
-      const row = rowsByName.get(each)?.[0] ?? -1;
-      const elsewhere = this.arrivals.get(each);
-      // A function can leave a file that stays, or one that the diff deletes; not one that was merely not loaded.
-      return target && row >= 0
-        ? { file: target, row }
-        : (target || change) && elsewhere?.length === 1
-          ? elsewhere[0]
-          : undefined;
-    });
+    const successors = this.findSuccessors(file, this.after.file(name ?? ''), change !== undefined);
 
-    // A diff pairs up the braces and returns of functions that swapped places. A function whose lines lie as they did is a surer guide.
-    const changed = successors.map((successor, row) => {
-      const [start, end] = this.rowsOf(file, row);
-      const shift = successor && this.shiftIfAlike({ file, row }, successor);
-      if (shift === undefined && successor && oldTexts) this.pairByText({ file, row }, oldTexts, successor, places);
-      if (shift === undefined) return successor !== undefined || change !== undefined;
-      const isEdited = oldTexts !== undefined && this.textDiffers({ file, row }, oldTexts, successor!, shift);
-      for (let each = start; each < end; each++)
-        places[each] = { name: successor!.file.name, line: file.lines.numbers[each] + shift };
-      return isEdited;
-    });
-    const { startLines } = file.functions;
+    // When two functions swap places, a diff pairs up their braces and returns. So its pairing is corrected here,
+    // function by function.
+    const isChanged: boolean[] = [];
+    for (const [row, successor] of successors.entries()) {
+      isChanged[row] = successor
+        ? this.followFunction({ file, row }, successor, oldTexts, places)
+        : change !== undefined;
+    }
     const changedAround = (line: number): boolean => {
-      const row = lowerBound(startLines, line + 1) - 1;
-      return row >= 0
-        ? changed[row]
-        : change !== undefined && places[indexInSorted(file.lines.numbers, line)] === undefined;
+      const row = lowerBound(file.functions.startLines, line + 1) - 1;
+      if (row >= 0) return isChanged[row];
+      return change !== undefined && places[indexInSorted(file.lines.numbers, line)] === undefined;
     };
     return { name, places, successors, blocks, changedAround };
   }
 
-  /** The rows of the lines up to the next function. The old sources are gone, so neither side may use better bounds. */
+  private findSuccessors(
+    file: FileCoverage,
+    target: FileCoverage | undefined,
+    isInDiff: boolean,
+  ): (FunctionRef | undefined)[] {
+    const rowsByName = new Map<string, number[]>();
+    target?.functions.names.forEach((name, row) => addToGroup(rowsByName, name, row));
+    // A file that is missing now, and that the diff does not touch, was only not loaded: its functions did not move.
+    const mayHaveMoved = target !== undefined || isInDiff;
+    return file.functions.names.map((name) => {
+      const row = rowsByName.get(name)?.[0];
+      if (target && row !== undefined) return { file: target, row };
+      const elsewhere = this.addedFunctions.get(name);
+      return mayHaveMoved && elsewhere?.length === 1 ? elsewhere[0] : undefined;
+    });
+  }
+
+  /** Corrects `places` for the lines of one function. Returns whether its code changed, rather than only moved. */
+  private followFunction(
+    old: FunctionRef,
+    now: FunctionRef,
+    oldTexts: Map<number, string> | undefined,
+    places: (Place | undefined)[],
+  ): boolean {
+    const shift = this.shiftIfAlike(old, now);
+    if (shift === undefined) {
+      if (oldTexts) this.pairByText(old, oldTexts, now, places);
+      return true;
+    }
+    const [start, end] = this.rowsOf(old.file, old.row);
+    for (let row = start; row < end; row++)
+      places[row] = { name: now.file.name, line: old.file.lines.numbers[row] + shift };
+    return oldTexts !== undefined && this.textDiffers(old, oldTexts, now, shift);
+  }
+
+  /**
+   * The rows of a function's lines, taken to run up to the next function. The source would give its true end, but the
+   * old source is gone, and both sides must be measured alike.
+   */
   private rowsOf({ lines, functions: { startLines } }: FileCoverage, row: number): [number, number] {
     const next = startLines[lowerBound(startLines, startLines[row] + 1)] ?? Infinity;
     return startLines[row] === 0 ? [0, 0] : rowsBetween(lines.numbers, startLines[row], next - 1);
   }
 
-  /** How far the function has moved, if its instrumented lines lie as they did. */
+  /** How far the function has moved, if its instrumented lines are spaced as they were. */
   private shiftIfAlike(old: FunctionRef, now: FunctionRef): number | undefined {
     const [oldLines, newLines] = [old, now].map(({ file, row }) =>
       file.lines.numbers.subarray(...this.rowsOf(file, row)),
@@ -120,7 +140,7 @@ export class LineFollower {
       : undefined;
   }
 
-  /** For a function that changed shape: gives the lines that the diff did not lead into its successor their like in there. */
+  /** Where the diff maps an old line to none in the new function, pairs it with a line there that has the same text. */
   private pairByText(
     old: FunctionRef,
     oldTexts: Map<number, string>,
@@ -131,20 +151,23 @@ export class LineFollower {
     const newTexts = this.newTexts.get(name);
     const unclaimed = new Set(now.file.lines.numbers.subarray(...this.rowsOf(now.file, now.row)));
     const [start, end] = this.rowsOf(old.file, old.row);
-    const strays = [...linesOf({ start, end })].filter(
-      (row) => !(places[row]?.name === name && unclaimed.delete(places[row].line)),
-    );
+    const unpaired: number[] = [];
+    for (let row = start; row < end; row++) {
+      const place = places[row];
+      if (place?.name === name && unclaimed.has(place.line)) unclaimed.delete(place.line);
+      else unpaired.push(row);
+    }
     // Last line first, so that popping gives them in order.
     const linesByText = new Map<string | undefined, number[]>();
     for (const line of [...unclaimed].reverse()) addToGroup(linesByText, newTexts?.get(line)?.trim(), line);
-    for (const row of strays) {
+    for (const row of unpaired) {
       const text = oldTexts.get(old.file.lines.numbers[row])?.trim();
       const line = text === undefined ? undefined : linesByText.get(text)?.pop();
       if (line !== undefined) places[row] = { name, line };
     }
   }
 
-  /** Whether the diff shows other text for any line of a function that has kept its shape. */
+  /** Whether the diff shows other text for any line of a function that moved by `shift` lines. */
   private textDiffers(
     { file, row }: FunctionRef,
     oldTexts: Map<number, string>,

@@ -11,60 +11,87 @@ export interface NamedChange {
   newName: string | undefined;
 }
 
-/** As in git's detection of moves: fewer letters and digits than this may be alike by chance. */
+/** Lines with fewer letters and digits than this may be alike by chance. `git diff --color-moved` has the same limit. */
 const LEAST_CHARACTERS = 20;
 const MOST_CANDIDATES = 50;
-/** Of a stretch with too few characters, only these last lines are tried again as the start of another. */
+/** After a match with too few characters, only its last lines are tried again. Trying all would take quadratic time. */
 const MOST_RETRIED_LINES = 20;
 
-/** Finds the stretches that a diff removes in one place and adds in another, however they are indented now. */
-export function findMovedLines(changes: readonly NamedChange[]): Map<FileChange, Map<number, Place>> {
-  const added: (Place & { text: string; taken: boolean })[] = [];
-  const byText = new Map<string, number[]>();
-  for (const { change, newName } of changes) {
-    const texts = change.knownLines('new');
-    for (const line of newName === undefined ? [] : change.blocks().flatMap((block) => [...linesOf(block.new)])) {
-      const text = texts.get(line)!.trim();
-      addToGroup(byText, text, added.length);
-      added.push({ name: newName!, line, text, taken: false });
-    }
-  }
+interface AddedLine extends Place {
+  text: string;
+  /** Whether a removed line has been paired with it. */
+  isTaken: boolean;
+}
 
-  const moved = new Map<FileChange, Map<number, Place>>();
-  for (const { change } of changes) {
-    const texts = change.knownLines('old');
-    const places = new Map<number, Place>();
-    moved.set(change, places);
-    for (const { old } of change.blocks()) {
-      const textAt = (line: number): string | undefined => (line < old.end ? texts.get(line)?.trim() : undefined);
-      const lengthOfMatch = (line: number, index: number): number => {
-        let length = 0;
-        const continues = (next = added[index + length]): boolean =>
-          next?.name === added[index].name &&
-          next.line === added[index].line + length &&
-          !next.taken &&
-          next.text === textAt(line + length);
-        while (continues()) length++;
-        return length;
-      };
-      for (let line = old.start; line < old.end; line++) {
-        const candidates = (byText.get(textAt(line) ?? '') ?? []).slice(0, MOST_CANDIDATES);
-        const [best] = candidates
-          .map((index) => added.slice(index, index + lengthOfMatch(line, index)))
-          .sort((a, b) => b.length - a.length);
-        if (!best) continue;
-        const text = best.map((each) => each.text).join('');
-        if (text.replace(/[^A-Za-z0-9]/g, '').length < LEAST_CHARACTERS) {
-          line += Math.max(best.length - 1 - MOST_RETRIED_LINES, 0);
-          continue;
-        }
-        best.forEach((each, offset) => {
-          each.taken = true;
-          places.set(line + offset, { name: each.name, line: each.line });
-        });
-        line += best.length - 1;
+/** All the lines that a diff adds, without their indentation. */
+class AddedLines {
+  private readonly lines: AddedLine[] = [];
+  private readonly indexesByText = new Map<string, number[]>();
+
+  constructor(changes: readonly NamedChange[]) {
+    for (const { change, newName } of changes) {
+      if (newName === undefined) continue;
+      const texts = change.knownLines('new');
+      for (const line of change.blocks().flatMap((block) => [...linesOf(block.new)])) {
+        const text = texts.get(line)!.trim();
+        addToGroup(this.indexesByText, text, this.lines.length);
+        this.lines.push({ name: newName, line, text, isTaken: false });
       }
     }
   }
+
+  /** The most consecutive lines, none taken yet, whose texts are `textAt(0)`, `textAt(1)` and so on. */
+  longestMatch(textAt: (offset: number) => string | undefined): AddedLine[] {
+    const candidates = this.indexesByText.get(textAt(0) ?? '') ?? [];
+    let longest: AddedLine[] = [];
+    for (const start of candidates.slice(0, MOST_CANDIDATES)) {
+      const length = this.lengthOfMatch(start, textAt);
+      if (length > longest.length) longest = this.lines.slice(start, start + length);
+    }
+    return longest;
+  }
+
+  private lengthOfMatch(start: number, textAt: (offset: number) => string | undefined): number {
+    const first = this.lines[start];
+    for (let length = 0; ; length++) {
+      const next = this.lines[start + length];
+      const isConsecutive = next?.name === first.name && next.line === first.line + length;
+      if (!isConsecutive || next.isTaken || next.text !== textAt(length)) return length;
+    }
+  }
+}
+
+function isDistinctive(lines: AddedLine[]): boolean {
+  const text = lines.map((each) => each.text).join('');
+  return text.replace(/[^A-Za-z0-9]/g, '').length >= LEAST_CHARACTERS;
+}
+
+/** By old line: where a diff adds the code that it removes there, however that is indented now. */
+export function findMovedLines(changes: readonly NamedChange[]): Map<FileChange, Map<number, Place>> {
+  const added = new AddedLines(changes);
+  const moved = new Map<FileChange, Map<number, Place>>();
+  for (const { change } of changes) moved.set(change, pairRemovedLines(change, added));
   return moved;
+}
+
+function pairRemovedLines(change: FileChange, added: AddedLines): Map<number, Place> {
+  const texts = change.knownLines('old');
+  const places = new Map<number, Place>();
+  for (const { old } of change.blocks()) {
+    const textAt = (line: number): string | undefined => (line < old.end ? texts.get(line)?.trim() : undefined);
+    let line = old.start;
+    while (line < old.end) {
+      const match = added.longestMatch((offset) => textAt(line + offset));
+      if (!isDistinctive(match)) {
+        line += Math.max(match.length - MOST_RETRIED_LINES, 1);
+        continue;
+      }
+      for (const each of match) {
+        each.isTaken = true;
+        places.set(line, { name: each.name, line: each.line });
+        line++;
+      }
+    }
+  }
+  return places;
 }

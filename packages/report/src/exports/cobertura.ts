@@ -1,15 +1,17 @@
 import { dirname } from 'node:path';
 import { type FileCoverage, type Ratio, sumTotals, type Totals, totalsOf } from '@kernel-cov/capture';
-import { batched, type Chunks, compareText, VERSION, xml } from '@kernel-cov/core';
+import { addToGroup, batched, type Chunks, compareText, VERSION, xml } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { branchesOnLine } from './line-branches.js';
 
-/** GitLab refuses a larger file, and merges several. */
+/** GitLab refuses a larger file, but merges several, so a large export is split. */
 export const COBERTURA_MOST_BYTES = 10 * 1024 * 1024;
 const MOST_SOURCES = 100;
 /** Generous allowances for the elements around the classes. */
-const [HEADER_BYTES, PACKAGE_BYTES] = [64 * 1024, 160];
+const HEADER_BYTES = 64 * 1024;
+const PACKAGE_BYTES = 160;
 
+/** Cobertura comes from Java: a source file is a class there, and a directory a package. */
 interface Class {
   file: FileCoverage;
   text: string;
@@ -24,7 +26,8 @@ export function* coberturaParts({ coverage }: Measurement, mostBytes: number): I
     const bytes = Buffer.byteLength(text) + Buffer.byteLength(xml(file.name)) + PACKAGE_BYTES;
     if (size + bytes > mostBytes && classes.length > 0) {
       yield batched(document(classes));
-      [classes, size] = [[], HEADER_BYTES];
+      classes = [];
+      size = HEADER_BYTES;
     }
     classes.push({ file, text });
     size += bytes;
@@ -37,24 +40,25 @@ const rates = ({ lines, branches }: Totals): string =>
   `line-rate="${rate(lines)}" branch-rate="${rate(branches)}" complexity="0"`;
 const totalsOfAll = (classes: Class[]): Totals => sumTotals(classes.map(({ file }) => totalsOf(file)));
 
+/** The directory that the file's name is relative to. */
+function sourceRootOf({ path, name }: FileCoverage): string | undefined {
+  if (!path.endsWith(`/${name}`)) return undefined;
+  return path.slice(0, -name.length - 1) || '/';
+}
+
 function* document(classes: Class[]): Iterable<string> {
   const totals = totalsOfAll(classes);
   const { lines, branches } = totals;
-  const roots = new Set(
-    classes.flatMap(({ file: { path, name } }) =>
-      path.endsWith(`/${name}`) ? path.slice(0, -name.length - 1) || '/' : [],
-    ),
-  );
+  const roots = new Set(classes.flatMap(({ file }) => sourceRootOf(file) ?? []));
   yield '<?xml version="1.0" encoding="UTF-8"?>\n';
   // No timestamp: the same inputs give the same bytes.
   yield `<coverage ${rates(totals)} lines-covered="${lines.hit}" lines-valid="${lines.total}" branches-covered="${branches.hit}" `;
   yield `branches-valid="${branches.total}" version="kernel-cov ${VERSION}" timestamp="0">\n<sources>\n`;
   for (const root of [...roots].slice(0, MOST_SOURCES)) yield `<source>${xml(root)}</source>\n`;
   yield '</sources>\n<packages>\n';
-  for (let start = 0, end = 0; start < classes.length; start = end) {
-    const directory = dirname(classes[start].file.name);
-    while (end < classes.length && dirname(classes[end].file.name) === directory) end++;
-    const members = classes.slice(start, end);
+  const packages = new Map<string, Class[]>();
+  for (const each of classes) addToGroup(packages, dirname(each.file.name), each);
+  for (const [directory, members] of packages) {
     yield `<package name="${xml(directory)}" ${rates(totalsOfAll(members))}><classes>\n`;
     yield* members.map(({ text }) => text);
     yield '</classes></package>\n';

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { FileCoverage } from '@kernel-cov/capture';
 import { CovError, type Listener } from '@kernel-cov/core';
 import type { Measurement } from '../measurement.js';
 import { SourceText, warnOfMissingSources } from '../source/source-text.js';
@@ -13,12 +14,7 @@ export function* coveralls({ coverage, trees }: Measurement, { onWarning }: List
       withoutSource.push(file.name);
       continue;
     }
-    const counts = Array.from<unknown, number | null>({ length: new SourceText(bytes).lineCount }, () => null);
-    file.lines.numbers.forEach((line, row) => line <= counts.length && (counts[line - 1] = file.lines.counts[row]));
-    const { lines, positions, counts: taken } = file.branches;
-    const branches = [...lines].flatMap((line, row) => [line, 0, positions[row], Math.max(taken[row], 0)]);
-    const digest = createHash('md5').update(bytes).digest('hex');
-    yield opening + JSON.stringify({ name: file.name, source_digest: digest, coverage: counts, branches });
+    yield opening + JSON.stringify(sourceFileEntry(file, bytes));
     opening = ',\n';
   }
   if (withoutSource.length === coverage.files.length) {
@@ -26,4 +22,22 @@ export function* coveralls({ coverage, trees }: Measurement, { onWarning }: List
   }
   warnOfMissingSources(withoutSource, trees, 'left out', onWarning);
   yield '\n]}\n';
+}
+
+function sourceFileEntry({ name, lines, branches }: FileCoverage, source: Buffer): object {
+  const { lineCount } = new SourceText(source);
+  const counts = Array.from({ length: lineCount }, (): number | null => null);
+  for (const [row, line] of lines.numbers.entries()) if (line <= lineCount) counts[line - 1] = lines.counts[row];
+  return {
+    name,
+    source_digest: createHash('md5').update(source).digest('hex'),
+    coverage: counts,
+    // One flat list, with four numbers for each branch: its line, block, position and count.
+    branches: [...branches.lines].flatMap((line, row) => [
+      line,
+      0,
+      branches.positions[row],
+      Math.max(branches.counts[row], 0),
+    ]),
+  };
 }

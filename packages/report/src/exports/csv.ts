@@ -8,6 +8,7 @@ export function* csv({ coverage }: Measurement): Iterable<string> {
   yield `file,${METRICS.map((metric) => `${metric}_hit,${metric}_total,${metric}_percent`).join()}\n`;
   for (const file of coverage.files) {
     const ratios = Object.values(totalsOf(file));
-    yield `${csvField(file.name)},${ratios.map((ratio) => `${ratio.hit},${ratio.total},${ratio.total ? percentDigits(ratio) : ''}`).join()}\n`;
+    const cells = ratios.flatMap((ratio) => [ratio.hit, ratio.total, ratio.total > 0 ? percentDigits(ratio) : '']);
+    yield `${csvField(file.name)},${cells.join(',')}\n`;
   }
 }

@@ -55,8 +55,9 @@ export async function exportCoverage(measurement: Measurement, options: ExportOp
     part === 1 ? options.output : options.output.replace(/(\.[^./]+)?(\.gz)?$/, `-${part}$&`);
   const written: string[] = [];
   for (const chunks of WRITERS[format](measurement, options)) {
-    written.push(partName(written.length + 1));
-    await writeOutput(written.at(-1)!, chunks);
+    const file = partName(written.length + 1);
+    await writeOutput(file, chunks);
+    written.push(file);
   }
   if (written.length > 1) options.onWarning?.(`split to stay within GitLab's 10 MiB a file: ${written.join(', ')}`);
   const leftOver = partName(written.length + 1);

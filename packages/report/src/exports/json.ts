@@ -1,10 +1,12 @@
 import { JSON_FORMAT, NOT_REACHED, totalsOf } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 
-/** Every point, a file to a line. We read it back. docs/formats.md describes it. */
+/** The format that docs/formats.md describes, and that can be read back as an input. Each file takes one line. */
 export function* json({ coverage, filtering, skipped }: Measurement): Iterable<string> {
   const head = { ...JSON_FORMAT, totals: coverage.totals(), filters: filtering.descriptions, skipped };
-  yield `${JSON.stringify(head).slice(0, -1)},"files":[`;
+  // The object is left open, so that the files need not all be in memory as one string.
+  const unclosedHead = JSON.stringify(head).slice(0, -1);
+  yield `${unclosedHead},"files":[`;
   for (const [index, file] of coverage.files.entries()) {
     const { name, path, lines, functions, branches } = file;
     yield index === 0 ? '\n' : ',\n';

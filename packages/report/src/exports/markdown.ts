@@ -4,7 +4,7 @@ import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
 import { describeRatio } from '../text/percent.js';
 
-/** GitHub refuses a longer comment. The rest of its 65,535 is for the closing line. */
+/** GitHub limits a comment to 65,535 characters. This leaves room for the line that says how many files were cut. */
 const MOST_BYTES = 65_000;
 const LONGEST_PARAGRAPH = 2000;
 
@@ -12,7 +12,7 @@ const row = (label: string, totals: Totals): string =>
   markdownRow([label, ...METRICS.map((metric) => describeRatio(totals[metric]))]);
 const paragraph = (text: string): string => `${markdown(text.slice(0, LONGEST_PARAGRAPH))}\n\n`;
 
-/** A table of files, those with most missed lines first, so that a cut loses the least. */
+/** A table of files, those with most missed lines first, so that a table which is too long loses the least useful rows. */
 export function markdownTable(
   { coverage, filtering, skipped }: Measurement,
   { title = 'Code coverage results' },
@@ -30,8 +30,8 @@ export function markdownTable(
   let size = Buffer.byteLength(text);
   for (const [index, { name, totals }] of files.entries()) {
     const next = row(markdown(name), totals);
-    if ((size += Buffer.byteLength(next)) > MOST_BYTES)
-      return [text, `\n${plural(files.length - index, 'more file')} left out.\n`];
+    size += Buffer.byteLength(next);
+    if (size > MOST_BYTES) return [text, `\n${plural(files.length - index, 'more file')} left out.\n`];
     text += next;
   }
   return [text];

@@ -4,7 +4,7 @@ import { isDescription, splitValues, type TestPlan } from '@kernel-cov/testplan'
 import type { Measurement } from '../measurement.js';
 import { linePoints } from '../questions/points-by-file.js';
 import { TestMatrix } from '../questions/test-matrix.js';
-import { matchPlans, type PlanMatch, type Standing } from './match.js';
+import { matchPlans, type PlanMatch, type SubtestStatus } from './match.js';
 
 /** The tests that have one value of a field, and what they reach between them. */
 export interface FeatureGroup {
@@ -40,16 +40,14 @@ export function featureCoverage(measurement: Measurement, plans: readonly TestPl
 export function featuresOf(
   measurement: Measurement,
   plans: readonly TestPlan[],
-  { standings, undocumented }: PlanMatch,
+  { statuses, undocumented }: PlanMatch,
 ): FeatureCoverage {
   const names = [...new Set(plans.flatMap(({ fields }) => fields.map(({ name }) => name)))];
-  const used = names.filter(
-    (name) => !isDescription(name) && standings.some(({ subtest }) => subtest.fields.get(name)),
-  );
+  const used = names.filter((name) => !isDescription(name) && statuses.some(({ subtest }) => subtest.fields.get(name)));
   const groupsOfTest = measurement.coverage.tests.map((): FeatureGroup[] => []);
   const fields = used.map((name) => ({
     name,
-    groups: groupBy(standings, name).map(([value, members]) => {
+    groups: groupBy(statuses, name).map(([value, members]) => {
       const captures = [...new Set(members.flatMap((member) => member.captures))].sort((a, b) => a - b);
       const group = describeGroup(
         value,
@@ -64,7 +62,7 @@ export function featuresOf(
   return {
     fields,
     hasResults: measurement.runs.outcomes.size > 0,
-    neverRan: standings
+    neverRan: statuses
       .filter(({ ran }) => !ran)
       .map(({ subtest }) => subtest.name)
       .sort(),
@@ -72,17 +70,18 @@ export function featuresOf(
   };
 }
 
-function groupBy(standings: Standing[], field: string): [string, Standing[]][] {
-  const groups = new Map<string, Standing[]>();
-  for (const standing of standings) {
-    const values = splitValues(standing.subtest.fields.get(field));
-    for (const value of values.length > 0 ? new Set(values) : ['']) addToGroup(groups, value, standing);
+function groupBy(statuses: SubtestStatus[], field: string): [string, SubtestStatus[]][] {
+  const groups = new Map<string, SubtestStatus[]>();
+  for (const status of statuses) {
+    const values = splitValues(status.subtest.fields.get(field));
+    for (const value of values.length > 0 ? new Set(values) : ['']) addToGroup(groups, value, status);
   }
+  // The tests that lack the field come last.
   return [...groups].sort(([a], [b]) => Number(a === '') - Number(b === '') || compareText(a, b));
 }
 
-function describeGroup(value: string, members: Standing[], tests: string[]): FeatureGroup {
-  const count = (holds: (member: Standing) => boolean): number => members.filter(holds).length;
+function describeGroup(value: string, members: SubtestStatus[], tests: string[]): FeatureGroup {
+  const count = (holds: (member: SubtestStatus) => boolean): number => members.filter(holds).length;
   return {
     value: value || null,
     documented: members.length,
@@ -97,12 +96,12 @@ function describeGroup(value: string, members: Standing[], tests: string[]): Fea
   };
 }
 
-/** Goes through the distinct sets of tests, which are far fewer than the points. */
+/** Counts what each group reaches. Points that the same tests hit are taken together, as such sets are far fewer. */
 function addReach({ coverage }: Measurement, groupsOfTest: FeatureGroup[][]): void {
   const groups = [...new Set(groupsOfTest.flat())];
   const indexes = new Map(groups.map((group, index) => [group, index]));
   const indexesOfTest = groupsOfTest.map((own) => own.map((group) => indexes.get(group)!));
-  const inGroup = new Int32Array(groups.length);
+  const testsInGroup = new Int32Array(groups.length);
   const functionPoints = coverage.files.flatMap((file) =>
     file.functions.names.map((_, row) => firstFunctionPoint(file) + row),
   );
@@ -112,12 +111,16 @@ function addReach({ coverage }: Measurement, groupsOfTest: FeatureGroup[][]): vo
   ] as const) {
     for (const { tests, weight } of TestMatrix.of(coverage).distinctSets(points)) {
       const touched: number[] = [];
-      for (const test of tests)
-        for (const index of indexesOfTest[test]) if (inGroup[index]++ === 0) touched.push(index);
+      for (const test of tests) {
+        for (const index of indexesOfTest[test]) {
+          if (testsInGroup[index] === 0) touched.push(index);
+          testsInGroup[index]++;
+        }
+      }
       for (const index of touched) {
         groups[index][reached] += weight;
-        if (inGroup[index] === tests.length) groups[index][unique] += weight;
-        inGroup[index] = 0;
+        if (testsInGroup[index] === tests.length) groups[index][unique] += weight;
+        testsInGroup[index] = 0;
       }
     }
   }

@@ -3,65 +3,69 @@ import { captureNameOf, type Result, worstOf } from '@kernel-cov/runner';
 import { type DocumentedSubtest, NameIndex, type TestPlan, withoutDynamic } from '@kernel-cov/testplan';
 import type { Measurement } from '../measurement.js';
 
-/** What became of a documented subtest. */
-export interface Standing {
+/** Whether a documented subtest ran, and with what result. */
+export interface SubtestStatus {
   subtest: DocumentedSubtest;
   ran: boolean;
   result: Result | undefined;
-  /** The tests of the coverage that hold it, by index. A job may have run several subtests at once. */
+  /** Indexes into the coverage's tests. Subtests share a capture if one job ran them all. */
   captures: number[];
 }
 
 export interface PlanMatch {
-  standings: Standing[];
+  statuses: SubtestStatus[];
   /** The tests that ran, and that the plan lacks. */
   undocumented: string[];
 }
 
-/** As a capture is named, with any placeholder kept. */
+/** Spells a test's name as the runner names its capture, but keeps placeholders such as `<n>`. */
 const asCaptureName = (name: string): string =>
   name
     .replace(/^igt@/, '')
     .replace(/<[^>]+>|[^a-z0-9<]+/g, (part) => (part[0] === '<' ? part : '_'))
     .replace(/^_|_$/g, '');
 
-/** A subtest that a filter left out gets no standing, and is still documented. Of two plans, the later counts. */
+/**
+ * A subtest that the plan's filters left out gets no status, but is not reported as undocumented either. If two plans
+ * document the same name, the later plan wins.
+ */
 export function matchPlans(measurement: Measurement, plans: readonly TestPlan[]): PlanMatch {
   const kept = plans.flatMap(({ subtests }) => subtests);
   const all = new Map(
     [...plans.flatMap(({ filteredOut }) => filteredOut ?? []), ...kept].map((each) => [each.name, each]),
   );
-  const { standings, undocumented } = matchSubtests([...all.values()], measurement);
-  const isKept = new Set(kept);
-  return { standings: standings.filter(({ subtest }) => isKept.has(subtest)), undocumented };
+  const { statuses, undocumented } = matchSubtests([...all.values()], measurement);
+  const keptSet = new Set(kept);
+  return { statuses: statuses.filter(({ subtest }) => keptSet.has(subtest)), undocumented };
 }
 
 function matchSubtests(subtests: readonly DocumentedSubtest[], { coverage, runs }: Measurement): PlanMatch {
-  const standings = subtests.map((subtest): Standing => ({ subtest, ran: false, result: undefined, captures: [] }));
-  const [byName, byAncestor, byCapture] = [
-    new NameIndex<Standing>(),
-    new NameIndex<Standing>(),
-    new NameIndex<Standing>(),
-  ];
-  for (const standing of standings) {
-    const name = standing.subtest.name.toLowerCase();
-    byName.add(name, standing);
-    for (const ancestor of ancestorsOf(name)) byAncestor.add(ancestor, standing);
-    for (const spelling of new Set([name, withoutDynamic(name)])) byCapture.add(asCaptureName(spelling), standing);
+  const statuses = subtests.map((subtest): SubtestStatus => ({ subtest, ran: false, result: undefined, captures: [] }));
+  const byName = new NameIndex<SubtestStatus>();
+  const byAncestor = new NameIndex<SubtestStatus>();
+  const byCapture = new NameIndex<SubtestStatus>();
+  for (const status of statuses) {
+    const name = status.subtest.name.toLowerCase();
+    byName.add(name, status);
+    for (const ancestor of ancestorsOf(name)) byAncestor.add(ancestor, status);
+    for (const spelling of new Set([name, withoutDynamic(name)])) byCapture.add(asCaptureName(spelling), status);
   }
-  const selfOrAbove = (name: string): Standing[] => [name, ...ancestorsOf(name)].flatMap((each) => byName.find(each));
+  const selfOrAbove = (name: string): SubtestStatus[] =>
+    [name, ...ancestorsOf(name)].flatMap((each) => byName.find(each));
   const undocumented = new Set<string>();
 
   for (const [name, outcome] of runs.outcomes) {
     const result = worstOf([outcome.result]);
     if (!result || result === 'notrun' || name === 'igt@runner@aborted') continue;
-    // A dynamic subtest without a result of its own, as after pruning, has its parent's.
-    const below = byAncestor.find(name);
-    const heirs =
-      name.split('@').length === 3 ? below.filter(({ subtest }) => !runs.outcomes.has(subtest.name.toLowerCase())) : [];
     const above = selfOrAbove(name);
-    for (const standing of [...above, ...heirs])
-      Object.assign(standing, { ran: true, result: worstOf([standing.result, result]) });
+    const below = byAncestor.find(name);
+    // A dynamic subtest takes its parent's result if it has none of its own, as when the runner pruned it.
+    const isSubtest = name.split('@').length === 3;
+    const inheriting = isSubtest ? below.filter(({ subtest }) => !runs.outcomes.has(subtest.name.toLowerCase())) : [];
+    for (const status of [...above, ...inheriting]) {
+      status.ran = true;
+      status.result = worstOf([status.result, result]);
+    }
     if (above.length + below.length === 0 && !byAncestor.has(withoutDynamic(name)))
       undocumented.add(withoutDynamic(name));
   }
@@ -74,18 +78,19 @@ function matchSubtests(subtests: readonly DocumentedSubtest[], { coverage, runs 
           .map((each) => each.toLowerCase())
           .flatMap((each) => [...selfOrAbove(each), ...byAncestor.find(each)])
       : byCapture.find(captureNameOf(captureName).toLowerCase());
-    for (const standing of new Set(found.filter(({ ran }) => ran || !hasResults))) {
-      standing.captures.push(index);
-      standing.ran = true;
+    for (const status of new Set(found.filter(({ ran }) => ran || !hasResults))) {
+      status.captures.push(index);
+      status.ran = true;
     }
-    // Beside a runner's results, a capture that is no job's is that of the whole run.
-    if (found.length === 0 && !hasResults && (job || runs.outcomes.size === 0)) undocumented.add(name);
+    // In a runner's results, a capture that belongs to no job covers the whole run, and is not a test.
+    const isWholeRun = !job && runs.outcomes.size > 0;
+    if (found.length === 0 && !hasResults && !isWholeRun) undocumented.add(name);
   }
-  return { standings, undocumented: [...undocumented].sort() };
+  return { statuses, undocumented: [...undocumented].sort() };
 }
 
-export function documentationByTest({ standings }: PlanMatch): Map<number, DocumentedSubtest[]> {
+export function documentationByTest({ statuses }: PlanMatch): Map<number, DocumentedSubtest[]> {
   const byTest = new Map<number, DocumentedSubtest[]>();
-  for (const { subtest, captures } of standings) for (const index of captures) addToGroup(byTest, index, subtest);
+  for (const { subtest, captures } of statuses) for (const index of captures) addToGroup(byTest, index, subtest);
   return byTest;
 }

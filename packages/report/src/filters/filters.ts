@@ -16,7 +16,7 @@ export interface Filtering {
   filesMatched: number;
 }
 
-/** A file's parts of the mask of kept points. */
+/** For each point of one file: 1 to keep it, 0 to drop it. */
 type Masks = Record<'lines' | 'functions' | 'branches', Uint8Array>;
 
 export class Filters {
@@ -82,20 +82,22 @@ export class Filters {
     return { coverage: coverage.restrictedTo(keep), filtering };
   }
 
-  /** A line goes with its function, and stays if any function that spans it does. */
+  /** Drops lines and branches along with their function. Where functions overlap, one that is kept wins. */
   private filterByFunction(file: FileCoverage, source: SourceText | undefined, masks: Masks): void {
     const { names, startLines } = file.functions;
     const endLines = functionEndLines(file, source);
-    names.forEach((name, index) => (masks.functions[index] = Number(this.functions.keeps(name, foldedName(name)))));
+    for (const [index, name] of names.entries())
+      masks.functions[index] = Number(this.functions.keeps(name, foldedName(name)));
     const limit = (lines: Int32Array, mask: Uint8Array, keepsOutside: boolean): void => {
       const kept = new Uint8Array(lines.length).fill(Number(keepsOutside));
-      for (const verdict of [0, 1]) {
-        masks.functions.forEach(
-          (each, index) =>
-            each === verdict && kept.fill(verdict, ...rowsBetween(lines, startLines[index], endLines[index])),
-        );
-      }
-      kept.forEach((each, row) => (mask[row] &= each));
+      const markFunctions = (value: 0 | 1): void => {
+        for (let index = 0; index < names.length; index++)
+          if (masks.functions[index] === value)
+            kept.fill(value, ...rowsBetween(lines, startLines[index], endLines[index]));
+      };
+      markFunctions(0);
+      markFunctions(1);
+      for (let row = 0; row < kept.length; row++) if (!kept[row]) mask[row] = 0;
     };
     limit(file.lines.numbers, masks.lines, this.functions.keeps());
     limit(file.branches.lines, masks.branches, this.functions.keeps() && !this.options.ignoreLinesWithoutFunctions);
@@ -108,7 +110,7 @@ export class Filters {
         `branch filters need the source of ${file.path}`,
         'Name its tree with -k, -O or --map, or exclude it.',
       );
-    file.branches.lines.forEach((line, row) => (mask[row] &= Number(this.branches.keeps(source.line(line)))));
+    for (const [row, line] of file.branches.lines.entries()) if (!this.branches.keeps(source.line(line))) mask[row] = 0;
   }
 }
 

@@ -28,7 +28,7 @@ export class PathFilter {
   keeps({ name, path }: Pick<Placement, 'name' | 'path'>): boolean {
     const matches = (glob: (path: string) => boolean): boolean => glob(name) || (path !== name && glob(path));
     if (this.excludes.some(matches) || (this.includes.length > 0 && !this.includes.some(matches))) return false;
-    // Presets see only the kernel's own part of a path: a tree in ~/selftest is no selftest.
+    // Presets see only the path within the kernel, or a tree kept in ~/selftest would be excluded whole.
     return this.presets.keepsStrictly(`/${name}`) && this.regexes.keeps(path, name);
   }
 
@@ -46,12 +46,13 @@ export class PathFilter {
   }
 }
 
-/** A glob that names a directory takes all below it, and one without a slash also matches base names. */
+/** A glob that names a directory matches everything below it. One without a slash also matches base names. */
 function compileGlob(glob: string): (path: string) => boolean {
   const trimmed = glob.replace(/^\.\//, '').replace(/(?<=.)\/+$/, '');
   if (trimmed === '')
     throw new UsageError('--include or --exclude has an empty glob', "Give one such as 'drivers/gpu/**'.");
   const patterns = [trimmed, `${trimmed}/*`, `${trimmed}/*/**`, ...(trimmed.includes('/') ? [] : [`**/${trimmed}`])];
   const matches = picomatch(patterns, { dot: true, nonegate: true });
+  // picomatch gives a second argument a meaning, so none may be passed on.
   return (path) => matches(path);
 }

@@ -1,5 +1,8 @@
 import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/core';
 
+/** Ctrl-Z, with which some DOS editors end a file. */
+const END_OF_FILE_MARK = '\x1a';
+
 interface Rule {
   text: string;
   regex: RegExp;
@@ -49,11 +52,12 @@ export class RegexFilter {
   private addFile(file: string): void {
     for (const [index, line] of splitLines(readText(file)).entries()) {
       const [, sign, text] = /^([+-]?)\s*(.*)$/s.exec(line.trim())!;
-      if (sign === '' && (text === '' || text[0] === '#' || text === '\x1a')) continue;
+      if (sign === '' && (text === '' || text[0] === '#' || text === END_OF_FILE_MARK)) continue;
       const origin = `${file}:${index + 1}`;
       if (text === '')
         throw new CovError(`${origin}: "${sign}" has no regular expression after it`, 'Add one, or remove the line.');
-      (sign === '-' ? this.excludes : this.includes).push({ text, regex: compileRegex(text, origin) });
+      const rules = sign === '-' ? this.excludes : this.includes;
+      rules.push({ text, regex: compileRegex(text, origin) });
     }
   }
 }

@@ -4,8 +4,15 @@ import type { TestMatrix } from '../questions/test-matrix.js';
 import type { TestSummary } from '../summary.js';
 import { type Links, PAGE } from './links.js';
 
-/** For each file: its name, its page, the start of its lines' addresses, and its functions as name, line and whether it ran. */
-export function searchData({ files }: Coverage, links: Links): unknown {
+type SearchedFunction = [name: string, line: number, ran: number];
+/** A line's address is `linePrefix` and its number. */
+type SearchedFile = [name: string, href: string, linePrefix: string, functions: SearchedFunction[]];
+type ListedTest = [name: string, href: string, result: string | null];
+
+/** About how long a test's index is in JSON, with its comma. */
+const CHARACTERS_PER_INDEX = 5;
+
+export function searchData({ files }: Coverage, links: Links): SearchedFile[] {
   return files.map(({ name, functions: { names, startLines, counts } }) => [
     name,
     links.to(PAGE.source(name)),
@@ -14,11 +21,14 @@ export function searchData({ files }: Coverage, links: Links): unknown {
   ]);
 }
 
-export function testsData(tests: readonly TestSummary[], links: Links): unknown {
+export function testsData(tests: readonly TestSummary[], links: Links): ListedTest[] {
   return tests.map(({ name, result }) => [name, links.to(PAGE.test(name)), result]);
 }
 
-/** Few sets of tests serve all of a file's lines. A set is a list of indexes, or if that is longer, its bits in base64. */
+/**
+ * Many lines are hit by the same tests, so each set of tests is stored once: as a list of indexes, or as a bitmap in
+ * base64, whichever is shorter.
+ */
 export interface TestsOfLines {
   sets: (string | number[])[];
   setOfLine: Record<string, number>;
@@ -35,7 +45,7 @@ export function testsOfLinesData({ lines, firstPoint }: FileCoverage, matrix: Te
     const encoded = Buffer.from(bits.buffer, bits.byteOffset, bits.length).toString('base64');
     if (!setIndexes.has(encoded)) {
       setIndexes.set(encoded, sets.length);
-      sets.push(matrix.counts[point] * 5 < encoded.length ? matrix.testsAt(point) : encoded);
+      sets.push(matrix.counts[point] * CHARACTERS_PER_INDEX < encoded.length ? matrix.testsAt(point) : encoded);
     }
     setOfLine[lines.numbers[row]] = setIndexes.get(encoded)!;
   });

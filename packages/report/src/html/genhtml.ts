@@ -1,18 +1,19 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { findLcovTool, ignoringErrors, type LcovTool, sectionChunks } from '@kernel-cov/capture';
+import { type FileCoverage, findLcovTool, ignoringErrors, type LcovTool, sectionChunks } from '@kernel-cov/capture';
 import { claimTemporary, CovError, releaseTemporary, runTool, safePath, writeOutput } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
 import { SourceText } from '../source/source-text.js';
 
-const LONGEST_STAND_IN = 1_000_000;
+const MOST_LINES = 1_000_000;
+const LINE_FEED = 0x0a;
 
 export const findGenhtml = (): Promise<LcovTool> => findLcovTool('genhtml', 'use the built-in renderer');
 
 /**
- * Has the real genhtml write the pages. It reads and writes wherever a tracefile points, so it is shown a copy
+ * Runs lcov's genhtml to write the pages. It reads and writes wherever a tracefile points, so it is given a copy
  * of the sources under safe names. Returns the files whose source was missing.
  */
 export async function renderWithGenhtml(
@@ -30,14 +31,7 @@ export async function renderWithGenhtml(
       const path = join(root, safePath(file.name.includes('/') ? file.name : `_/${file.name}`));
       const source = SourceText.read(measurement.trees, file);
       if (!source) missing.push(file.name);
-      const lastLine = Math.max(file.lines.numbers.at(-1) ?? 1, file.functions.startLines.at(-1) ?? 1);
-      if (lastLine > LONGEST_STAND_IN)
-        throw new CovError(`${file.name} is too long for genhtml`, 'Use the built-in renderer.');
-      const standIn = '\n/* no source for this line */'.repeat(Math.max(lastLine - (source?.lineCount ?? 0), 0));
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, source?.bytes ?? '');
-      if (standIn)
-        writeFileSync(path, `${source && source.bytes.at(-1) !== 10 ? standIn : standIn.slice(1)}\n`, { flag: 'a' });
+      writePaddedSource(path, file, source);
       return { ...file, path };
     });
     const tracefile = join(work, 'merged.info');
@@ -57,7 +51,7 @@ export async function renderWithGenhtml(
       directory,
     ];
     if (hasBranches) args.push('--branch-coverage');
-    // Unbalanced kernel counters break rules that 2.x checks.
+    // The kernel's counters are not updated atomically, so they can fail the consistency checks of genhtml 2.
     if (genhtml.version >= 200) args.push(...ignoringErrors(['inconsistent', 'unsupported', 'category', 'empty']));
     const result = await runTool(genhtml.path, [...args, tracefile], work);
     if (!result.ok)
@@ -66,4 +60,16 @@ export async function renderWithGenhtml(
   } finally {
     releaseTemporary(work);
   }
+}
+
+/** genhtml wants a line of source for every count, so a missing or short source is filled up with placeholders. */
+function writePaddedSource(path: string, file: FileCoverage, source: SourceText | undefined): void {
+  const lastLine = Math.max(file.lines.numbers.at(-1) ?? 1, file.functions.startLines.at(-1) ?? 1);
+  if (lastLine > MOST_LINES) throw new CovError(`${file.name} is too long for genhtml`, 'Use the built-in renderer.');
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, source?.bytes ?? '');
+  const missingLines = lastLine - (source?.lineCount ?? 0);
+  if (missingLines <= 0) return;
+  const lineEnd = source && source.bytes.at(-1) !== LINE_FEED ? '\n' : '';
+  writeFileSync(path, lineEnd + '/* no source for this line */\n'.repeat(missingLines), { flag: 'a' });
 }

@@ -9,15 +9,27 @@ const TYPES =
 const LONGEST_WORD = 8;
 
 const code = (character: string): number => character.charCodeAt(0);
-const [SLASH, STAR, QUOTE, APOSTROPHE, BACKSLASH, HASH, LESS, AMPERSAND, TAB, SPACE] = [...'/*"\'\\#<&\t '].map(code);
+const SLASH = code('/');
+const STAR = code('*');
+const QUOTE = code('"');
+const APOSTROPHE = code("'");
+const BACKSLASH = code('\\');
+const HASH = code('#');
+const LESS = code('<');
+const AMPERSAND = code('&');
+const TAB = code('\t');
+const SPACE = code(' ');
+/** Unicode has a picture of each control character, at this offset. */
+const CONTROL_PICTURES = 0x2400;
+const LONGEST_ESCAPE = '&amp;'.length;
 
 /** By byte: 0, or a number from 1 to 63 for the characters of identifiers, digits first. */
 const WORD_CHARACTER = new Uint8Array(256);
-[...'0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_'].forEach(
-  (each, i) => (WORD_CHARACTER[code(each)] = i + 1),
-);
+for (const [index, character] of [...'0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_'].entries())
+  WORD_CHARACTER[code(character)] = index + 1;
+const LAST_DIGIT = WORD_CHARACTER[code('9')];
 
-/** Short words as exact numbers, so that no string is made to look one up. */
+/** Reads a word as a number in base 64, so that looking it up makes no string. Exact up to `LONGEST_WORD` characters. */
 const wordKey = (word: string): number => [...word].reduce((key, each) => key * 64 + WORD_CHARACTER[code(each)], 0);
 const WORD_CLASSES = new Map([
   ...KEYWORDS.split(' ').map((word) => [wordKey(word), '<span class=k>'] as const),
@@ -47,7 +59,7 @@ export class Highlighter {
       if (WORD_CHARACTER[byte] !== 0) {
         let key = WORD_CHARACTER[byte];
         for (; next < end && WORD_CHARACTER[bytes[next]] !== 0; next++) key = key * 64 + WORD_CHARACTER[bytes[next]];
-        if (WORD_CHARACTER[byte] <= 10) opening = '<span class=n>';
+        if (WORD_CHARACTER[byte] <= LAST_DIGIT) opening = '<span class=n>';
         else if (next - at <= LONGEST_WORD) opening = WORD_CLASSES.get(key);
       } else if (byte === QUOTE || byte === APOSTROPHE) {
         while (next < end && bytes[next] !== byte) next += bytes[next] === BACKSLASH ? 2 : 1;
@@ -62,7 +74,8 @@ export class Highlighter {
         opening = '<span class=c>';
       } else if (byte === SLASH && bytes[next] === STAR) {
         this.text(plainFrom, at);
-        at = plainFrom = this.comment(at, at + 2, end);
+        at = this.comment(at, at + 2, end);
+        plainFrom = at;
         continue;
       }
       if (opening !== undefined) {
@@ -95,14 +108,14 @@ export class Highlighter {
   /** Escapes what HTML would read as markup, and shows control characters as Unicode's pictures of them. */
   private text(start: number, end: number): void {
     const { bytes, out } = this;
-    const target = out.reserve((end - start) * 5);
+    const target = out.reserve((end - start) * LONGEST_ESCAPE);
     let length = out.length;
     for (let at = start; at < end; at++) {
       const byte = bytes[at];
       if (byte === LESS || byte === AMPERSAND)
         length += target.write(byte === LESS ? '&lt;' : '&amp;', length, 'latin1');
       else if (byte >= SPACE || byte === TAB) target[length++] = byte;
-      else length += target.write(String.fromCharCode(0x2400 + byte), length);
+      else length += target.write(String.fromCharCode(CONTROL_PICTURES + byte), length);
     }
     out.length = length;
   }

@@ -5,7 +5,7 @@ import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 
 /**
- * The hidden statements that a source page shows: those of functions that ran, or that have a marked line.
+ * The jumps without a count that a source page judges: those in functions that ran, or that have a marked line.
  * Most of a kernel never runs, and parsing it would only repeat what the page says of the whole function.
  */
 export function inferredLines(
@@ -21,6 +21,7 @@ export function inferredLines(
   return hiddenStatements(file, source, (first, last) => {
     const counts = kept.lines.counts.subarray(...rowsBetween(kept.lines.numbers, first, last));
     const [start, end] = rowsBetween(marked, first, last);
-    return start < end ? counts.length > 0 : counts.some((count) => count > 0);
+    const hasMarkedLine = start < end;
+    return hasMarkedLine ? counts.length > 0 : counts.some((count) => count > 0);
   });
 }

@@ -48,7 +48,8 @@ export class ListingWriter {
     const shown = this.listing.abridged && source ? linesWorthShowing(this.listing, source) : undefined;
     for (; line <= (source?.lineCount ?? 0); line++) {
       const before = this.out.length;
-      // A line that is left out is still written, and taken back, since a comment may start or end on it.
+      // The highlighter must see every line, as a comment may start or end on it. So a line that is not shown is
+      // written too, and then removed.
       this.writeRow(line);
       if (!shown || shown[line]) continue;
       this.out.length = before;
@@ -66,7 +67,8 @@ export class ListingWriter {
   private writeRow(line: number): void {
     const { out, idPrefix } = this;
     const { file, source, states, testCounts, marks } = this.listing;
-    const row = file.lines.numbers[this.lineRow] === line ? this.lineRow++ : -1;
+    const row = file.lines.numbers[this.lineRow] === line ? this.lineRow : -1;
+    if (row >= 0) this.lineRow++;
     const inferred = row < 0 ? this.listing.inferred.get(line) : undefined;
     let branchEnd = this.branchRow;
     let missedBranch = false;
@@ -77,7 +79,7 @@ export class ListingWriter {
     out.integer(line);
     if (row >= 0) {
       out.ascii(' class=');
-      out.ascii(states[row] === 0 && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
+      out.ascii(states[row] === LINE_STATE.hit && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
     } else if (inferred) {
       out.ascii(inferred.ran ? ' class="inferred ran"' : ' class="inferred miss"');
     }
@@ -89,7 +91,7 @@ export class ListingWriter {
     out.ascii('>');
     out.integer(line);
     out.ascii('</a><td>');
-    if (row >= 0 && states[row] === 0) out.integer(file.lines.counts[row]);
+    if (row >= 0 && states[row] === LINE_STATE.hit) out.integer(file.lines.counts[row]);
     else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
     else if (inferred) out.text(inferredSign(inferred));
     out.ascii('<td>');
@@ -114,17 +116,25 @@ export class ListingWriter {
     if (reached) {
       out.ascii(' title="');
       for (let row = start; row < Math.min(end, start + MOST_BRANCHES_EXPLAINED); row++) {
-        const count = counts[row];
-        out.ascii(
-          `${row > start ? '; ' : ''}branch ${positions[row]}: ${count > 0 ? `taken ${count}` : count === 0 ? 'not taken' : 'not reached'}`,
-        );
+        if (row > start) out.ascii('; ');
+        out.ascii(`branch ${positions[row]}: ${describeBranch(counts[row])}`);
       }
       out.ascii('"');
     }
     out.ascii('>');
-    if (end - start > MOST_BRANCH_SIGNS) return out.ascii(`${taken}/${end - start}`);
-    for (let row = start; row < end; row++) out.ascii(counts[row] > 0 ? '+' : counts[row] === 0 ? '<b>-</b>' : '#');
+    if (end - start > MOST_BRANCH_SIGNS) out.ascii(`${taken}/${end - start}`);
+    else for (let row = start; row < end; row++) out.ascii(branchSign(counts[row]));
   }
+}
+
+function describeBranch(count: number): string {
+  if (count > 0) return `taken ${count}`;
+  return count === 0 ? 'not taken' : 'not reached';
+}
+
+function branchSign(count: number): string {
+  if (count > 0) return '+';
+  return count === 0 ? '<b>-</b>' : '#';
 }
 
 function inferredSign({ ran, count }: HiddenStatement): string {
@@ -132,13 +142,16 @@ function inferredSign({ ran, count }: HiddenStatement): string {
   return `<abbr title="inferred: ${ran ? 'ran' : 'did not run'}">∴</abbr> ${sign}`;
 }
 
-/** By line number. Other pages link to these lines, and to no others. */
+/** For each line number, 1 if an abridged listing shows it. That includes every line that other pages link to. */
 function linesWorthShowing({ file, states, marks }: Listing, source: SourceText): Uint8Array {
   const shown = new Uint8Array(source.lineCount + 1);
-  const showAround = (line: number): unknown =>
+  const showAround = (line: number): void => {
     shown.fill(1, Math.max(line - CONTEXT_LINES, 1), line + CONTEXT_LINES + 1);
-  const somethingRan = states.includes(LINE_STATE.hit);
-  file.lines.numbers.forEach((line, row) => somethingRan && states[row] !== LINE_STATE.neverCalled && showAround(line));
+  };
+  if (states.includes(LINE_STATE.hit)) {
+    for (const [row, line] of file.lines.numbers.entries())
+      if (states[row] !== LINE_STATE.neverCalled) showAround(line);
+  }
   for (const line of marks?.keys() ?? []) showAround(line);
   for (const line of file.functions.startLines) shown[line] = 1;
   return shown;

@@ -14,13 +14,10 @@ export function lineMarks({ patch, baseline }: Summary): Map<string, Map<number,
     for (const line of lines) marks.set(line, (marks.get(line) ?? '') + mark);
     files.set(name, marks);
   };
-  for (const { name, side, lines } of patch?.files ?? [])
-    if (side === 'new')
-      add(
-        name,
-        lines.map(({ line }) => line),
-        MARKS.changed,
-      );
+  for (const { name, side, lines } of patch?.files ?? []) {
+    const numbers = lines.map(({ line }) => line);
+    if (side === 'new') add(name, numbers, MARKS.changed);
+  }
   for (const kind of ['lost', 'gained'] as const)
     for (const { name, lines } of baseline?.[kind].files ?? []) add(name, lines, MARKS[kind]);
   return files;

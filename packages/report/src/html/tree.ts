@@ -45,7 +45,7 @@ function buildDirectory(
   return directory;
 }
 
-/** Of sorted names, what the first and the last share is what all share. */
+/** The names are sorted, so the prefix that the first and the last share is common to all. */
 function commonDirectory(first: string, last: string): string {
   let length = 0;
   while (length < first.length && first[length] === last[length]) length++;

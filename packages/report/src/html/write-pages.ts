@@ -38,7 +38,8 @@ export async function writePages(target: string, content: ReportContent, options
   let done = 0;
   for (const page of testPages(content)) {
     site.addPage(page);
-    options.onProgress?.('writing test pages', done++, summary.tests.length);
+    options.onProgress?.('writing test pages', done, summary.tests.length);
+    done++;
     await yieldToEvents();
   }
   if (summary.features) site.addPage(featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name))));

@@ -15,18 +15,23 @@ export interface RunFacts {
   jobs: Map<string, RecordedJob>;
   /** The tests that were to leave a capture, and left none that could be read. */
   missing: RecordedJob[];
-  /** Of every test, also those that shared a job. */
+  /** The result of every test, even where one job ran several. */
   outcomes: Outcomes;
   kernelReleases: string[];
 }
 
+interface NamedRun extends RecordedRun {
+  /** By the name of a capture: that of its test. */
+  names: Map<string, string>;
+}
+
 /** Finds the results directory that each input sits in, if any, to give its tests their real names. */
 export class RunFinder {
-  private readonly runs = new Map<string, (RecordedRun & { names: Map<string, string> }) | undefined>();
+  private readonly runs = new Map<string, NamedRun | undefined>();
 
   constructor(private readonly onWarning?: (message: string) => void) {}
 
-  /** Turns the test names of this input into real ones. */
+  /** Maps the name of a capture to that of its test, as `core_auth_basic_auth` to `igt@core_auth@basic-auth`. */
   namesFor(input: string): (capture: string) => string {
     const parent = dirname(resolve(input));
     const run = input === '-' ? undefined : (this.runAt(parent) ?? this.runAt(dirname(parent)));
@@ -39,12 +44,12 @@ export class RunFinder {
     const captured = new Set(coverage.tests.map(({ name }) => name));
     const missing = new Map<string, RecordedJob>();
     for (const { jobs, perTest, stored } of runs) {
-      // A capture that is there and was not asked for is not missing.
+      if (!perTest) continue;
+      // A capture that is on disk is not missing, even if the user did not name it as an input.
       const isStored = (job: RecordedJob): boolean =>
         job.captures.some((name) => stored.has(name) && !unreadable.has(name));
       const present = new Set(jobs.filter(isStored).map(({ name }) => name));
-      for (const job of perTest ? jobs : [])
-        if (!captured.has(job.name) && !present.has(job.name)) missing.set(job.name, job);
+      for (const job of jobs) if (!captured.has(job.name) && !present.has(job.name)) missing.set(job.name, job);
     }
     return {
       jobs: new Map(runs.flatMap(({ jobs }) => jobs.map((job) => [job.name, job]))),
@@ -54,7 +59,7 @@ export class RunFinder {
     };
   }
 
-  private runAt(directory: string) {
+  private runAt(directory: string): NamedRun | undefined {
     if (!this.runs.has(directory)) {
       const run = isResultsDirectory(directory) ? readRecordedRun(directory, this.onWarning) : undefined;
       const names = new Map(run?.jobs.flatMap(({ name, captures }) => captures.map((capture) => [capture, name])));

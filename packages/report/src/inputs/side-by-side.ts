@@ -78,8 +78,9 @@ export async function compareInputs(options: ReadOptions): Promise<Comparison> {
       comparison.filters = filtering.descriptions;
       comparison.skipped.push(...skipped);
     } catch (error) {
-      if (!(error instanceof InputError) || options.inputs.length === 1 || !options.inputs.includes(error.file))
-        throw error;
+      const canBeSkipped =
+        error instanceof InputError && options.inputs.length > 1 && options.inputs.includes(error.file);
+      if (!canBeSkipped) throw error;
       skips.addInput(input, error);
     }
   }

@@ -2,7 +2,7 @@ import { METRICS } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/core';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
-import { formatRun, lineRuns } from '../questions/points-by-file.js';
+import { formatRange, lineRanges } from '../questions/points-by-file.js';
 import { addsNothing, type UniqueCoverage } from '../questions/unique.js';
 import { describeRatio } from '../text/percent.js';
 
@@ -12,13 +12,13 @@ export function* uniqueLines(all: UniqueCoverage[], { runs }: Measurement): Iter
   for (const each of all.filter((test) => !addsNothing(test)).sort((a, b) => b.lines - a.lines)) {
     yield `${label(each.test)}: ${plural(each.lines, 'line')}, ${plural(each.functions, 'function')}, ${plural(each.branches, 'branch', 'branches')}`;
     for (const { name, lines, functions } of each.files) {
-      if (lines.length > 0) yield `\t${name}:${lineRuns(lines).map(formatRun).join()}`;
+      if (lines.length > 0) yield `\t${name}:${lineRanges(lines).map(formatRange).join()}`;
       for (const functionName of functions) yield `\t${functionName}()`;
     }
   }
-  const needless = all.filter(addsNothing);
-  if (needless.length > 0) yield `Tests that add nothing to the others (${needless.length}):`;
-  for (const { test } of needless) yield `\t${label(test)}`;
+  const redundant = all.filter(addsNothing);
+  if (redundant.length > 0) yield `Tests that add nothing to the others (${redundant.length}):`;
+  for (const { test } of redundant) yield `\t${label(test)}`;
   if (runs.missing.length > 0) yield `Tests whose capture is missing (${runs.missing.length}):`;
   for (const { name } of runs.missing) yield `\t${label(name)}`;
 }

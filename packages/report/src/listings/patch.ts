@@ -4,7 +4,7 @@ import { isObstacle, OBSTACLES } from '../patch/reasons.js';
 import { namesByReason, type UnmeasuredFile } from '../patch/unmeasured.js';
 import { describeRatio } from '../text/percent.js';
 
-/** The last line of an answer, which alone may be all that a CI job shows. */
+/** The last line of the output. A CI job may show nothing else, so it must name all that was not measured. */
 export function describePatch(patch: PatchCoverage): string {
   const { lines, branches, notInstrumented, unknown, inferred, unmeasured, filteredOut } = patch;
   const parts = [
@@ -21,7 +21,7 @@ export function describePatch(patch: PatchCoverage): string {
   return `patch: ${parts.filter(Boolean).join('; ')}`;
 }
 
-/** The status, with its reason where that is not the plain one. */
+/** The status, with its reason unless that is obvious. `counted` says how often the line ran, as in ` (3 times)`. */
 export function describeStatus({ status, reason }: PatchLine, counted = ''): string {
   if (reason === 'measured' || reason === 'no code') return `${status}${counted}`;
   if (reason === 'inferred') return `${status}${counted}, inferred`;

@@ -29,20 +29,31 @@ function* functionLines(
   functions: FoldedFunction[],
   { print, printUnused, showLines }: ListingOptions,
 ): Iterable<string> {
-  for (const [index, { name, file, line, calls }] of functions.entries()) {
-    if (!(calls > 0 ? print : printUnused)) continue;
+  for (const [index, each] of functions.entries()) {
+    const { name, calls } = each;
+    const isWanted = calls > 0 ? print : printUnused;
+    if (!isWanted) continue;
     const isShared = functions[index - 1]?.name === name || functions[index + 1]?.name === name;
-    const from = `${name}() from ${shortPath(file.path)}`;
-    const label = showLines ? (line > 0 ? `${from}:${line}` : from) : isShared ? `${from}:` : `${name}():`;
+    const label = functionLabel(each, isShared, showLines);
     yield `${label} ${calls > 0 ? `executed ${calls} times` : 'unused'}`;
   }
+}
+
+/** `isShared` says that another file has a function of the same name. */
+function functionLabel({ name, file, line }: FoldedFunction, isShared: boolean, showLines = false): string {
+  const withFile = `${name}() from ${shortPath(file.path)}`;
+  if (showLines) return line > 0 ? `${withFile}:${line}` : withFile;
+  return isShared ? `${withFile}:` : `${name}():`;
 }
 
 function* totalLines(totals: Totals): Iterable<string> {
   const line = (metric: keyof Totals): string =>
     `  ${metric.padEnd(11, '.')}: ${printfPercent(totals[metric])}% (${totals[metric].hit} of ${totals[metric].total} ${metric})`;
   yield totals.lines.total > 0 ? line('lines') : 'No line coverage data.';
-  if (totals.functions.total === 0) return yield 'No functions reported. Wrong filters?';
+  if (totals.functions.total === 0) {
+    yield 'No functions reported. Wrong filters?';
+    return;
+  }
   yield line('functions');
   yield totals.branches.total > 0 ? line('branches') : 'No branch coverage data.';
 }

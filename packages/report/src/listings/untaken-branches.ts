@@ -26,7 +26,7 @@ export function* untakenBranchLines(
   warnOfMissingSources(withoutSource, trees, 'listed without their text', onWarning);
 }
 
-/** As in IGT, a function is named only where the input gave its extent. */
+/** As in IGT, a function is named only if the input says where it ends. */
 function statedFunction({ functions }: FileCoverage, line: number): { name: string; start: number } | undefined {
   const index = functions.startLines.findLastIndex((start, each) => start <= line && line <= functions.endLines[each]);
   return index < 0 ? undefined : { name: functions.names[index], start: functions.startLines[index] };
@@ -35,6 +35,7 @@ function statedFunction({ functions }: FileCoverage, line: number): { name: stri
 function* context(source: SourceText, line: number, earliest: number): Iterable<string> {
   let first = line;
   while (first >= earliest && !/\bif\b|#if/.test(source.line(first))) first--;
-  for (let each = first < earliest ? line : first; each <= line; each++)
-    yield `${each}${each === line ? '->' : ''}\t${source.line(each)}`;
+  const hasNoIf = first < earliest;
+  if (hasNoIf) first = line;
+  for (let each = first; each <= line; each++) yield `${each}${each === line ? '->' : ''}\t${source.line(each)}`;
 }

@@ -32,19 +32,19 @@ export function countOf(files: readonly FilePoints[], metric: Metric): number {
   return files.reduce((sum, each) => sum + each[metric].length, 0);
 }
 
-/** Joins sorted line numbers into [first, last] runs. With `file`, lines without code do not break a run. */
-export function lineRuns(lines: readonly number[], file?: FileCoverage): [number, number][] {
+/** Joins sorted line numbers into [first, last] ranges. With `file`, a range continues over lines without code. */
+export function lineRanges(lines: readonly number[], file?: FileCoverage): [number, number][] {
   const place = (line: number): number => (file ? lowerBound(file.lines.numbers, line) : line);
-  const runs: [number, number][] = [];
+  const ranges: [number, number][] = [];
   for (const line of lines) {
-    const run = runs.at(-1);
-    if (run && place(line) <= place(run[1]) + 1) run[1] = line;
-    else runs.push([line, line]);
+    const range = ranges.at(-1);
+    if (range && place(line) <= place(range[1]) + 1) range[1] = line;
+    else ranges.push([line, line]);
   }
-  return runs;
+  return ranges;
 }
 
-export const formatRun = ([first, last]: [number, number]): string =>
+export const formatRange = ([first, last]: [number, number]): string =>
   first === last ? `${first}` : `${first}-${last}`;
 
 export function linePoints({ files }: Coverage): number[] {

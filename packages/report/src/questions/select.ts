@@ -28,7 +28,7 @@ export interface Selection {
   /** How many of the lines asked for they reach, and how many no test does. */
   lines: number;
   unreachedLines: number;
-  /** Their time together, or null unless the results give every one's. */
+  /** Their total run time. Null if the results lack the time of any. */
   seconds: number | null;
   /** The changed files for which the coverage cannot tell which tests reach the change. */
   unknown: UnknownReach[];
@@ -52,7 +52,8 @@ function testsOfHiddenLines(measurement: Measurement, { change, side, file, sour
   return changed
     .filter((line) => hidden.has(line))
     .map((line) => testsOfHidden(measurement, file, line, source))
-    .flatMap((tests) => (tests ? [tests.certain.length > 0 ? tests.certain : tests.undecided] : []));
+    .filter((tests) => tests !== undefined)
+    .map(({ certain, undecided }) => (certain.length > 0 ? certain : undecided));
 }
 
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
@@ -91,11 +92,12 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   const inferred = hidden
     .filter((names) => names.length > 0)
     .map((names) => ({ tests: Int32Array.from(names, (name) => indexes.get(name)!), weight: 1 }));
-  const demands = [...matrix.distinctSets(points), ...inferred];
-  const reached = demands.reduce((sum, { weight }) => sum + weight, 0);
+  const groups = [...matrix.distinctSets(points), ...inferred];
+  const reached = groups.reduce((sum, { weight }) => sum + weight, 0);
   const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
-  const picked = coverGreedily(demands, costsOf(times)).sort((a, b) => a - b);
-  const seconds = picked.reduce((sum, index) => sum + (times[index] ?? NaN), 0);
+  const picked = coverGreedily(groups, costsOf(times)).sort((a, b) => a - b);
+  const hasAllTimes = picked.every((index) => Number.isFinite(times[index]));
+  const seconds = picked.reduce((sum, index) => sum + (times[index] ?? 0), 0);
   return {
     tests: listNames(
       measurement,
@@ -103,7 +105,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
     ),
     lines: reached,
     unreachedLines: points.length + hidden.length + neverLoaded - reached,
-    seconds: Number.isNaN(seconds) ? null : Math.round(seconds * 1000) / 1000,
+    seconds: hasAllTimes ? Math.round(seconds * 1000) / 1000 : null,
     unknown,
   };
 }

@@ -1,44 +1,54 @@
 import { indexInSorted } from '@kernel-cov/core';
 
-/** Items that the same tests reach, taken as one. */
-export interface Demand {
+/** Points that exactly the same tests hit. Any one of those tests covers them all. */
+export interface PointGroup {
+  /** Sorted indexes. */
   tests: Int32Array;
+  /** The number of points. */
   weight: number;
 }
 
 /**
- * Picks cheap tests that between them meet every demand, in the order picked. The best answer is out of reach for
- * thousands of tests, so this is greedy: first the tests that nothing can replace, then the most weight for the cost,
- * and last it drops any that the later picks have made needless.
+ * Picks cheap tests that between them cover every group, and returns them in the order picked. This is weighted set
+ * cover, which cannot be solved exactly for thousands of tests. So it is greedy: first the tests that nothing can
+ * replace, then whichever adds the most points for its cost. Last, it drops those that later picks made redundant.
  */
-export function coverGreedily(demands: readonly Demand[], costs: readonly number[]): number[] {
+export function coverGreedily(groups: readonly PointGroup[], costs: readonly number[]): number[] {
+  /** By test: the points that it hits, and that no picked test does. */
   const gains = new Float64Array(costs.length);
-  for (const { tests, weight } of demands) for (const test of tests) gains[test] += weight;
-  const demandsOf = (test: number): number[] =>
-    demands.flatMap(({ tests }, index) => (indexInSorted(tests, test) >= 0 ? index : []));
-
-  const meeting = new Int32Array(demands.length);
+  for (const { tests, weight } of groups) for (const test of tests) gains[test] += weight;
+  /** By group: how many picked tests cover it. */
+  const timesCovered = new Int32Array(groups.length);
+  /** By picked test: the groups that it covers. */
   const picked = new Map<number, number[]>();
+
   const pick = (test: number): void => {
-    picked.set(test, demandsOf(test));
-    for (const index of picked.get(test)!) {
-      if (meeting[index]++ === 0) for (const other of demands[index].tests) gains[other] -= demands[index].weight;
+    const covered = groups.flatMap(({ tests }, index) => (indexInSorted(tests, test) >= 0 ? index : []));
+    picked.set(test, covered);
+    for (const index of covered) {
+      const { tests, weight } = groups[index];
+      if (timesCovered[index] === 0) for (const other of tests) gains[other] -= weight;
+      timesCovered[index]++;
     }
   };
-  for (const { tests } of demands) if (tests.length === 1 && !picked.has(tests[0])) pick(tests[0]);
-  for (;;) {
-    let best = -1;
-    gains.forEach(
-      (gain, test) => gain > 0 && (best < 0 || gain / costs[test] > gains[best] / costs[best]) && (best = test),
-    );
-    if (best < 0) break;
-    pick(best);
-  }
+  for (const { tests } of groups) if (tests.length === 1 && !picked.has(tests[0])) pick(tests[0]);
+  for (let best = bestValue(gains, costs); best !== undefined; best = bestValue(gains, costs)) pick(best);
 
-  for (const [test, met] of [...picked].sort(([a], [b]) => costs[b] - costs[a])) {
-    if (met.some((index) => meeting[index] === 1)) continue;
-    for (const index of met) meeting[index]--;
+  const costliestFirst = [...picked].sort(([a], [b]) => costs[b] - costs[a]);
+  for (const [test, covered] of costliestFirst) {
+    if (covered.some((index) => timesCovered[index] === 1)) continue;
+    for (const index of covered) timesCovered[index]--;
     picked.delete(test);
   }
   return [...picked.keys()];
+}
+
+/** The test that gains the most for its cost. Undefined if none gains anything. */
+function bestValue(gains: Float64Array, costs: readonly number[]): number | undefined {
+  let best: number | undefined;
+  for (let test = 0; test < gains.length; test++) {
+    if (gains[test] <= 0) continue;
+    if (best === undefined || gains[test] / costs[test] > gains[best] / costs[best]) best = test;
+  }
+  return best;
 }

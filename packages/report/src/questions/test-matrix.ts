@@ -1,4 +1,8 @@
 import { type Coverage, firstFunctionPoint } from '@kernel-cov/capture';
+import type { PointGroup } from './set-cover.js';
+
+const lowestSetBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
+const withoutLowestSetBit = (bits: number): number => bits & (bits - 1);
 
 /** For each line and function that ran, a bit for each test. Tests are known by their index in the coverage. */
 export class TestMatrix {
@@ -17,7 +21,7 @@ export class TestMatrix {
   }
 
   private constructor(coverage: Coverage) {
-    this.rowBytes = (coverage.tests.length + 7) >> 3;
+    this.rowBytes = Math.ceil(coverage.tests.length / 8);
     this.counts = new Int32Array(coverage.pointCount);
     this.rows = new Int32Array(coverage.pointCount).fill(-1);
     let rowCount = 0;
@@ -40,14 +44,14 @@ export class TestMatrix {
   testsAt(point: number): number[] {
     const tests: number[] = [];
     this.bitsAt(point).forEach((byte, index) => {
-      for (let rest = byte; rest !== 0; rest &= rest - 1) tests.push(index * 8 + 31 - Math.clz32(rest & -rest));
+      for (let rest = byte; rest !== 0; rest = withoutLowestSetBit(rest)) tests.push(index * 8 + lowestSetBit(rest));
     });
     return tests;
   }
 
-  /** Groups the points that some test hit by which tests did. `weight` is the number of points in a group. */
-  distinctSets(points: readonly number[]): { tests: Int32Array; weight: number }[] {
-    const sets = new Map<string, { tests: Int32Array; weight: number }>();
+  /** Groups points by the set of tests that hit them. Points that no test hit are left out. */
+  distinctSets(points: readonly number[]): PointGroup[] {
+    const sets = new Map<string, PointGroup>();
     for (const point of points.filter((each) => this.counts[each] > 0)) {
       const key = Buffer.from(this.bitsAt(point)).toString('latin1');
       if (!sets.has(key)) sets.set(key, { tests: new Int32Array(this.testsAt(point)), weight: 0 });

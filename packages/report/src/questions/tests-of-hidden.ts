@@ -12,8 +12,8 @@ export interface TestsOfHidden {
 }
 
 /**
- * Judges a jump that has no record by each test's own counts. Undefined if that tells nothing. `built` is the text that
- * was measured, where the caller knows it to be another than the tree's.
+ * Infers which tests ran a jump that has no count, from each test's own counts around it. Undefined if they tell
+ * nothing. Pass `built` if the source that was measured is not the one in the tree.
  */
 export function testsOfHidden(
   measurement: Measurement,

@@ -9,7 +9,7 @@ export function printfPercent({ hit, total }: Ratio, decimals = 1): string {
   return (roundsDown ? value - 10 ** -decimals / 4 : value).toFixed(decimals);
 }
 
-/** A percentage without its sign, in which 0 and 100 are never the result of rounding. */
+/** A percentage without the `%`, in which 0 and 100 are never the result of rounding. */
 export function percentDigits(ratio: Ratio): string {
   const digits = printfPercent(ratio);
   if (digits === '0.0' && ratio.hit > 0) return '0.1';

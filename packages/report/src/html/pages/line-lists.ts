@@ -1,6 +1,6 @@
 import type { Coverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
-import { formatRun, lineRuns } from '../../questions/points-by-file.js';
+import { formatRange, lineRanges } from '../../questions/points-by-file.js';
 import { lineLink, type Links, PAGE } from '../links.js';
 import type { Optional, OptionalLinkView } from '../views.js';
 
@@ -42,13 +42,13 @@ export function lineListView(
         file && (indexInSorted(file.lines.numbers, line) >= 0 || file.functions.startLines.includes(line))
           ? lineLink(links, name, line)
           : undefined;
-      const ranges = lineRuns(lines, file);
+      const ranges = lineRanges(lines, file);
       return {
         name,
         href: file && links.to(PAGE.source(name)),
         count: lines.length,
         functions: functions.slice(0, MOST_ITEMS).map((each) => ({ label: `${each.name}()`, href: link(each.line) })),
-        ranges: ranges.slice(0, MOST_ITEMS).map((range) => ({ label: formatRun(range), href: link(range[0]) })),
+        ranges: ranges.slice(0, MOST_ITEMS).map((range) => ({ label: formatRange(range), href: link(range[0]) })),
         more: Math.max(ranges.length - MOST_ITEMS, 0) + Math.max(functions.length - MOST_ITEMS, 0),
       };
     }),
