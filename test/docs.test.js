@@ -1,6 +1,6 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import * as library from '../dist/index.js';
 import { succeed } from './support/commands.js';
 import { expectTranscript, recipe, transcript, withCommands } from './support/docs.js';
@@ -68,6 +68,56 @@ it('every link leads to a page and a heading, and the README to every page', () 
   ).toEqual([]);
   for (const page of PAGES.filter((each) => each.startsWith('docs/')))
     expect(read(ROOT, 'README.md')).toContain(`(${page})`);
+});
+
+/** The words that a newcomer cannot guess. */
+const JARGON = ['note', 'counter', 'capture', 'hook', 'archive', 'tracefile', 'stamp', 'arc', 'gcov', 'lcov', 'IGT'];
+const CODE_AND_HEADINGS = /^```[^]*?^```$|^(?: {4}|#).*|`[^`\n]*`/gm;
+const LINKS_TO_OTHER_PAGES = /\[[^\]]*\]\((?![^)]*glossary)[^)]*\)/g;
+
+it.for(PAGES.filter((page) => !['docs/glossary.md', 'docs/runner.md'].includes(page)))(
+  '%s links jargon to the glossary, or defines it in bold, at its first use',
+  (page) => {
+    const prose = read(ROOT, page).replace(CODE_AND_HEADINGS, '').replace(LINKS_TO_OTHER_PAGES, '');
+    const withOpeningMark = (word) => new RegExp(`(\\[|\\*\\*)?(?<![\\w-])${word}s?\\b`, 'i');
+    const firstUses = JARGON.flatMap((word) => prose.match(withOpeningMark(word))?.[0] ?? []);
+    expect(firstUses.filter((use) => /^\w/.test(use))).toEqual([]);
+  },
+);
+
+describe('the architecture page', () => {
+  const page = read(ROOT, 'docs/architecture.md');
+  const packages = readdirSync(join(ROOT, 'packages'));
+  const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);
+
+  /** The body of the table whose header starts so, as rows of cells. */
+  function table(header) {
+    const [lines] = page.slice(page.indexOf(header)).split('\n\n');
+    const [_header, _rule, ...rows] = lines.split('\n');
+    return rows.map((row) => row.split('|').slice(1, -1));
+  }
+
+  it('says which packages each one imports', () => {
+    const shown = table('| Package | May import').map(([name, imports]) => [codeIn(name)[0], codeIn(imports).sort()]);
+    const declared = packages
+      .filter((name) => name !== 'core')
+      .map((name) => {
+        const dependencies = Object.keys(readJson(ROOT, 'packages', name, 'package.json').dependencies);
+        return [name, packages.filter((each) => each !== 'core' && dependencies.includes(`@kernel-cov/${each}`))];
+      });
+    expect(Object.fromEntries(shown)).toEqual(Object.fromEntries(declared));
+  });
+
+  it('names only files and folders that exist', () => {
+    let owner;
+    const ofPackages = table('| Package | In `src/`').flatMap(([name, paths]) => {
+      owner = codeIn(name)[0] ?? owner;
+      return codeIn(paths).map((path) => `${owner}/${path}`);
+    });
+    const toWrite = table('| To add |').flatMap(([, steps]) => codeIn(steps).filter((code) => /[./]/.test(code)));
+    const fromRoot = (path) => path.replace(new RegExp(`^(${packages.join('|')})/`), 'packages/$1/src/');
+    expect([...ofPackages, ...toWrite].filter((path) => !existsSync(join(ROOT, fromRoot(path))))).toEqual([]);
+  });
 });
 
 it.each(Object.keys(readJson(ROOT, 'package.json').bin))(
