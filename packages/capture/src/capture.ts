@@ -13,7 +13,7 @@ import type { EngineOptions } from './engines/engine.js';
 import { chooseEngine, SnapshotDecoder } from './engines/snapshot-decoder.js';
 import { SkipList, type Skipped } from './inputs/skipped.js';
 import { CoverageBuilder } from './model/builder.js';
-import type { Totals } from './model/coverage.js';
+import type { Totals } from './model/totals.js';
 import { lcovChunks } from './tracefile/write-lcov.js';
 
 export interface CaptureOptions extends GcovOptions, TreeOptions, EngineOptions, Listener {

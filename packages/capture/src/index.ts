@@ -10,19 +10,29 @@ export {
   Coverage,
   endPoint,
   type FileCoverage,
-  firstBranchPoint,
   firstFunctionPoint,
+  firstPointOf,
   type Hits,
-  type Metric,
-  METRICS,
-  NOT_REACHED,
-  type Ratio,
-  ratioOf,
-  sumTotals,
-  type Totals,
+  mapColumns,
+  pointRange,
   totalsOf,
 } from './model/coverage.js';
 export { type Exclusions, readExclusions } from './model/exclusions.js';
+export {
+  BRANCHES,
+  type ByKind,
+  FUNCTIONS,
+  type Kind,
+  type KindName,
+  KINDS,
+  kindsIn,
+  LINES,
+  mapAllKinds,
+  mapKinds,
+  NOT_REACHED,
+} from './model/kinds.js';
+export { placeKey } from './model/merge-rows.js';
+export { pairTotals, type Ratio, ratioIn, ratioOf, ratiosOf, sumTotals, type Totals } from './model/totals.js';
 export { jsonDocuments } from './tracefile/json-documents.js';
 export { JSON_FORMAT } from './tracefile/read-json.js';
 export { byTestChunks, lcovTestName } from './tracefile/write-by-test.js';

@@ -84,10 +84,12 @@ export function digestOf({ measurement, summary }: Night, commit: string | null)
   const { coverage } = measurement;
   const tests = [summary.tests, summary.missingTests].map((list) => list.map(({ name, result }) => [name, result]));
   const hash = createHash('sha256').update(JSON.stringify([commit, summary.filters, tests]));
-  for (const { name, lines, functions, branches } of coverage.files) {
-    hash.update(JSON.stringify([name, functions.names]));
-    for (const column of [lines.numbers, lines.counts, functions.counts, branches.lines, branches.counts])
-      hash.update(column);
+  for (const file of coverage.files) {
+    hash.update(JSON.stringify([file.name, file.functions.names]));
+    for (const kind of file.kinds) {
+      if (kind.matchedBy === 'place') hash.update(kind.linesOf(file));
+      hash.update(file[kind.name].counts);
+    }
   }
   return hash.digest('hex').slice(0, 32);
 }

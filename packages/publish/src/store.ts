@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { mapAllKinds, type Totals } from '@kernel-cov/capture';
 import {
   addToGroup,
   compareText,
@@ -16,6 +17,7 @@ import { branchDirectory, FILE, runDirectory } from './layout.js';
 export const STORE_VERSION = 1;
 
 const ratio = z.object({ hit: z.number(), total: z.number() });
+const totals = z.object(mapAllKinds((kind) => (kind.optional ? z.optional(ratio) : ratio))) as z.ZodMiniType<Totals>;
 const counts = z.object({ lines: z.number(), functions: z.number() });
 const instant = z.iso.datetime();
 
@@ -30,7 +32,7 @@ const runEntry = z.object({
   /** Of the coverage, the tests and the commit, and when they were measured: together they tell a run published twice. */
   digest: z.string(),
   measuredAt: z.number(),
-  totals: z.object({ lines: ratio, functions: ratio, branches: ratio }),
+  totals,
   tests: z.number(),
   /** Why the run is partial. Empty for a complete one. */
   partial: z.array(z.string()),

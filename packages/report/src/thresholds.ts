@@ -1,36 +1,37 @@
-import { METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
+import { type Kind, type KindName, KINDS, type Ratio, ratioIn, type Totals } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/core';
 import type { PatchCoverage } from './patch/patch-coverage.js';
 import { OBSTACLES } from './patch/reasons.js';
 import { describeRatio } from './text/percent.js';
 
+/** The option that `--fail-under-lines` and its like set, for each kind of point. */
+type TotalThreshold = `failUnder${Capitalize<KindName>}`;
+
 /** Percentages. */
-export interface Thresholds {
-  failUnderLines?: number;
-  failUnderFunctions?: number;
-  failUnderBranches?: number;
+export interface Thresholds extends Partial<Record<TotalThreshold, number>> {
   failUnderPatch?: number;
   failUnderPatchBranches?: number;
 }
 
-const KEYS = { lines: 'failUnderLines', functions: 'failUnderFunctions', branches: 'failUnderBranches' } as const;
+function thresholdFor({ name }: Kind, thresholds: Thresholds): number | undefined {
+  return thresholds[`failUnder${name[0].toUpperCase()}${name.slice(1)}` as TotalThreshold];
+}
 
 export const hasThresholds = (thresholds: Thresholds): boolean =>
-  METRICS.some((metric) => thresholds[KEYS[metric]] !== undefined);
+  KINDS.some((kind) => thresholdFor(kind, thresholds) !== undefined);
 
 /** Compares without rounding. The margin only absorbs the floating-point error in a threshold such as 57.1. */
 const isUnder = ({ hit, total }: Ratio, percent: number): boolean => hit * 100 < percent * total - 1e-7;
 
 /** One sentence for each threshold that is missed. With nothing to count, any threshold above 0 is missed. */
 export function missedThresholds(totals: Totals, thresholds: Thresholds): string[] {
-  return METRICS.flatMap((metric) => {
-    const least = thresholds[KEYS[metric]];
+  return KINDS.flatMap((kind) => {
+    const least = thresholdFor(kind, thresholds);
     if (!least) return [];
-    if (totals[metric].total === 0)
-      return [`there are no ${metric} to count, so --fail-under-${metric} ${least} is missed`];
-    return isUnder(totals[metric], least)
-      ? [`${metric}: ${describeRatio(totals[metric])} is under the threshold of ${least}%`]
-      : [];
+    const ratio = ratioIn(totals, kind);
+    if (ratio.total === 0)
+      return [`there are no ${kind.name} to count, so --fail-under-${kind.name} ${least} is missed`];
+    return isUnder(ratio, least) ? [`${kind.name}: ${describeRatio(ratio)} is under the threshold of ${least}%`] : [];
   });
 }
 

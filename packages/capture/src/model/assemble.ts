@@ -1,24 +1,15 @@
 import { normalize } from 'node:path';
-import { addToGroup, compareText, LIMITS, lowerBound } from '@kernel-cov/core';
+import { addToGroup, compareText } from '@kernel-cov/core';
 import type { FunctionStarts, Placement, Trees } from '@kernel-cov/gather';
-import { endPoint, type FileCoverage, NOT_REACHED } from './coverage.js';
+import { type FileCoverage, mapColumns } from './coverage.js';
 import { describeMarkerFaults, type Exclusions, readExclusions } from './exclusions.js';
-import { MAX_COUNT } from './hits.js';
-import {
-  functionVariants,
-  IS_FUNCTION,
-  IS_LINE,
-  type PointTable,
-  type RecordedFile,
-  type RecordedFunction,
-} from './point-table.js';
+import { type Kind, KINDS } from './kinds.js';
+import { type PointSums, RowMerger } from './merge-rows.js';
+import { functionVariants, type RecordedFile, type RecordedFunction } from './point-table.js';
 
-/** The sums of all accepted inputs, by the points of the table. */
-export interface Sums {
-  points: PointTable;
+/** What the builder knows of all accepted inputs. */
+export interface Sums extends PointSums {
   exists: Uint8Array;
-  reached: Uint8Array;
-  totals: Float64Array;
   mostLines: Map<RecordedFile, number>;
   versionsConflict(spellings: RecordedFile[]): boolean;
 }
@@ -37,41 +28,37 @@ interface SourceFile {
   spellings: RecordedFile[];
 }
 
+/** By the index of a recorded file. */
+type ExclusionsByFile = (Exclusions | undefined)[];
+
 /** Joins the spellings of each source file, and numbers all points in their sorted order. */
 export function assembleFiles(sums: Sums, trees: Trees): Assembly {
-  const renumbering = new Int32Array(sums.points.size).fill(-1);
   const used = sums.points.files.filter((file) => sums.mostLines.has(file));
   const paths = used.map((file) => file.path);
   const { placements, warnings } = trees.survey(paths, functionLookup(sums, used));
-  const assembly: Assembly = { files: [], renumbering, mixedBuilds: [], warnings };
   const sources = groupBySource(used, placements);
   const exclusions = findExclusions(sources, warnings);
-  const bucket = bucketPoints(sums, sources, exclusions);
-  let firstPoint = 0;
+  const pointsOf = groupPlacedPoints(sums, sources, exclusions);
+  const kinds = KINDS.filter((kind) => !kind.optional || sources.some((_, index) => pointsOf(index, kind).length > 0));
+  const merger = new RowMerger(sums);
+  const assembly: Assembly = { files: [], renumbering: merger.renumbering, mixedBuilds: [], warnings };
   for (const [index, { placement, spellings }] of sources.entries()) {
-    const lines = assembleLines(sums, bucket(2 * index), firstPoint, renumbering);
-    const afterLines = firstPoint + lines.numbers.length;
-    const recorded = spellings.flatMap((file) => existingFunctions(sums, file, exclusions[file.index]));
-    const { moved, ...functions } = assembleFunctions(sums, recorded, afterLines, renumbering);
-    const branches = mergeByPlace(
-      sums,
-      bucket(2 * index + 1),
-      afterLines + functions.names.length,
-      renumbering,
-      'branches',
+    const firstPoint = merger.nextPoint;
+    const functions = spellings.flatMap((file) => existingFunctions(sums, file, exclusions[file.index]));
+    const columns = mapColumns((kind) =>
+      kind.matchedBy === 'place' ? merger.mergeByPlace(kind, pointsOf(index, kind)) : merger.mergeByName(functions),
     );
-    const file = { ...placement, firstPoint, lines, functions, branches };
-    if (endPoint(file) === firstPoint) continue;
-    firstPoint = endPoint(file);
+    if (merger.nextPoint === firstPoint) continue;
+    const file = { ...placement, firstPoint, kinds, ...columns };
     assembly.files.push(file);
-    if (moved || hasDisjointLines(sums, file, spellings) || sums.versionsConflict(spellings)) {
+    if (hasMovedFunction(functions) || hasDisjointLines(sums, file, spellings) || sums.versionsConflict(spellings)) {
       assembly.mixedBuilds.push(file.name);
     }
   }
   return assembly;
 }
 
-/** Gives the functions recorded under a path. Most surveys never ask. */
+/** Looks up the functions recorded under a path. It is lazy, because `Trees.survey` seldom needs them. */
 function functionLookup(sums: Sums, files: RecordedFile[]): (normalizedPath: string) => FunctionStarts {
   const filesByPath = new Map<string, RecordedFile[]>();
   const known = new Map<string, FunctionStarts>();
@@ -79,7 +66,7 @@ function functionLookup(sums: Sums, files: RecordedFile[]): (normalizedPath: str
     if (filesByPath.size === 0) for (const file of files) addToGroup(filesByPath, normalize(file.path), file);
     if (known.has(path)) return known.get(path)!;
     const functions = (filesByPath.get(path) ?? []).flatMap((file) => existingFunctions(sums, file, undefined));
-    // Where inputs disagree the last line stands, whichever input came first.
+    // Where inputs disagree on a start line the highest wins, so that their order does not matter.
     functions.sort((a, b) => a.startLine - b.startLine);
     const starts = new Map(functions.map(({ name, startLine }) => [name, startLine]));
     known.set(path, starts);
@@ -101,47 +88,67 @@ function groupBySource(used: RecordedFile[], placements: Map<string, Placement>)
 
 /** A total order, so that the path shown for a file does not depend on which input came first. */
 function comparePlacements(a: Placement, b: Placement): number {
-  const rank = ({ inNamedTree, path }: Placement): number => (inNamedTree ? 0 : path.startsWith('/') ? 1 : 2);
-  return rank(a) - rank(b) || compareText(a.path, b.path);
+  return rankOf(a) - rankOf(b) || compareText(a.path, b.path);
 }
 
-/** By recorded file. */
-function findExclusions(sources: SourceFile[], warnings: string[]): (Exclusions | undefined)[] {
-  const exclusions: (Exclusions | undefined)[] = [];
+function rankOf({ inNamedTree, path }: Placement): number {
+  if (inNamedTree) return 0;
+  return path.startsWith('/') ? 1 : 2;
+}
+
+function findExclusions(sources: SourceFile[], warnings: string[]): ExclusionsByFile {
+  const exclusions: ExclusionsByFile = [];
   for (const { placement, spellings } of sources) {
-    const captured = spellings.filter((file) => file.fromNotes);
-    const found = captured.length > 0 ? readExclusions(placement.path) : undefined;
-    if (found) for (const file of captured) exclusions[file.index] = found;
-    if (found?.faults.length) warnings.push(describeMarkerFaults(placement.name, found.faults));
+    const fromNotes = spellings.filter((file) => file.fromNotes);
+    const found = fromNotes.length > 0 ? readExclusions(placement.path) : undefined;
+    if (!found) continue;
+    for (const file of fromNotes) exclusions[file.index] = found;
+    if (found.faults.length > 0) warnings.push(describeMarkerFaults(placement.name, found.faults));
   }
   return exclusions;
 }
 
-/** Deals the lines of source n that exist into bucket 2n, and its branches into bucket 2n + 1. */
-function bucketPoints({ points, exists }: Sums, sources: SourceFile[], exclusions: (Exclusions | undefined)[]) {
-  const { fileIndexes, lines, positions, size } = points;
+/** Groups the points that are matched by place, by source file and kind. A counting sort, as there can be millions. */
+function groupPlacedPoints(
+  { points, exists }: Sums,
+  sources: SourceFile[],
+  exclusions: ExclusionsByFile,
+): (sourceIndex: number, kind: Kind) => Int32Array {
+  const { kindIds, fileIndexes, lines, size } = points;
   const sourceOfFile = new Int32Array(points.files.length);
-  sources.forEach(({ spellings }, index) => spellings.forEach((file) => (sourceOfFile[file.index] = index)));
-  const buckets = new Int32Array(size).fill(-1);
-  const starts = new Int32Array(2 * sources.length + 1);
-  for (let point = 0; point < size; point++) {
-    if (!exists[point] || positions[point] === IS_FUNCTION) continue;
-    const isLine = positions[point] === IS_LINE;
-    if (exclusions.length > 0 && exclusions[fileIndexes[point]]?.[isLine ? 'lines' : 'branches'].has(lines[point]))
-      continue;
-    buckets[point] = 2 * sourceOfFile[fileIndexes[point]] + (isLine ? 0 : 1);
-    starts[buckets[point] + 1]++;
+  for (const [index, { spellings }] of sources.entries()) {
+    for (const file of spellings) sourceOfFile[file.index] = index;
   }
-  for (let bucket = 1; bucket < starts.length; bucket++) starts[bucket] += starts[bucket - 1];
-  const dealt = dealInto(buckets, starts.slice());
-  return (bucket: number): Int32Array => dealt.subarray(starts[bucket], starts[bucket + 1]);
+  const groupOf = (sourceIndex: number, kindId: number): number => sourceIndex * KINDS.length + kindId;
+  const groups = new Int32Array(size).fill(-1);
+  for (let point = 0; point < size; point++) {
+    const kind = KINDS[kindIds[point]];
+    if (!exists[point] || kind.matchedBy !== 'place') continue;
+    const file = fileIndexes[point];
+    const isExcluded = exclusions.length > 0 && exclusions[file]?.[kind.filteredAs].has(lines[point]);
+    if (!isExcluded) groups[point] = groupOf(sourceOfFile[file], kindIds[point]);
+  }
+  const { sorted, starts } = sortByGroup(groups, sources.length * KINDS.length);
+  return (sourceIndex, kind) => {
+    const group = groupOf(sourceIndex, kind.id);
+    return sorted.subarray(starts[group], starts[group + 1]);
+  };
 }
 
-function dealInto(buckets: Int32Array, nextFree: Int32Array): Int32Array {
-  const dealt = new Int32Array(nextFree[nextFree.length - 1]);
-  for (let point = 0; point < buckets.length; point++)
-    if (buckets[point] >= 0) dealt[nextFree[buckets[point]]++] = point;
-  return dealt;
+/** Sorts points by their item in `groups`, and leaves out those with -1. Group n starts at `starts[n]`. */
+function sortByGroup(groups: Int32Array, groupCount: number): { sorted: Int32Array; starts: Int32Array } {
+  const starts = new Int32Array(groupCount + 1);
+  for (let point = 0; point < groups.length; point++) if (groups[point] >= 0) starts[groups[point] + 1]++;
+  for (let group = 1; group <= groupCount; group++) starts[group] += starts[group - 1];
+  const sorted = new Int32Array(starts[groupCount]);
+  const nextFree = starts.slice();
+  for (let point = 0; point < groups.length; point++) {
+    const group = groups[point];
+    if (group < 0) continue;
+    sorted[nextFree[group]] = point;
+    nextFree[group]++;
+  }
+  return { sorted, starts };
 }
 
 function existingFunctions(
@@ -150,71 +157,21 @@ function existingFunctions(
   exclusions: Exclusions | undefined,
 ): RecordedFunction[] {
   const all = functionVariants(file);
-  // A count that comes apart from its start line goes with it.
+  // Exclusion is by name, because an FNDA record gives a function's count without its start line.
   const excluded =
     exclusions && new Set(all.filter((each) => exclusions.lines.has(each.startLine)).map((each) => each.name));
   return all.filter((each) => exists[each.point] && !excluded?.has(each.name));
 }
 
-/** Sorts lines or branches by place, adds up those at one place, and records where each went. */
-function mergeByPlace(
-  sums: Sums,
-  points: Int32Array,
-  first: number,
-  renumbering: Int32Array,
-  kind: 'lines' | 'branches',
-) {
-  const { lines: lineOf, positions: positionOf } = sums.points;
-  const keyOf = (point: number): number => lineOf[point] * LIMITS.branches + Math.max(positionOf[point], 0);
-  const keys = new Float64Array(points.length);
-  for (let i = 0; i < keys.length; i++) keys[i] = keyOf(points[i]);
-  keys.sort();
-  let size = 0;
-  for (let i = 0; i < keys.length; i++) if (i === 0 || keys[i] !== keys[size - 1]) keys[size++] = keys[i];
-  const distinct = keys.subarray(0, size);
-  const [lines, positions] = [new Int32Array(size), new Int32Array(kind === 'branches' ? size : 0)];
-  const counts = new Float64Array(size).fill(kind === 'branches' ? NOT_REACHED : 0);
-  for (let i = 0, row = 0; i < points.length; i++) {
-    const point = points[i];
-    const key = keyOf(point);
-    // Points mostly come in runs that are already in order.
-    row = row + 1 < size && distinct[row + 1] === key ? row + 1 : lowerBound(distinct, key);
-    renumbering[point] = first + row;
-    lines[row] = lineOf[point];
-    if (positions.length > 0) positions[row] = positionOf[point];
-    if (sums.reached[point]) counts[row] = Math.min(Math.max(counts[row], 0) + sums.totals[point], MAX_COUNT);
+function hasMovedFunction(functions: RecordedFunction[]): boolean {
+  const startLines = new Map<string, number>();
+  for (const { name, startLine } of functions) {
+    if (startLine === 0) continue;
+    const earlier = startLines.get(name);
+    if (earlier !== undefined && earlier !== startLine) return true;
+    startLines.set(name, startLine);
   }
-  return { lines, positions, counts };
-}
-
-function assembleLines(sums: Sums, points: Int32Array, first: number, renumbering: Int32Array): FileCoverage['lines'] {
-  const { lines, counts } = mergeByPlace(sums, points, first, renumbering, 'lines');
-  return { numbers: lines, counts };
-}
-
-function assembleFunctions(sums: Sums, recorded: RecordedFunction[], first: number, renumbering: Int32Array) {
-  const byName = new Map<string, { name: string; startLine: number; endLine: number; count: number; row: number }>();
-  let moved = false;
-  for (const { name, startLine, endLine, point } of recorded) {
-    let merged = byName.get(name);
-    if (!merged) byName.set(name, (merged = { name, startLine, endLine, count: 0, row: 0 }));
-    if (startLine > 0) {
-      moved ||= merged.startLine > 0 && merged.startLine !== startLine;
-      merged.startLine = Math.min(merged.startLine || startLine, startLine);
-    }
-    merged.endLine = Math.max(merged.endLine, endLine);
-    merged.count = Math.min(merged.count + sums.totals[point], MAX_COUNT);
-  }
-  const rows = [...byName.values()].sort((a, b) => a.startLine - b.startLine || compareText(a.name, b.name));
-  rows.forEach((each, row) => (each.row = row));
-  for (const { name, point } of recorded) renumbering[point] = first + byName.get(name)!.row;
-  return {
-    names: rows.map((each) => each.name),
-    startLines: new Int32Array(rows.map((each) => each.startLine)),
-    endLines: new Int32Array(rows.map((each) => each.endLine)),
-    counts: new Float64Array(rows.map((each) => each.count)),
-    moved,
-  };
+  return false;
 }
 
 /**

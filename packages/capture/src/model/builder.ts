@@ -5,7 +5,8 @@ import { Coverage, type TestCoverage } from './coverage.js';
 import { CONFLICT, Draft } from './draft.js';
 import { HitCursor } from './hits.js';
 import { grown } from './int-list.js';
-import { IS_LINE, PointTable, type RecordedFile } from './point-table.js';
+import { LINES } from './kinds.js';
+import { PointTable, type RecordedFile } from './point-table.js';
 
 /** Adds up inputs. `finish` gives the same coverage in whichever order and grouping they came. */
 export class CoverageBuilder {
@@ -83,13 +84,13 @@ export class CoverageBuilder {
   private declare(points: Int32Array): void {
     if (points.length === 0) return;
     const { exists } = this;
-    const { fileIndexes, positions, files } = this.points;
+    const { kindIds, fileIndexes, files } = this.points;
     const lineCounts = new Int32Array(files.length).fill(-1);
     for (let i = 0; i < points.length; i++) {
       const point = points[i];
       const file = fileIndexes[point];
       exists[point] = 1;
-      lineCounts[file] = Math.max(lineCounts[file], 0) + (positions[point] === IS_LINE ? 1 : 0);
+      lineCounts[file] = Math.max(lineCounts[file], 0) + (kindIds[point] === LINES.id ? 1 : 0);
     }
     for (const file of files) {
       if (lineCounts[file.index] > (this.mostLines.get(file) ?? -1)) this.mostLines.set(file, lineCounts[file.index]);

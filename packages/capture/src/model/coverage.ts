@@ -1,30 +1,62 @@
+import { lowerBound } from '@kernel-cov/core';
 import type { Placement } from '@kernel-cov/gather';
 import { HitCursor, MAX_COUNT } from './hits.js';
-
-/** The count of a branch whose condition never ran: `-` in a tracefile. */
-export const NOT_REACHED = -1;
+import {
+  FUNCTIONS,
+  type Kind,
+  type KindName,
+  KINDS,
+  kindsIn,
+  mapAllKinds,
+  mapKinds,
+  type PointColumns,
+} from './kinds.js';
+import { ratioOf, sumTotals, type Totals } from './totals.js';
 
 /**
- * One source file's points and their counts over all tests. Its points are numbered on from `firstPoint`:
- * the lines, then the functions, then the branches.
+ * One source file's points and their counts over all tests. Its points are numbered consecutively from `firstPoint`,
+ * one kind after another in the order of `KINDS`.
  */
-export interface FileCoverage extends Placement {
+export interface FileCoverage extends Placement, PointColumns {
   firstPoint: number;
-  /** Sorted by number. */
-  lines: { numbers: Int32Array; counts: Float64Array };
-  /** Sorted by start line, then name. A line is 0 where no input gave it. */
-  functions: { names: string[]; startLines: Int32Array; endLines: Int32Array; counts: Float64Array };
-  /** Sorted by line, then position on the line. */
-  branches: { lines: Int32Array; positions: Int32Array; counts: Float64Array };
+  /** The kinds to show, which are the same for all files of a coverage. The columns of any other kind are empty. */
+  kinds: readonly Kind[];
 }
 
-export const firstFunctionPoint = (file: FileCoverage): number => file.firstPoint + file.lines.numbers.length;
-export const firstBranchPoint = (file: FileCoverage): number => firstFunctionPoint(file) + file.functions.names.length;
-export const endPoint = (file: FileCoverage): number => firstBranchPoint(file) + file.branches.lines.length;
+/** The point of the file's row 0 of this kind. */
+export function firstPointOf(file: FileCoverage, kind: Kind): number {
+  let point = file.firstPoint;
+  for (let id = 0; id < kind.id; id++) point += file[KINDS[id].name].counts.length;
+  return point;
+}
+
+/** The file's points of this kind. `end` is one past the last. */
+export function pointRange(file: FileCoverage, kind: Kind): [start: number, end: number] {
+  const start = firstPointOf(file, kind);
+  return [start, start + file[kind.name].counts.length];
+}
+
+export const firstFunctionPoint = (file: FileCoverage): number => firstPointOf(file, FUNCTIONS);
+
+/** One past the file's last point. */
+export function endPoint(file: FileCoverage): number {
+  let point = file.firstPoint;
+  for (const kind of KINDS) point += file[kind.name].counts.length;
+  return point;
+}
+
+/** Makes the columns of every kind. `columnsOf` must give a kind the columns that `PointColumns` has under its name. */
+export function mapColumns(columnsOf: (kind: Kind) => PointColumns[KindName]): PointColumns {
+  return mapAllKinds(columnsOf) as PointColumns;
+}
+
+export function totalsOf(file: FileCoverage): Totals {
+  return mapKinds(file.kinds, (kind) => ratioOf(file[kind.name].counts));
+}
 
 export interface TestCoverage {
   name: string;
-  /** The name in its tracefile or of its archive, where `name` is the runner's. */
+  /** The name in its tracefile or of its archive. `name` differs from it if the runner's results name the test. */
   captureName: string;
   packedHits: Uint8Array[];
 }
@@ -35,49 +67,32 @@ export interface Hits {
   counts: Float64Array;
 }
 
-export type Metric = 'lines' | 'functions' | 'branches';
-export const METRICS: readonly Metric[] = ['lines', 'functions', 'branches'];
-
-export interface Ratio {
-  hit: number;
-  total: number;
-}
-export type Totals = Record<Metric, Ratio>;
-
-export function ratioOf(counts: Float64Array): Ratio {
-  let hit = 0;
-  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) hit++;
-  return { hit, total: counts.length };
+/** Working memory that `hitsOf` reuses. `sums` and `hitBits` are all zero between calls. */
+interface Scratch extends Hits {
+  sums: Float64Array;
+  /** A bit for each point. */
+  hitBits: Int32Array;
 }
 
-export function totalsOf(file: FileCoverage): Totals {
-  const { lines, functions, branches } = file;
-  return { lines: ratioOf(lines.counts), functions: ratioOf(functions.counts), branches: ratioOf(branches.counts) };
-}
-
-export function sumTotals(parts: readonly Totals[]): Totals {
-  const sum = (metric: Metric): Ratio => ({
-    hit: parts.reduce((hit, part) => hit + part[metric].hit, 0),
-    total: parts.reduce((total, part) => total + part[metric].total, 0),
-  });
-  return { lines: sum('lines'), functions: sum('functions'), branches: sum('branches') };
-}
-
-/** Merged coverage, and who hit what. It does not depend on the order in which the inputs were read. */
+/** Merged coverage, and which test hit what. It does not depend on the order in which the inputs were read. */
 export class Coverage {
   readonly pointCount: number;
+  /** The kinds of point to show. */
+  readonly kinds: readonly Kind[];
   private filesByName?: Map<string, FileCoverage>;
-  private scratch?: Hits & { sums: Float64Array; marks: Int32Array };
+  private scratch?: Scratch;
 
   constructor(
     /** Sorted by name. */
     readonly files: readonly FileCoverage[],
     /** Sorted by name. */
     readonly tests: readonly TestCoverage[],
-    /** Turns the points in `packedHits`, numbered as they were read, into ours, or -1. */
+    /** Maps the points in `packedHits`, which are numbered in reading order, to ours. -1 for one that was left out. */
     private readonly renumbering: Int32Array,
   ) {
-    this.pointCount = files.length ? endPoint(files[files.length - 1]) : 0;
+    const lastFile = files.at(-1);
+    this.pointCount = lastFile ? endPoint(lastFile) : 0;
+    this.kinds = lastFile ? lastFile.kinds : kindsIn([]);
   }
 
   file(name: string): FileCoverage | undefined {
@@ -89,60 +104,74 @@ export class Coverage {
     return sumTotals(this.files.map(totalsOf));
   }
 
-  /** What these tests hit between them. The arrays are the caller's own, so calls may overlap. */
+  /** What these tests hit together. The caller may keep the arrays. */
   hitsOf(...tests: TestCoverage[]): Hits {
-    const size = this.pointCount;
-    const { points, counts, sums, marks } = (this.scratch ??= {
-      points: new Int32Array(size),
-      counts: new Float64Array(size),
-      sums: new Float64Array(size),
-      marks: new Int32Array((size >>> 5) + 1),
-    });
+    this.scratch ??= newScratch(this.pointCount);
+    const { sums, hitBits } = this.scratch;
     for (const packed of tests.flatMap((test) => test.packedHits)) {
-      for (const cursor = new HitCursor(packed); cursor.next();) {
+      const cursor = new HitCursor(packed);
+      while (cursor.next()) {
         const point = this.renumbering[cursor.point];
         if (point < 0 || cursor.count === 0) continue;
         sums[point] += cursor.count;
-        marks[point >>> 5] |= 1 << point;
+        hitBits[point >>> 5] |= 1 << (point & 31);
       }
     }
-    // Reading the marks in order sorts the points.
-    let found = 0;
-    for (let word = 0; word < marks.length; word++) {
-      for (let bits = marks[word]; bits !== 0; bits &= bits - 1) {
-        const point = word * 32 + 31 - Math.clz32(bits & -bits);
-        points[found] = point;
-        counts[found++] = Math.min(sums[point], MAX_COUNT);
-        sums[point] = 0;
-      }
-      marks[word] = 0;
-    }
-    return { points: points.slice(0, found), counts: counts.slice(0, found) };
+    const hits = takeHits(this.scratch);
+    for (const kind of this.kinds) if (kind.maxCount < MAX_COUNT) this.capCounts(hits, kind);
+    return hits;
   }
 
-  /** The same coverage without the points whose item in `keep` is 0. Files left with no point go too. */
+  private capCounts({ points, counts }: Hits, kind: Kind): void {
+    for (const file of this.files) {
+      const [start, end] = pointRange(file, kind);
+      for (let i = lowerBound(points, start); points[i] < end; i++) counts[i] = Math.min(counts[i], kind.maxCount);
+    }
+  }
+
+  /** The same coverage without the points whose item in `keep` is 0, and without the files that this leaves empty. */
   restrictedTo(keep: Uint8Array): Coverage {
-    const moved = new Int32Array(this.pointCount).fill(-1);
+    const newPoints = new Int32Array(this.pointCount).fill(-1);
     let next = 0;
-    for (let point = 0; point < moved.length; point++) if (keep[point]) moved[point] = next++;
+    for (let point = 0; point < newPoints.length; point++) if (keep[point]) newPoints[point] = next++;
     const files: FileCoverage[] = [];
     for (const file of this.files) {
-      const firstPoint = moved.subarray(file.firstPoint, endPoint(file)).find((point) => point >= 0);
+      const firstPoint = newPoints.subarray(file.firstPoint, endPoint(file)).find((point) => point >= 0);
       if (firstPoint === undefined) continue;
-      files.push({
-        ...file,
-        firstPoint,
-        lines: keepRows(file.lines, keep.subarray(file.firstPoint)),
-        functions: keepRows(file.functions, keep.subarray(firstFunctionPoint(file))),
-        branches: keepRows(file.branches, keep.subarray(firstBranchPoint(file))),
-      });
+      const columns = mapColumns((kind) => keepRows(file[kind.name], keep.subarray(...pointRange(file, kind))));
+      files.push({ ...file, firstPoint, ...columns });
     }
-    return new Coverage(
-      files,
-      this.tests,
-      this.renumbering.map((point) => (point < 0 ? -1 : moved[point])),
-    );
+    const renumbering = this.renumbering.map((point) => (point < 0 ? -1 : newPoints[point]));
+    return new Coverage(files, this.tests, renumbering);
   }
+}
+
+function newScratch(pointCount: number): Scratch {
+  return {
+    points: new Int32Array(pointCount),
+    counts: new Float64Array(pointCount),
+    sums: new Float64Array(pointCount),
+    hitBits: new Int32Array((pointCount >>> 5) + 1),
+  };
+}
+
+/** Copies the sums out and clears them. Reading the bits in order gives sorted points without a sort. */
+function takeHits({ points, counts, sums, hitBits }: Scratch): Hits {
+  let found = 0;
+  for (let word = 0; word < hitBits.length; word++) {
+    let bits = hitBits[word];
+    while (bits !== 0) {
+      const lowestBit = bits & -bits;
+      bits ^= lowestBit;
+      const point = word * 32 + (31 - Math.clz32(lowestBit));
+      points[found] = point;
+      counts[found] = Math.min(sums[point], MAX_COUNT);
+      found++;
+      sums[point] = 0;
+    }
+    hitBits[word] = 0;
+  }
+  return { points: points.slice(0, found), counts: counts.slice(0, found) };
 }
 
 function keepRows<T extends Record<string, string[] | Int32Array | Float64Array>>(columns: T, keep: Uint8Array): T {

@@ -1,4 +1,5 @@
 import { grown } from './int-list.js';
+import { BRANCHES, FUNCTIONS, LINES, type PlacedKind } from './kinds.js';
 
 export interface RecordedFunction {
   point: number;
@@ -6,7 +7,7 @@ export interface RecordedFunction {
   /** 0 where the input does not say. */
   startLine: number;
   endLine: number;
-  /** The same name, recorded with other lines. */
+  /** An earlier record of the same name with another start or end line. */
   variant: RecordedFunction | undefined;
 }
 
@@ -14,41 +15,39 @@ export interface RecordedFunction {
 export interface RecordedFile {
   readonly index: number;
   readonly path: string;
-  /** Exclusion markers apply at capture, so to notes and not to tracefiles. */
+  /** As in lcov, exclusion markers apply at capture: to files from notes, and not to those from tracefiles. */
   readonly fromNotes: boolean;
   readonly functions: Map<string, RecordedFunction>;
 }
 
-/** What `positions` holds for the points that are not branches. */
-export const IS_LINE = -1;
-export const IS_FUNCTION = -2;
-
-/** Untouched memory costs nothing, and this saves one driver's worth of growing. */
+/** Enough for a large driver without growing. Pages that are never touched cost no memory. */
 const FIRST_CAPACITY = 1 << 18;
 
 /**
- * Gives every line, function and branch a small number, its point, in the order of first sight.
- * Readers then speak of points only, and adding counts is array arithmetic.
+ * Numbers every line, function and branch in the order in which they are first seen. That number is its point.
+ * Readers report counts by point, so that merging is arithmetic on arrays.
  */
 export class PointTable {
   size = 0;
   readonly files: RecordedFile[] = [];
-  /** By point: the index of its file, its line, and for a branch its position on that line. */
+  /** By point: the id of its kind, the index of its file, its line, and its position on that line or else 0. */
+  kindIds = new Uint8Array(FIRST_CAPACITY);
   fileIndexes = new Int32Array(FIRST_CAPACITY);
   lines = new Int32Array(FIRST_CAPACITY);
   positions = new Int32Array(FIRST_CAPACITY);
   /** By point: the serial number of the last draft that declared it. */
   declaredBy = new Int32Array(FIRST_CAPACITY);
-  /** By point: for a line its branch 0, and for a branch the one after it. 0 for none yet. */
+  /** By point: for a line its first branch, and for a branch the next one. 0 if there is none yet. */
   private nextBranches = new Int32Array(FIRST_CAPACITY);
-  /** Open addressing over (file, line, position). A slot holds a point plus one, or 0. */
+  /** A hash table with open addressing over (kind, file, line, position). A slot holds a point plus one, or 0. */
   private slots = new Int32Array(FIRST_CAPACITY);
   private slotsUsed = 0;
-  private latestLine = 0;
-  private readonly filesByPath = [new Map<string, RecordedFile>(), new Map<string, RecordedFile>()];
+  private lastLinePoint = 0;
+  private readonly filesFromNotes = new Map<string, RecordedFile>();
+  private readonly filesFromTracefiles = new Map<string, RecordedFile>();
 
   file(path: string, fromNotes: boolean): RecordedFile {
-    const byPath = this.filesByPath[Number(fromNotes)];
+    const byPath = fromNotes ? this.filesFromNotes : this.filesFromTracefiles;
     let file = byPath.get(path);
     if (!file) {
       file = { index: this.files.length, path, fromNotes, functions: new Map() };
@@ -58,26 +57,41 @@ export class PointTable {
     return file;
   }
 
-  line(file: RecordedFile, line: number): number {
-    // Inputs of one build list their lines in the same order, so the point after the last is the likeliest.
-    const next = this.latestLine + 1;
-    const isNext =
-      this.lines[next] === line && this.fileIndexes[next] === file.index && this.positions[next] === IS_LINE;
-    return (this.latestLine = isNext ? next : this.findOrAdd(file.index, line, IS_LINE));
+  /** The point of any kind that is matched by place. `position` must be below `LIMITS.branches`. */
+  at(kind: PlacedKind, file: RecordedFile, line: number, position: number): number {
+    const slot = this.slotOf(kind.id, file.index, line, position);
+    if (this.slots[slot] !== 0) return this.slots[slot] - 1;
+    const point = this.add(kind.id, file.index, line, position);
+    this.slots[slot] = point + 1;
+    this.slotsUsed++;
+    if (this.slotsUsed * 2 > this.slots.length) this.rehash();
+    return point;
   }
 
-  /** Branch 0 of a line's point, or the branch that follows a branch's. Branches nearly always come in order. */
+  line(file: RecordedFile, line: number): number {
+    // Inputs of one build list their lines in the same order, so trying the next point first saves most hashing.
+    const next = this.lastLinePoint + 1;
+    const isNext =
+      next < this.size &&
+      this.lines[next] === line &&
+      this.fileIndexes[next] === file.index &&
+      this.kindIds[next] === LINES.id;
+    this.lastLinePoint = isNext ? next : this.at(LINES, file, line, 0);
+    return this.lastLinePoint;
+  }
+
+  /**
+   * The first branch of a line, or the branch after a branch. Branches nearly always come in order, and this finds them
+   * without hashing. A branch that is also looked up with `at` gets a second point, and assembly joins the two.
+   */
   branchAfter(point: number): number {
     if (this.nextBranches[point] === 0) {
-      const added = this.add(this.fileIndexes[point], this.lines[point], this.positions[point] + 1);
+      const position = this.kindIds[point] === BRANCHES.id ? this.positions[point] + 1 : 0;
+      // `add` may replace `nextBranches` with a longer array, so it must come before the assignment.
+      const added = this.add(BRANCHES.id, this.fileIndexes[point], this.lines[point], position);
       this.nextBranches[point] = added;
     }
     return this.nextBranches[point];
-  }
-
-  /** A branch that comes out of order. It may get a second point this way; the assembly joins the two. */
-  strayBranch(file: RecordedFile, line: number, position: number): number {
-    return this.findOrAdd(file.index, line, position);
   }
 
   function(file: RecordedFile, name: string, startLine: number, endLine = 0): number {
@@ -85,59 +99,61 @@ export class PointTable {
     for (let each = variant; each; each = each.variant) {
       if (each.startLine === startLine && each.endLine === endLine) return each.point;
     }
-    const point = this.add(file.index, startLine, IS_FUNCTION);
+    const point = this.add(FUNCTIONS.id, file.index, startLine, 0);
     file.functions.set(name, { point, name, startLine, endLine, variant });
     return point;
   }
 
-  private findOrAdd(file: number, line: number, position: number): number {
-    const slot = this.slotOf(file, line, position);
-    if (this.slots[slot] !== 0) return this.slots[slot] - 1;
-    const point = this.add(file, line, position);
-    this.slots[slot] = point + 1;
-    if (++this.slotsUsed * 2 > this.slots.length) this.rehash();
-    return point;
-  }
-
-  private slotOf(file: number, line: number, position: number): number {
-    const { slots, fileIndexes, lines, positions } = this;
+  /** The slot that holds this point, or the empty one where it belongs. */
+  private slotOf(kindId: number, file: number, line: number, position: number): number {
+    const { slots, kindIds, fileIndexes, lines, positions } = this;
     const mask = slots.length - 1;
-    // Runs of eight lines stay together, as neighbouring lines are looked up one after another.
-    const hash = Math.imul(Math.imul(file + (position << 12), 0x9e3779b1) + (line >>> 3), 0x85ebca6b);
+    // Eight neighbouring lines get neighbouring slots, as they are looked up one after another.
+    const seed = Math.imul(file + (position << 12) + (kindId << 28), 0x9e3779b1);
+    const hash = Math.imul(seed + (line >>> 3), 0x85ebca6b);
     let slot = ((hash ^ (hash >>> 15)) + (line & 7)) & mask;
-    for (let point = slots[slot] - 1; point >= 0; point = slots[slot] - 1) {
-      if (lines[point] === line && fileIndexes[point] === file && positions[point] === position) break;
+    while (slots[slot] !== 0) {
+      const point = slots[slot] - 1;
+      const isSamePlace = lines[point] === line && fileIndexes[point] === file && positions[point] === position;
+      if (isSamePlace && kindIds[point] === kindId) break;
       slot = (slot + 1) & mask;
     }
     return slot;
   }
 
-  private add(file: number, line: number, position: number): number {
+  private add(kindId: number, file: number, line: number, position: number): number {
     if (this.size === this.lines.length) this.grow();
-    this.fileIndexes[this.size] = file;
-    this.lines[this.size] = line;
-    this.positions[this.size] = position;
-    return this.size++;
+    const point = this.size++;
+    this.kindIds[point] = kindId;
+    this.fileIndexes[point] = file;
+    this.lines[point] = line;
+    this.positions[point] = position;
+    return point;
   }
 
   private grow(): void {
-    for (const column of ['fileIndexes', 'lines', 'positions', 'declaredBy'] as const)
-      this[column] = grown(this[column], this.size + 1);
-    this.nextBranches = grown(this.nextBranches, this.size + 1);
+    const size = this.size + 1;
+    this.kindIds = grown(this.kindIds, size);
+    this.fileIndexes = grown(this.fileIndexes, size);
+    this.lines = grown(this.lines, size);
+    this.positions = grown(this.positions, size);
+    this.declaredBy = grown(this.declaredBy, size);
+    this.nextBranches = grown(this.nextBranches, size);
   }
 
   private rehash(): void {
-    const old = this.slots;
-    this.slots = new Int32Array(old.length * 4);
-    for (let slot = 0; slot < old.length; slot++) {
-      const point = old[slot] - 1;
-      if (point >= 0)
-        this.slots[this.slotOf(this.fileIndexes[point], this.lines[point], this.positions[point])] = point + 1;
+    const oldSlots = this.slots;
+    this.slots = new Int32Array(oldSlots.length * 4);
+    for (let oldSlot = 0; oldSlot < oldSlots.length; oldSlot++) {
+      if (oldSlots[oldSlot] === 0) continue;
+      const point = oldSlots[oldSlot] - 1;
+      const slot = this.slotOf(this.kindIds[point], this.fileIndexes[point], this.lines[point], this.positions[point]);
+      this.slots[slot] = point + 1;
     }
   }
 }
 
-/** Every recorded form of each of a file's functions. */
+/** Every recorded variant of each of a file's functions. */
 export function functionVariants(file: RecordedFile): RecordedFunction[] {
   const all: RecordedFunction[] = [];
   for (const latest of file.functions.values()) {

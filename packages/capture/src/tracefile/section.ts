@@ -1,5 +1,6 @@
 import { LIMITS } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
+import { BRANCHES } from '../model/kinds.js';
 import type { RecordedFile } from '../model/point-table.js';
 import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 
@@ -62,13 +63,10 @@ export class Section {
     const { draft } = this;
     if (this.isPastLimit) return false;
     if (this.usesBlocks) numberByPosition(this.branches, !this.isOldDialect);
-    const { points } = draft;
-    let previous = -1;
+    let point = -1;
     for (const { line, branch, taken } of this.branches) {
       if (branch >= LIMITS.branches) return false;
-      if (branch === 0) previous = this.linePoint(line);
-      const isNext = previous >= 0 && points.lines[previous] === line && points.positions[previous] === branch - 1;
-      const point = (previous = isNext ? points.branchAfter(previous) : points.strayBranch(this.file, line, branch));
+      point = this.branchPoint(line, branch, point);
       this.declare(point);
       if (taken === UNREACHED) continue;
       this.hasData = true;
@@ -76,6 +74,14 @@ export class Section {
       else draft.negativeCounts++;
     }
     return true;
+  }
+
+  /** `previous` is the point of the branch before this one in the section, or -1. */
+  private branchPoint(line: number, position: number, previous: number): number {
+    const { points } = this.draft;
+    if (position === 0) return points.branchAfter(this.linePoint(line));
+    const isNext = previous >= 0 && points.lines[previous] === line && points.positions[previous] === position - 1;
+    return isNext ? points.branchAfter(previous) : points.at(BRANCHES, this.file, line, position);
   }
 
   private linePoint(line: number): number {

@@ -1,14 +1,7 @@
 import { compareText, indexInSorted, lowerBound } from '@kernel-cov/core';
 import { firstFreeName } from '@kernel-cov/gather';
-import {
-  type Coverage,
-  endPoint,
-  type FileCoverage,
-  firstBranchPoint,
-  firstFunctionPoint,
-  type Hits,
-  NOT_REACHED,
-} from '../model/coverage.js';
+import { type Coverage, endPoint, type FileCoverage, type Hits, mapColumns, pointRange } from '../model/coverage.js';
+import { type Kind, type KindName, KINDS, mapAllKinds, type PointColumns } from '../model/kinds.js';
 import { sectionChunks, type SectionData } from './write-lcov.js';
 
 /**
@@ -45,72 +38,84 @@ function distinctTestNames(names: string[]): string[] {
 }
 
 /**
- * What a section says of a branch that it did not take, given the merged count. A 0 where another test has
- * a number would do as well, but lcov 2.5 loses count when it adds those, and stops.
+ * The count to write for a point that a test did not hit, given the merged count. For a branch that another test took,
+ * 0 would do as well as `-`, but lcov 2.5 miscounts when it adds those up, and stops.
  */
-const withoutHits = (merged: number): number => (merged === 0 ? 0 : NOT_REACHED);
+function countWithoutHits(kind: Kind, merged: number): number {
+  return kind.matchedBy === 'place' && merged !== 0 ? kind.unreachedCount : 0;
+}
 
 function* zeroSections(files: readonly FileCoverage[]): Iterable<SectionData> {
-  for (const { path, lines, functions, branches } of files) {
-    yield {
-      path,
-      lines: { ...lines, counts: new Float64Array(lines.counts.length) },
-      functions: { ...functions, counts: new Float64Array(functions.counts.length) },
-      branches: { ...branches, counts: branches.counts.map(withoutHits) },
-    };
+  for (const file of files) {
+    const columns = mapColumns((kind) => {
+      const counts = file[kind.name].counts.map((merged) => countWithoutHits(kind, merged));
+      return { ...file[kind.name], counts };
+    });
+    yield { path: file.path, ...columns };
   }
 }
+
+/** For each kind, the rows that a section shows and their counts. */
+type CountsByRow = Record<KindName, Map<number, number>>;
 
 function* hitSections(files: readonly FileCoverage[], { points, counts }: Hits): Iterable<SectionData> {
   let next = 0;
-  /** The hits below `end`, as counts by row. */
-  const take = (first: number, end: number): Map<number, number> => {
-    const rows = new Map<number, number>();
-    for (; points[next] < end; next++) rows.set(points[next] - first, counts[next]);
-    return rows;
-  };
   for (const file of files) {
-    if (!(points[next] < endPoint(file))) continue;
-    const lines = take(file.firstPoint, firstFunctionPoint(file));
-    const functions = take(firstFunctionPoint(file), firstBranchPoint(file));
-    const branches = take(firstBranchPoint(file), endPoint(file));
-    // lcov 2.x wants a branch's line, and takes a part of a line's branches for other branches.
-    for (const line of new Set([...branches.keys()].map((row) => file.branches.lines[row]))) {
-      for (let row = lowerBound(file.branches.lines, line); file.branches.lines[row] === line; row++) {
-        if (!branches.has(row)) branches.set(row, withoutHits(file.branches.counts[row]));
-      }
-      const lineRow = indexInSorted(file.lines.numbers, line);
-      if (lineRow >= 0 && !lines.has(lineRow)) lines.set(lineRow, 0);
+    if (next === points.length) return;
+    if (points[next] >= endPoint(file)) continue;
+    const shown = mapAllKinds(() => new Map<number, number>());
+    for (const kind of KINDS) {
+      const [start, end] = pointRange(file, kind);
+      const rows = shown[kind.name];
+      for (; points[next] < end; next++) rows.set(points[next] - start, counts[next]);
     }
-    yield sectionOf(file, lines, functions, branches);
+    for (const kind of KINDS) if (kind.filteredAs === 'branches') completeLines(file, kind, shown);
+    yield sectionOf(file, shown);
   }
 }
 
-/** A test exists only through its sections, so one that hit nothing gets a section of one zero. */
-function placeholder(files: readonly FileCoverage[]): SectionData[] {
-  const file = files.find(({ lines }) => lines.numbers.length > 0);
-  return file ? [sectionOf(file, new Map([[0, 0]]), new Map(), new Map())] : [];
+/**
+ * Where a line shows one branch, adds its other branches and the line itself. lcov 2.x refuses a branch without its
+ * line, and does not match a part of a line's branches with the whole.
+ */
+function completeLines(file: FileCoverage, kind: Kind, shown: CountsByRow): void {
+  const lines = kind.linesOf(file);
+  const { counts } = file[kind.name];
+  const rows = shown[kind.name];
+  for (const line of new Set([...rows.keys()].map((row) => lines[row]))) {
+    for (let row = lowerBound(lines, line); lines[row] === line; row++) {
+      if (!rows.has(row)) rows.set(row, countWithoutHits(kind, counts[row]));
+    }
+    const lineRow = indexInSorted(file.lines.numbers, line);
+    if (lineRow >= 0 && !shown.lines.has(lineRow)) shown.lines.set(lineRow, 0);
+  }
 }
 
-function sectionOf(file: FileCoverage, ...countsByRow: Map<number, number>[]): SectionData {
-  const [lines, functions, branches] = countsByRow.map((counts) => {
-    const rows = new Int32Array([...counts.keys()]).sort();
-    return { rows, counts: new Float64Array(rows).map((row) => counts.get(row)!) };
+/** A tracefile names a test only in its sections, so a test that hit nothing gets one with a single line at 0. */
+function placeholder(files: readonly FileCoverage[]): SectionData[] {
+  const file = files.find(({ lines }) => lines.numbers.length > 0);
+  if (!file) return [];
+  const shown = mapAllKinds(() => new Map<number, number>());
+  shown.lines.set(0, 0);
+  return [sectionOf(file, shown)];
+}
+
+function sectionOf(file: FileCoverage, shown: CountsByRow): SectionData {
+  const columns = mapColumns((kind) => {
+    const countsByRow = shown[kind.name];
+    const rows = new Int32Array([...countsByRow.keys()]).sort();
+    const counts = new Float64Array(rows).map((row) => countsByRow.get(row)!);
+    return withRows(file[kind.name], rows, counts);
   });
-  const pick = (column: Int32Array, rows: Int32Array): Int32Array => rows.map((row) => column[row]);
-  return {
-    path: file.path,
-    lines: { numbers: pick(file.lines.numbers, lines.rows), counts: lines.counts },
-    functions: {
-      names: Array.from(functions.rows, (row) => file.functions.names[row]),
-      startLines: pick(file.functions.startLines, functions.rows),
-      endLines: pick(file.functions.endLines, functions.rows),
-      counts: functions.counts,
-    },
-    branches: {
-      lines: pick(file.branches.lines, branches.rows),
-      positions: pick(file.branches.positions, branches.rows),
-      counts: branches.counts,
-    },
-  };
+  return { path: file.path, ...columns };
+}
+
+/** Only the given rows of a kind's columns, with other counts. */
+function withRows<T extends PointColumns[KindName]>(columns: T, rows: Int32Array, counts: Float64Array): T {
+  const picked: Record<string, unknown> = { counts };
+  for (const [key, column] of Object.entries<string[] | Int32Array | Float64Array>(columns)) {
+    if (Array.isArray(column)) picked[key] = Array.from(rows, (row) => column[row]);
+    else if (column instanceof Int32Array) picked[key] = rows.map((row) => column[row]);
+  }
+  return picked as T;
 }

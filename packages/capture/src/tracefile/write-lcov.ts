@@ -1,11 +1,22 @@
 import { ByteWriter } from '@kernel-cov/core';
-import { type Coverage, type FileCoverage, NOT_REACHED, ratioOf } from '../model/coverage.js';
+import type { Coverage } from '../model/coverage.js';
+import { type KindName, NOT_REACHED, type PointColumns } from '../model/kinds.js';
+import { ratioOf } from '../model/totals.js';
 
 const CHUNK_BYTES = 256 * 1024;
 const [COMMA, NEWLINE, DASH] = [44, 10, 45];
 
 /** The part of a file that a section shows. */
-export type SectionData = Pick<FileCoverage, 'path' | 'lines' | 'functions' | 'branches'>;
+export interface SectionData extends PointColumns {
+  path: string;
+}
+
+/** The records of each kind, in the order in which lcov 1.16 writes them. */
+const RECORD_WRITERS: Record<KindName, (out: ByteWriter, section: SectionData) => void> = {
+  functions: writeFunctions,
+  branches: writeBranches,
+  lines: writeLines,
+};
 
 /** A tracefile has no way to escape a line end. */
 const oneLine = (text: string): string => text.replace(/[\r\n]/g, '\ufffd');
@@ -17,18 +28,18 @@ export function lcovChunks(coverage: Coverage, testName = ''): Iterable<Buffer> 
 
 export function* sectionChunks(sections: Iterable<SectionData>, testName: string): Iterable<Buffer> {
   const out = new ByteWriter(2 * CHUNK_BYTES);
-  for (const { path, functions, branches, lines } of sections) {
-    out.text(`TN:${testName}\nSF:${oneLine(path)}\n`);
-    writeFunctions(out, functions);
-    writeBranches(out, branches);
-    writeLines(out, lines);
+  const writers = Object.values(RECORD_WRITERS);
+  for (const section of sections) {
+    out.text(`TN:${testName}\nSF:${oneLine(section.path)}\n`);
+    for (const write of writers) write(out, section);
     out.ascii('end_of_record\n');
     if (out.length >= CHUNK_BYTES) yield out.take();
   }
   yield out.take();
 }
 
-function writeFunctions(out: ByteWriter, { names, startLines, counts }: SectionData['functions']): void {
+function writeFunctions(out: ByteWriter, { functions }: SectionData): void {
+  const { names, startLines, counts } = functions;
   let places = '';
   let calls = '';
   for (let i = 0; i < names.length; i++) {
@@ -41,7 +52,8 @@ function writeFunctions(out: ByteWriter, { names, startLines, counts }: SectionD
   out.text(`${places}${calls}FNF:${names.length}\nFNH:${ratioOf(counts).hit}\n`);
 }
 
-function writeBranches(out: ByteWriter, { lines, positions, counts }: SectionData['branches']): void {
+function writeBranches(out: ByteWriter, { branches }: SectionData): void {
+  const { lines, positions, counts } = branches;
   for (let i = 0; i < lines.length; i++) {
     out.ascii('BRDA:');
     out.integer(lines[i]);
@@ -55,7 +67,8 @@ function writeBranches(out: ByteWriter, { lines, positions, counts }: SectionDat
   out.ascii(`BRF:${lines.length}\nBRH:${ratioOf(counts).hit}\n`);
 }
 
-function writeLines(out: ByteWriter, { numbers, counts }: SectionData['lines']): void {
+function writeLines(out: ByteWriter, { lines }: SectionData): void {
+  const { numbers, counts } = lines;
   for (let i = 0; i < numbers.length; i++) {
     out.ascii('DA:');
     out.integer(numbers[i]);

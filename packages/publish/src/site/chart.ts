@@ -1,4 +1,4 @@
-import type { Metric } from '@kernel-cov/capture';
+import { type Kind, type Ratio, ratioIn } from '@kernel-cov/capture';
 import { describeRatio, formatPercent } from '@kernel-cov/report';
 import { nameOfRun } from '../review.js';
 import type { Run } from '../store.js';
@@ -8,12 +8,13 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [50, 390, 10, 150];
 const MOST_DOTS = 62;
 const STEPS = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 25];
 
-/** The view for templates/chart.hbs: one metric over time. A partial run is a hollow diamond off the line. */
-export function chartView(allRuns: readonly Run[], metric: Metric): object {
-  const runs = allRuns.filter(({ totals }) => totals[metric].total > 0);
-  const latest = allRuns.at(-1)!.totals[metric];
-  if (runs.length === 0) return { metric, latest };
-  const percentOf = ({ totals }: Run): number => (100 * totals[metric].hit) / totals[metric].total;
+/** The view for templates/chart.hbs: one kind of point over time. A partial run is a hollow diamond off the line. */
+export function chartView(allRuns: readonly Run[], kind: Kind): object {
+  const ratioOf = (run: Run): Ratio => ratioIn(run.totals, kind);
+  const runs = allRuns.filter((run) => ratioOf(run).total > 0);
+  const latest = ratioOf(allRuns.at(-1)!);
+  if (runs.length === 0) return { kind, latest };
+  const percentOf = (run: Run): number => (100 * ratioOf(run).hit) / ratioOf(run).total;
   const [least, most] = [Math.min(...runs.map(percentOf)), Math.max(...runs.map(percentOf))];
   const step = STEPS.find((each) => most - least <= 3 * each) ?? STEPS.at(-1)!;
   const low = Math.min(Math.floor(least / step), 100 / step - 1);
@@ -33,12 +34,12 @@ export function chartView(allRuns: readonly Run[], metric: Metric): object {
     x: round(LEFT + 8 + share(run, index) * (RIGHT - LEFT - 16)),
     y: y(percentOf(run)),
     isPartial: run.partial.length > 0,
-    label: `${nameOfRun(run)}: ${describeRatio(run.totals[metric])}${run.partial.length > 0 ? ', partial run' : ''}`,
+    label: `${nameOfRun(run)}: ${describeRatio(ratioOf(run))}${run.partial.length > 0 ? ', partial run' : ''}`,
   }));
   return {
-    metric,
+    kind,
     latest,
-    description: `${metric} covered, from ${formatPercent(first.totals[metric])} on ${nameOfRun(first)} to ${formatPercent(last.totals[metric])} on ${nameOfRun(last)}`,
+    description: `${kind.name} covered, from ${formatPercent(ratioOf(first))} on ${nameOfRun(first)} to ${formatPercent(ratioOf(last))} on ${nameOfRun(last)}`,
     ticks: Array.from({ length: high - low + 1 }, (_, index) => (low + index) * step).map((value) => ({
       y: y(value),
       label: `${Number(value.toFixed(2))}%`,

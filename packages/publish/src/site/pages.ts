@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
-import { type Coverage, METRICS } from '@kernel-cov/capture';
+import { type Coverage, kindsIn, pairTotals, type Ratio, ratioIn } from '@kernel-cov/capture';
 import { describePoints, lineListView, type Links, type Page, registerPartials, template } from '@kernel-cov/report';
 import { CAUSE_HEADINGS } from '../explain.js';
 import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
 import { nameOfRun, type Review } from '../review.js';
-import type { Branch, History, RunRecord } from '../store.js';
+import type { Branch, History, Run, RunRecord } from '../store.js';
 import { chartView } from './chart.js';
 import { describeChange, describePartial, outline, shortCommit, signedPoints } from './summaries.js';
 import branchTemplate from './templates/branch.hbs';
@@ -25,6 +25,9 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
   const isFront = path === FILE.index;
   const latest = branch.runs.at(-1)!;
   const record = records.find(({ id }) => id === latest.id);
+  const runsShown = isFront ? history.branches.flatMap((each) => each.runs) : branch.runs;
+  const kinds = kindsIn(runsShown.map((run) => run.totals));
+  const ratiosOfRun = (run: Run): Ratio[] => kinds.map((kind) => ratioIn(run.totals, kind));
   return {
     path,
     title: branch.name,
@@ -38,6 +41,7 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
           const inRun = (name: string): string => links.to(`${runDirectory(branch.name, run.id)}/${name}`);
           return {
             ...run,
+            ratios: ratiosOfRun(run),
             name: nameOfRun(run),
             commit: shortCommit(run.commit),
             href: run.hasPages && inRun(FILE.index),
@@ -53,7 +57,8 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
           latest: runs[0],
           summary: record && outline(history, record),
           alarming: latest.partial.length > 0 || (latest.change?.lost.lines ?? 0) > 0,
-          charts: METRICS.map((metric) => chartView(branch.runs, metric)),
+          kinds,
+          charts: kinds.map((kind) => chartView(branch.runs, kind)),
           hasPartial: branch.runs.some(({ partial }) => partial.length > 0),
           nights: records
             .toReversed()
@@ -67,6 +72,7 @@ export function branchPage(history: History, branch: Branch, records: RunRecord[
             isFront &&
             history.branches.slice(1).map(({ name, runs: all }) => ({
               ...all.at(-1)!,
+              ratios: ratiosOfRun(all.at(-1)!),
               name,
               night: nameOfRun(all.at(-1)!),
               href: links.to(branchPagePath(name)),
@@ -127,8 +133,7 @@ export function changesPage(
           reportHref: links.to(FILE.index),
           partial: describePartial(record),
           paragraphs: [describeChange(history, record.branch, record), ...record.notes],
-          metrics:
-            change && METRICS.map((metric) => ({ metric, before: change.before[metric], after: change.after[metric] })),
+          pairs: change && pairTotals(change.before, change.after),
           groups: change?.groups.map(({ cause, tests, lost }) => ({
             heading: CAUSE_HEADINGS[cause],
             size: describePoints(lost),

@@ -1,4 +1,4 @@
-import { METRICS } from '@kernel-cov/capture';
+import { ratiosOf, type Totals } from '@kernel-cov/capture';
 import { markdown, markdownRow, printable } from '@kernel-cov/core';
 import { describePoints, describeRatio } from '@kernel-cov/report';
 import { FILE, runDirectory } from '../layout.js';
@@ -71,18 +71,27 @@ export function summaryText(history: History, record: RunRecord): string {
   const { heading, paragraphs, causes, address } = outline(history, record);
   return `${[
     printable(heading),
-    METRICS.map((metric) => `  ${metric.padEnd(10)} ${describeRatio(record.totals[metric])}`).join('\n'),
+    ratiosOf(record.totals)
+      .map(({ kind, ratio }) => `  ${kind.name.padEnd(10)} ${describeRatio(ratio)}`)
+      .join('\n'),
     ...paragraphs.map((text) => wrap(text)),
     ...causes.map((cause) => [wrap(cause.heading), ...cause.items.map((item) => wrap(item, '  '))].join('\n')),
     ...(address ? [address] : []),
   ].join('\n\n')}\n`;
 }
 
+function totalsTable(totals: Totals): string {
+  const columns = ratiosOf(totals);
+  const headings = markdownRow(columns.map(({ kind }) => kind.heading));
+  const values = markdownRow(columns.map(({ ratio }) => describeRatio(ratio)));
+  return `${headings}|${'--:|'.repeat(columns.length)}\n${values.trimEnd()}`;
+}
+
 export function summaryMarkdown(history: History, record: RunRecord): string {
   const { heading, paragraphs, causes, address } = outline(history, record);
   return `${[
     `## ${markdown(heading)}`,
-    `| Lines | Functions | Branches |\n|--:|--:|--:|\n${markdownRow(METRICS.map((metric) => describeRatio(record.totals[metric]))).trimEnd()}`,
+    totalsTable(record.totals),
     ...paragraphs.map(markdown),
     ...causes.map((cause) =>
       [`**${markdown(cause.heading)}**\n`, ...cause.items.map((item) => `- ${markdown(item)}`)].join('\n'),

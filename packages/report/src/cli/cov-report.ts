@@ -1,4 +1,4 @@
-import { METRICS } from '@kernel-cov/capture';
+import { ratiosOf } from '@kernel-cov/capture';
 import { collect, parseWithAliases, plural, printLines, runCommand } from '@kernel-cov/core';
 import { Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
@@ -45,7 +45,11 @@ void runCommand({
     const skipped = (kind: string): number => summary.skipped.filter((each) => each.kind === kind).length;
     const objects = skipped('object') > 0 ? `, ${plural(skipped('object'), 'object')} skipped` : '';
     terminal.print(`${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}`);
-    terminal.print(METRICS.map((metric) => `${metric} ${describeRatio(summary.totals[metric])}`).join(', '));
+    terminal.print(
+      ratiosOf(summary.totals)
+        .map(({ kind, ratio }) => `${kind.name} ${describeRatio(ratio)}`)
+        .join(', '),
+    );
     if (summary.patch) terminal.print(describePatch(summary.patch));
     if (summary.baseline) terminal.print(describeBaseline(summary.baseline));
     return statusForMissed(

@@ -1,14 +1,13 @@
+import { KINDS } from '@kernel-cov/capture';
 import { EXIT, numberBetween, type Terminal } from '@kernel-cov/core';
 import type { Command } from 'commander';
 
 export const percentage = numberBetween(0, 100);
 
 export function addThresholdOptions(program: Command): Command {
-  return program
-    .optionsGroup('Thresholds (exit status 3 if missed):')
-    .option('--fail-under-lines <percent>', 'of lines', percentage)
-    .option('--fail-under-functions <percent>', 'of functions', percentage)
-    .option('--fail-under-branches <percent>', 'of branches', percentage);
+  program.optionsGroup('Thresholds (exit status 3 if missed):');
+  for (const { name } of KINDS) program.option(`--fail-under-${name} <percent>`, `of ${name}`, percentage);
+  return program;
 }
 
 export function statusForMissed(missed: string[], terminal: Terminal): number {

@@ -1,5 +1,17 @@
-import { JSON_FORMAT, NOT_REACHED, totalsOf } from '@kernel-cov/capture';
+import { type FileCoverage, JSON_FORMAT, type KindName, mapKinds, NOT_REACHED, totalsOf } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
+
+const ROWS: Record<KindName, (file: FileCoverage) => unknown[]> = {
+  lines: ({ lines }) => Array.from(lines.numbers, (line, row) => [line, lines.counts[row]]),
+  functions: ({ functions }) =>
+    functions.names.map((name, row) => [functions.startLines[row], functions.counts[row], name]),
+  branches: ({ branches }) =>
+    Array.from(branches.counts, (count, row) => [
+      branches.lines[row],
+      branches.positions[row],
+      count === NOT_REACHED ? null : count,
+    ]),
+};
 
 /** The format that docs/formats.md describes, and that can be read back as an input. Each file takes one line. */
 export function* json({ coverage, filtering, skipped }: Measurement): Iterable<string> {
@@ -8,20 +20,9 @@ export function* json({ coverage, filtering, skipped }: Measurement): Iterable<s
   const unclosedHead = JSON.stringify(head).slice(0, -1);
   yield `${unclosedHead},"files":[`;
   for (const [index, file] of coverage.files.entries()) {
-    const { name, path, lines, functions, branches } = file;
+    const rows = mapKinds(file.kinds, (kind) => ROWS[kind.name](file));
     yield index === 0 ? '\n' : ',\n';
-    yield JSON.stringify({
-      name,
-      path,
-      totals: totalsOf(file),
-      lines: Array.from(lines.numbers, (line, row) => [line, lines.counts[row]]),
-      functions: functions.names.map((each, row) => [functions.startLines[row], functions.counts[row], each]),
-      branches: Array.from(branches.counts, (count, row) => [
-        branches.lines[row],
-        branches.positions[row],
-        count === NOT_REACHED ? null : count,
-      ]),
-    });
+    yield JSON.stringify({ name: file.name, path: file.path, totals: totalsOf(file), ...rows });
   }
   yield '\n]}\n';
 }

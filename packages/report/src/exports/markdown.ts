@@ -1,4 +1,4 @@
-import { METRICS, type Totals, totalsOf } from '@kernel-cov/capture';
+import { type Kind, ratiosOf, type Totals, totalsOf } from '@kernel-cov/capture';
 import { markdown, markdownRow, plural } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import type { Measurement } from '../measurement.js';
@@ -8,8 +8,10 @@ import { describeRatio } from '../text/percent.js';
 const MOST_BYTES = 65_000;
 const LONGEST_PARAGRAPH = 2000;
 
+const tableHead = (kinds: readonly Kind[]): string =>
+  `${markdownRow(['File', ...kinds.map((kind) => kind.heading)])}|:--|${'--:|'.repeat(kinds.length)}\n`;
 const row = (label: string, totals: Totals): string =>
-  markdownRow([label, ...METRICS.map((metric) => describeRatio(totals[metric]))]);
+  markdownRow([label, ...ratiosOf(totals).map(({ ratio }) => describeRatio(ratio))]);
 const paragraph = (text: string): string => `${markdown(text.slice(0, LONGEST_PARAGRAPH))}\n\n`;
 
 /** A table of files, those with most missed lines first, so that a table which is too long loses the least useful rows. */
@@ -21,7 +23,7 @@ export function markdownTable(
   if (filtering.descriptions.length > 0) text += paragraph(`Filters: ${joinDescriptions(filtering.descriptions)}.`);
   if (skipped.length > 0)
     text += paragraph(`Skipped as unreadable (${skipped.length}): ${skipped.map(({ file }) => file).join(', ')}`);
-  text += `| File | Lines | Functions | Branches |\n|:--|--:|--:|--:|\n${row('**Total**', coverage.totals())}`;
+  text += tableHead(coverage.kinds) + row('**Total**', coverage.totals());
 
   const missed = ({ lines }: Totals): number => lines.total - lines.hit;
   const files = coverage.files

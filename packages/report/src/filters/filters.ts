@@ -1,4 +1,13 @@
-import { type Coverage, endPoint, type FileCoverage, firstBranchPoint, firstFunctionPoint } from '@kernel-cov/capture';
+import {
+  type Coverage,
+  endPoint,
+  type FileCoverage,
+  type Kind,
+  type KindName,
+  KINDS,
+  mapAllKinds,
+  pointRange,
+} from '@kernel-cov/capture';
 import { CovError } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
 import { foldedName } from '../function-names.js';
@@ -17,7 +26,7 @@ export interface Filtering {
 }
 
 /** For each point of one file: 1 to keep it, 0 to drop it. */
-type Masks = Record<'lines' | 'functions' | 'branches', Uint8Array>;
+type Masks = Record<KindName, Uint8Array>;
 
 export class Filters {
   readonly paths: PathFilter;
@@ -68,15 +77,12 @@ export class Filters {
     const keep = new Uint8Array(coverage.pointCount);
     for (const file of matched) {
       keep.fill(1, file.firstPoint, endPoint(file));
-      const masks = {
-        lines: keep.subarray(file.firstPoint, firstFunctionPoint(file)),
-        functions: keep.subarray(firstFunctionPoint(file), firstBranchPoint(file)),
-        branches: keep.subarray(firstBranchPoint(file), endPoint(file)),
-      };
-      if (this.options.ignoreBranchesOnHeaders && file.name.endsWith('.h')) masks.branches.fill(0);
+      const masks = mapAllKinds((kind) => keep.subarray(...pointRange(file, kind)));
       if (this.functions.isActive || this.options.ignoreLinesWithoutFunctions)
         this.filterByFunction(file, SourceText.read(trees, file), masks);
-      if (this.branches.isActive && masks.branches.includes(1)) this.filterBranches(file, trees, masks.branches);
+      for (const kind of file.kinds) {
+        if (kind.filteredAs === 'branches') this.filterBranches(file, kind, trees, masks[kind.name]);
+      }
       if (this.ignoresUnused && !somethingRan(file, masks)) keep.fill(0, file.firstPoint, endPoint(file));
     }
     return { coverage: coverage.restrictedTo(keep), filtering };
@@ -99,25 +105,31 @@ export class Filters {
       markFunctions(1);
       for (let row = 0; row < kept.length; row++) if (!kept[row]) mask[row] = 0;
     };
-    limit(file.lines.numbers, masks.lines, this.functions.keeps());
-    limit(file.branches.lines, masks.branches, this.functions.keeps() && !this.options.ignoreLinesWithoutFunctions);
+    const keepsOutsideFunctions = {
+      lines: this.functions.keeps(),
+      branches: this.functions.keeps() && !this.options.ignoreLinesWithoutFunctions,
+    };
+    for (const kind of file.kinds) {
+      if (kind.matchedBy === 'place')
+        limit(kind.linesOf(file), masks[kind.name], keepsOutsideFunctions[kind.filteredAs]);
+    }
   }
 
-  private filterBranches(file: FileCoverage, trees: Trees, mask: Uint8Array): void {
+  private filterBranches(file: FileCoverage, kind: Kind, trees: Trees, mask: Uint8Array): void {
+    if (this.options.ignoreBranchesOnHeaders && file.name.endsWith('.h')) mask.fill(0);
+    if (!this.branches.isActive || !mask.includes(1)) return;
     const source = SourceText.read(trees, file);
     if (!source)
       throw new CovError(
         `branch filters need the source of ${file.path}`,
         'Name its tree with -k, -O or --map, or exclude it.',
       );
-    for (const [row, line] of file.branches.lines.entries()) if (!this.branches.keeps(source.line(line))) mask[row] = 0;
+    for (const [row, line] of kind.linesOf(file).entries()) if (!this.branches.keeps(source.line(line))) mask[row] = 0;
   }
 }
 
 function somethingRan(file: FileCoverage, masks: Masks): boolean {
-  return (['lines', 'functions', 'branches'] as const).some((metric) =>
-    file[metric].counts.some((count, row) => count > 0 && masks[metric][row]),
-  );
+  return KINDS.some(({ name }) => file[name].counts.some((count, row) => count > 0 && masks[name][row]));
 }
 
 /** IGT's wording of a list of filters. */

@@ -1,4 +1,4 @@
-import { describeSkipped, type Ratio } from '@kernel-cov/capture';
+import { describeSkipped, kindsIn, LINES, type Ratio, ratioIn } from '@kernel-cov/capture';
 import { batched, readText, writeOutput } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { shortPath } from '../function-names.js';
@@ -50,6 +50,7 @@ export async function writeComparisonPage(
   options: ComparisonPageOptions,
 ): Promise<void> {
   const { columns, functions, totals } = comparison;
+  const kindsWithLinesLast = [...kindsIn([totals]).filter((kind) => kind !== LINES), LINES];
   const tests = [...new Set(columns.flatMap((column) => [...column.tests]))].sort();
   const usedIn = (column: Column, isWanted: (users: number) => boolean): number =>
     functions.filter(({ usedBy }) => usedBy.has(column) && isWanted(usedBy.size)).length;
@@ -64,16 +65,13 @@ export async function writeComparisonPage(
       notInCommon: usedIn(column, (users) => users < columns.length),
       unique: usedIn(column, (users) => users === 1 && columns.length > 1),
     })),
-    summary: (['Functions', 'Branches', 'Lines'] as const).map((label) => {
-      const metric = label.toLowerCase() as Lowercase<typeof label>;
-      return {
-        label,
-        cells: [
-          ...[...columns.map((column) => column.totals), totals].map((each) => percent(each[metric])),
-          totals[metric].total,
-        ],
-      };
-    }),
+    summary: kindsWithLinesLast.map((kind) => ({
+      label: kind.heading,
+      cells: [
+        ...[...columns.map((column) => column.totals), totals].map((each) => percent(ratioIn(each, kind))),
+        ratioIn(totals, kind).total,
+      ],
+    })),
     common: functions.filter(({ usedBy }) => usedBy.size === columns.length).length,
     functionCount: functions.length,
     filters: joinDescriptions(comparison.filters),

@@ -1,4 +1,4 @@
-import type { Ratio } from '@kernel-cov/capture';
+import { kindsIn, type Ratio, type Totals } from '@kernel-cov/capture';
 import type Handlebars from 'handlebars';
 import runtime from 'handlebars/runtime.js';
 import { formatCount, formatPercent } from '../text/percent.js';
@@ -21,6 +21,7 @@ handlebars.registerHelper({
   count: formatCount,
   percent: formatPercent,
   ofTotal,
+  kindsIn: (totals: Totals) => kindsIn([totals]),
   duration: (seconds: number | null) => (seconds === null ? '' : seconds.toFixed(3)),
   missing: ({ hit, total }: Ratio) => formatCount(total - hit),
   plural: (count: number, noun: string) => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`,

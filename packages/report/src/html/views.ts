@@ -1,5 +1,5 @@
 // The parts that several templates' views share. Each template's own view is declared beside the code that fills it.
-import type { Metric, Ratio } from '@kernel-cov/capture';
+import type { Kind, Ratio } from '@kernel-cov/capture';
 
 /** A value that a template tests with `#if`, and leaves out when it is absent. */
 export type Optional<Value> = Value | false | null | undefined;
@@ -25,5 +25,5 @@ export type TotalsView = Record<string, Ratio>;
 
 /** For before-after.hbs. */
 export interface BeforeAfterView {
-  metrics: { metric: Metric; before: Ratio; after: Ratio }[];
+  pairs: { kind: Kind; before: Ratio; after: Ratio }[];
 }

@@ -1,6 +1,16 @@
 import { basename } from 'node:path';
-import { type Coverage, type Ratio, SkipList, type Skipped, type Totals } from '@kernel-cov/capture';
-import { compareText, CovError, InputError, LIMITS } from '@kernel-cov/core';
+import {
+  type Coverage,
+  kindsIn,
+  mapAllKinds,
+  mapKinds,
+  placeKey,
+  type Ratio,
+  SkipList,
+  type Skipped,
+  type Totals,
+} from '@kernel-cov/capture';
+import { compareText, CovError, InputError } from '@kernel-cov/core';
 import { type FoldedFunction, foldedFunctions, foldedTotals } from '../function-names.js';
 import { measure, type ReadOptions } from '../measurement.js';
 
@@ -44,19 +54,20 @@ class Union {
 /** Reads each input on its own, as a column of the comparison page. */
 export async function compareInputs(options: ReadOptions): Promise<Comparison> {
   const comparison = { columns: [] as Column[], filters: [] as string[], skipped: [] as Skipped[] };
-  const [lines, branches] = [new Union(), new Union()];
+  const unions = mapAllKinds(() => new Union());
   const functions = new Map<string, ComparedFunction>();
   const skips = new SkipList(options);
 
   const addColumn = (column: Column, coverage: Coverage, folded: FoldedFunction[]): void => {
     comparison.columns.push(column);
     for (const file of coverage.files) {
-      lines.add(file.name, file.lines.counts, (row) => file.lines.numbers[row]);
-      branches.add(
-        file.name,
-        file.branches.counts,
-        (row) => file.branches.lines[row] * LIMITS.branches + file.branches.positions[row],
-      );
+      for (const kind of file.kinds) {
+        if (kind.matchedBy !== 'place') continue;
+        const lines = kind.linesOf(file);
+        unions[kind.name].add(file.name, file[kind.name].counts, (row) =>
+          placeKey(lines[row], kind.positionOf(file, row)),
+        );
+      }
     }
     for (const { name, file, calls } of folded) {
       const key = `${name}\0${file.name}`;
@@ -89,10 +100,11 @@ export async function compareInputs(options: ReadOptions): Promise<Comparison> {
   comparison.columns.sort((a, b) => compareText(a.name, b.name));
   const sorted = [...functions].sort(([a], [b]) => compareText(a, b)).map(([, each]) => each);
   const used = { hit: sorted.filter(({ usedBy }) => usedBy.size > 0).length, total: sorted.length };
+  const kinds = kindsIn(comparison.columns.map((column) => column.totals));
   return {
     ...comparison,
     functions: sorted,
-    totals: { lines: lines.ratio(), functions: used, branches: branches.ratio() },
+    totals: mapKinds(kinds, (kind) => (kind.matchedBy === 'place' ? unions[kind.name].ratio() : used)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { METRICS } from '@kernel-cov/capture';
+import { kindsIn, pairTotals } from '@kernel-cov/capture';
 import { plural } from '@kernel-cov/core';
 import type { BaselineComparison, ChangedPoints } from '../changes/baseline.js';
 import type { Measurement } from '../measurement.js';
@@ -10,7 +10,8 @@ export function* uniqueLines(all: UniqueCoverage[], { runs }: Measurement): Iter
   const label = (test: string): string =>
     runs.jobs.get(test)?.result ? `${test} (${runs.jobs.get(test)!.result})` : test;
   for (const each of all.filter((test) => !addsNothing(test)).sort((a, b) => b.lines - a.lines)) {
-    yield `${label(each.test)}: ${plural(each.lines, 'line')}, ${plural(each.functions, 'function')}, ${plural(each.branches, 'branch', 'branches')}`;
+    const counts = kindsIn([each]).map((kind) => plural(each[kind.name] ?? 0, kind.singular, kind.name));
+    yield `${label(each.test)}: ${counts.join(', ')}`;
     for (const { name, lines, functions } of each.files) {
       if (lines.length > 0) yield `\t${name}:${lineRanges(lines).map(formatRange).join()}`;
       for (const functionName of functions) yield `\t${functionName}()`;
@@ -38,7 +39,7 @@ export function* baselineLines(comparison: BaselineComparison): Iterable<string>
       for (const line of lines) yield `${name}:${line}: ${verb}`;
     }
   }
-  for (const metric of METRICS)
-    yield `${metric}: ${describeRatio(comparison.before[metric])} -> ${describeRatio(comparison.after[metric])}`;
+  for (const { kind, before, after } of pairTotals(comparison.before, comparison.after))
+    yield `${kind.name}: ${describeRatio(before)} -> ${describeRatio(after)}`;
   yield describeBaseline(comparison);
 }

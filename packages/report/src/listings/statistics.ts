@@ -1,4 +1,4 @@
-import type { Totals } from '@kernel-cov/capture';
+import { FUNCTIONS, ratiosOf, type Totals } from '@kernel-cov/capture';
 import { compareText } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { type FoldedFunction, foldedFunctions, foldedTotals, shortPath } from '../function-names.js';
@@ -47,15 +47,16 @@ function functionLabel({ name, file, line }: FoldedFunction, isShared: boolean, 
 }
 
 function* totalLines(totals: Totals): Iterable<string> {
-  const line = (metric: keyof Totals): string =>
-    `  ${metric.padEnd(11, '.')}: ${printfPercent(totals[metric])}% (${totals[metric].hit} of ${totals[metric].total} ${metric})`;
-  yield totals.lines.total > 0 ? line('lines') : 'No line coverage data.';
-  if (totals.functions.total === 0) {
-    yield 'No functions reported. Wrong filters?';
-    return;
+  for (const { kind, ratio } of ratiosOf(totals)) {
+    if (ratio.total > 0) {
+      yield `  ${kind.name.padEnd(11, '.')}: ${printfPercent(ratio)}% (${ratio.hit} of ${ratio.total} ${kind.name})`;
+    } else if (kind === FUNCTIONS) {
+      yield 'No functions reported. Wrong filters?';
+      return;
+    } else {
+      yield `No ${kind.singular} coverage data.`;
+    }
   }
-  yield line('functions');
-  yield totals.branches.total > 0 ? line('branches') : 'No branch coverage data.';
 }
 
 function* filterLines({ coverage, filtering }: Measurement): Iterable<string> {

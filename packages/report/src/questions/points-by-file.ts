@@ -2,13 +2,13 @@ import {
   type Coverage,
   endPoint,
   type FileCoverage,
-  firstBranchPoint,
-  firstFunctionPoint,
-  type Metric,
+  type KindName,
+  mapAllKinds,
+  pointRange,
 } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
 
-export type FilePoints = { file: FileCoverage } & Record<Metric, Int32Array>;
+export type FilePoints = { file: FileCoverage } & Record<KindName, Int32Array>;
 
 /** Splits sorted points by file and kind. Files that have none of them are left out. */
 export function pointsByFile(coverage: Coverage, points: Int32Array): FilePoints[] {
@@ -17,19 +17,18 @@ export function pointsByFile(coverage: Coverage, points: Int32Array): FilePoints
   for (const file of coverage.files) {
     if (start === points.length) break;
     if (points[start] >= endPoint(file)) continue;
-    const upTo = (end: number): Int32Array => points.subarray(start, (start = lowerBound(points, end)));
-    found.push({
-      file,
-      lines: upTo(firstFunctionPoint(file)),
-      functions: upTo(firstBranchPoint(file)),
-      branches: upTo(endPoint(file)),
+    const byKind = mapAllKinds((kind) => {
+      const [first, end] = pointRange(file, kind);
+      return points.subarray(lowerBound(points, first), lowerBound(points, end));
     });
+    found.push({ file, ...byKind });
+    start = lowerBound(points, endPoint(file));
   }
   return found;
 }
 
-export function countOf(files: readonly FilePoints[], metric: Metric): number {
-  return files.reduce((sum, each) => sum + each[metric].length, 0);
+export function countOf(files: readonly FilePoints[], kind: KindName): number {
+  return files.reduce((sum, each) => sum + each[kind].length, 0);
 }
 
 /** Joins sorted line numbers into [first, last] ranges. With `file`, a range continues over lines without code. */

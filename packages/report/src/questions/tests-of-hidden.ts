@@ -1,4 +1,4 @@
-import { type FileCoverage, firstBranchPoint, firstFunctionPoint, type Hits } from '@kernel-cov/capture';
+import { type FileCoverage, type Hits, mapColumns, pointRange } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
 import { functionsWithHiddenJumps, judgeFunction } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
@@ -48,18 +48,12 @@ export function testsOfHidden(
 }
 
 function withCounts(file: FileCoverage, hits: Hits): FileCoverage {
-  const column = (firstPoint: number, length: number): Float64Array => {
-    const counts = new Float64Array(length);
-    const end = lowerBound(hits.points, firstPoint + length);
-    for (let at = lowerBound(hits.points, firstPoint); at < end; at++)
-      counts[hits.points[at] - firstPoint] = hits.counts[at];
-    return counts;
-  };
-  const { lines, functions, branches } = file;
-  return {
-    ...file,
-    lines: { ...lines, counts: column(file.firstPoint, lines.counts.length) },
-    functions: { ...functions, counts: column(firstFunctionPoint(file), functions.counts.length) },
-    branches: { ...branches, counts: column(firstBranchPoint(file), branches.counts.length) },
-  };
+  const columns = mapColumns((kind) => {
+    const [start, end] = pointRange(file, kind);
+    const counts = new Float64Array(end - start);
+    for (let at = lowerBound(hits.points, start); hits.points[at] < end; at++)
+      counts[hits.points[at] - start] = hits.counts[at];
+    return { ...file[kind.name], counts };
+  });
+  return { ...file, ...columns };
 }

@@ -1,14 +1,11 @@
-import { firstBranchPoint, firstFunctionPoint } from '@kernel-cov/capture';
+import { BRANCHES, type ByKind, firstFunctionPoint, firstPointOf, type Kind, mapKinds } from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 import { countOf, type FilePoints, pointsByFile } from './points-by-file.js';
 import { TestMatrix } from './test-matrix.js';
 
-/** What one test reaches and no other does. A test with all three counts at 0 adds nothing to the rest. */
-export interface UniqueCoverage {
+/** What one test reaches and no other does. A test with every count at 0 adds nothing to the rest. */
+export interface UniqueCoverage extends ByKind<number> {
   test: string;
-  lines: number;
-  functions: number;
-  branches: number;
   files: { name: string; lines: number[]; functions: string[]; branches: [line: number, position: number][] }[];
 }
 
@@ -16,21 +13,19 @@ export function uniqueCoverage({ coverage }: Measurement): UniqueCoverage[] {
   const { counts } = TestMatrix.of(coverage);
   return coverage.tests.map((test) => {
     const alone = coverage.hitsOf(test).points.filter((point) => counts[point] === 1);
-    return describeUnique(test.name, pointsByFile(coverage, alone));
+    return describeUnique(test.name, coverage.kinds, pointsByFile(coverage, alone));
   });
 }
 
-function describeUnique(test: string, files: FilePoints[]): UniqueCoverage {
+function describeUnique(test: string, kinds: readonly Kind[], files: FilePoints[]): UniqueCoverage {
   return {
     test,
-    lines: countOf(files, 'lines'),
-    functions: countOf(files, 'functions'),
-    branches: countOf(files, 'branches'),
+    ...mapKinds(kinds, (kind) => countOf(files, kind.name)),
     files: files.map(({ file, lines, functions, branches }) => ({
       name: file.name,
       lines: Array.from(lines, (point) => file.lines.numbers[point - file.firstPoint]),
       functions: Array.from(functions, (point) => file.functions.names[point - firstFunctionPoint(file)]),
-      branches: Array.from(branches, (point) => point - firstBranchPoint(file)).map((row) => [
+      branches: Array.from(branches, (point) => point - firstPointOf(file, BRANCHES)).map((row) => [
         file.branches.lines[row],
         file.branches.positions[row],
       ]),

@@ -1,4 +1,4 @@
-import { type Coverage, METRICS, type Ratio } from '@kernel-cov/capture';
+import { type Coverage, pairTotals, type Ratio } from '@kernel-cov/capture';
 import type { BaselineComparison } from '../../changes/baseline.js';
 import { describePoints } from '../../listings/answers.js';
 import { describeBranches, describeObstacles, describeStatus } from '../../listings/patch.js';
@@ -97,7 +97,7 @@ export function baselinePage({ before, after, lost, gained, removed }: BaselineC
     section: PAGE.baseline,
     body: (links) => [
       renderBaseline({
-        metrics: METRICS.map((metric) => ({ metric, before: before[metric], after: after[metric] })),
+        pairs: pairTotals(before, after),
         removed: removed.lines + removed.functions > 0 && describePoints(removed),
         lists: [
           { heading: `▼ Lost: ${describePoints(lost)}`, list: lineListView(lost.files, coverage, links) },

@@ -1,4 +1,4 @@
-import { firstFunctionPoint, METRICS, type Ratio, type Totals } from '@kernel-cov/capture';
+import { firstFunctionPoint, mapKinds, type Ratio, ratioIn, type Totals } from '@kernel-cov/capture';
 import { compareText } from '@kernel-cov/core';
 import { isDescription } from '@kernel-cov/testplan';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
@@ -56,9 +56,10 @@ export function* testPages(content: ReportContent): Iterable<Page> {
       coverage,
       points.filter((point) => counts[point] === 1),
     );
-    const own = Object.fromEntries(
-      METRICS.map((metric) => [metric, { hit: countOf(reached, metric), total: totals[metric].total }]),
-    ) as Totals;
+    const own = mapKinds(coverage.kinds, (kind) => ({
+      hit: countOf(reached, kind.name),
+      total: ratioIn(totals, kind).total,
+    }));
     const row = {
       ...tests[index],
       reach: { totals: own, uniqueLines: countOf(unique, 'lines'), addsNothing: unique.length === 0 },
