@@ -9,9 +9,12 @@ import {
   type TestsOfLines,
 } from '@kernel-cov/report';
 import { type Reach, testsAtLine } from './reach.js';
-import type { Fate, TestFates } from './test-fates.js';
+import type { BaselineTest, TestMatches } from './test-status.js';
 
-/** A flip is remembered for this many comparisons. */
+/**
+ * A line flips when it is gained or lost although neither its file nor its tests have changed. If it flips again within
+ * this many comparisons it is unstable, and no longer counts as a gain or a loss.
+ */
 const FLIP_MEMORY = 14;
 
 export const CAUSE_HEADINGS = {
@@ -25,21 +28,21 @@ export type Cause = keyof typeof CAUSE_HEADINGS;
 
 export interface LossGroup {
   cause: Cause;
-  /** The tests that used to reach these, and what became of each. */
-  tests: { name: string; fate: Fate }[];
+  /** The tests that reached these points in the baseline. */
+  tests: BaselineTest[];
   lost: ChangedPoints;
 }
 
-/** By file: pairs of a line that flipped with no change in code or tests, and how many comparisons ago. */
+/** The lines that flipped lately, by file. `age` is how many comparisons ago. */
 export type Flips = [name: string, lines: [line: number, age: number][]][];
 
 export interface Explanation {
   groups: LossGroup[];
-  /** Without the unstable ones, which are in `groups` if lost. */
+  /** `lost` and `gained` leave out the unstable points. `groups` has those that were lost. */
   lost: ChangedPoints;
   gained: ChangedPoints;
   unstable: ChangedPoints;
-  /** In percentage points of lines. */
+  /** The fall of line coverage, in percentage points. */
   drop: number;
   flips: Flips;
 }
@@ -50,70 +53,92 @@ export interface Evidence {
   difference: Difference;
   /** The files that the diff between the two commits touches, by their present names. */
   changedFiles: Set<string>;
-  fates: TestFates;
+  matches: TestMatches;
   reachBefore: Reach;
   reachNow: Reach;
   earlierFlips: Flips;
 }
 
-/** Gives each loss its cause. */
+/** Finds the cause of each loss, and sets the unstable points apart. */
 export function explain(evidence: Evidence): Explanation {
-  const { before, after, difference, changedFiles, fates } = evidence;
+  const { after, difference, changedFiles, matches } = evidence;
   const remembered = carryFlips(evidence);
   const flips = new Map(remembered);
-  const [testsBefore, testsNow] = [evidence.reachBefore, evidence.reachNow].map(remembering);
-  /** Notes a flip, and says whether the line has flipped before. A function goes with its first line. */
-  const flipsAgain = ({ name, line }: Loss | Gain): boolean => {
-    const file = after.file(name);
-    const row = file && !changedFiles.has(name) ? indexInSorted(file.lines.numbers, line) : -1;
-    if (row >= 0) flips.set(file!.firstPoint + row, 0);
-    return row >= 0 && remembered.has(file!.firstPoint + row);
+  const testsBefore = cachedTestsAtLine(evidence.reachBefore);
+  const testsNow = cachedTestsAtLine(evidence.reachNow);
+  /** A function counts as its first line. */
+  const recordFlip = ({ name, line }: Loss | Gain): { hasFlippedBefore: boolean } => {
+    const point = changedFiles.has(name) ? undefined : pointOfLine(after, name, line);
+    if (point === undefined) return { hasFlippedBefore: false };
+    flips.set(point, 0);
+    return { hasFlippedBefore: remembered.has(point) };
   };
 
   const causes = new Map<Cause, { losses: Loss[]; tests: Set<number> }>();
   for (const loss of difference.losses) {
-    const tests = testsBefore(loss.old.name, loss.old.line).filter((test) => test in fates.ofBaseline);
-    const stillRun = tests.filter((test) => fates.ofBaseline[test].fate === 'ran');
+    const tests = testsBefore(loss.old.name, loss.old.line).filter((test) => matches.ofBaseline[test] !== undefined);
+    const stillRun = tests.filter((test) => matches.ofBaseline[test].fate === 'ran');
     let cause: Cause;
     if (tests.length > 0 && stillRun.length === 0) cause = 'tests-missing';
     else if (loss.codeChanged) cause = 'code-changed';
-    else if (flipsAgain(loss)) cause = 'unstable';
+    else if (recordFlip(loss).hasFlippedBefore) cause = 'unstable';
     else cause = tests.length > 0 ? 'no-longer-reached' : 'unknown';
     const group = causes.get(cause) ?? { losses: [], tests: new Set() };
     group.losses.push(loss);
     for (const test of cause === 'no-longer-reached' ? stillRun : tests) group.tests.add(test);
     causes.set(cause, group);
   }
-  // A line that a new or mended test reaches has a reason, and has not flipped.
+
+  // A gain is not a flip if the line is new, or if only tests that are new or have a new result reach it.
   const existedBefore = new Set(difference.gains.length > 0 ? difference.successors : []);
   const isFlip = (gain: Gain): boolean =>
     (gain.function !== undefined || existedBefore.has(gain.point)) &&
-    testsNow(gain.name, gain.line).some((test) => fates.isAsBefore[test]);
-  const unstableGains = new Set(difference.gains.filter((gain) => isFlip(gain) && flipsAgain(gain)));
+    testsNow(gain.name, gain.line).some((test) => matches.isAsBefore[test]);
+  const unstableGains = new Set<Gain>();
+  for (const gain of difference.gains.filter(isFlip)) {
+    if (recordFlip(gain).hasFlippedBefore) unstableGains.add(gain);
+  }
   const unstableLosses = new Set(causes.get('unstable')?.losses);
 
   const lineCount = (points: Iterable<Loss | Gain>): number =>
     [...points].filter((each) => each.function === undefined).length;
-  const [was, is] = [before.totals().lines, after.totals().lines];
-  // A module that was not loaded leaves the total, and must not raise the figure by that.
-  const absent = absentLines(evidence);
-  const now = (is.hit + lineCount(unstableLosses) - lineCount(unstableGains)) / (is.total + absent || 1);
+  const unstableLinesLost = lineCount(unstableLosses) - lineCount(unstableGains);
   return {
     groups: (Object.keys(CAUSE_HEADINGS) as Cause[])
       .filter((cause) => causes.has(cause))
       .map((cause) => ({
         cause,
         tests: [...causes.get(cause)!.tests]
-          .map((test) => fates.ofBaseline[test])
+          .map((test) => matches.ofBaseline[test])
           .sort((a, b) => compareText(a.name, b.name)),
         lost: groupByFile(causes.get(cause)!.losses),
       })),
     lost: groupByFile(difference.losses.filter((loss) => !unstableLosses.has(loss))),
     gained: groupByFile(difference.gains.filter((gain) => !unstableGains.has(gain))),
     unstable: groupByFile([...unstableLosses, ...unstableGains]),
-    drop: Number((100 * (was.hit / (was.total || 1) - now)).toFixed(9)) || 0,
+    drop: dropOf(evidence, unstableLinesLost),
     flips: flipsByFile(after, flips),
   };
+}
+
+function pointOfLine(coverage: Coverage, name: string, line: number): number | undefined {
+  const file = coverage.file(name);
+  if (!file) return undefined;
+  const row = indexInSorted(file.lines.numbers, line);
+  return row < 0 ? undefined : file.firstPoint + row;
+}
+
+/** The fall of line coverage in percentage points, as if the unstable lines had stayed as they were. */
+function dropOf(evidence: Evidence, unstableLinesLost: number): number {
+  const fraction = (hit: number, total: number): number => hit / Math.max(total, 1);
+  const before = evidence.before.totals().lines;
+  const after = evidence.after.totals().lines;
+  // A module that was not loaded is missing from the total. It is added back, or losing it could look like a rise.
+  const fractionAfter = fraction(after.hit + unstableLinesLost, after.total + absentLines(evidence));
+  const drop = 100 * (fraction(before.hit, before.total) - fractionAfter);
+  // Rounding removes the error of floating point, so that equal coverage gives exactly 0. It can leave -0.
+  const rounded = Number(drop.toFixed(9));
+  return Object.is(rounded, -0) ? 0 : rounded;
 }
 
 /** The lines of the files that lost something and are no longer measured at all. */
@@ -122,8 +147,8 @@ function absentLines({ before, after, difference }: Evidence): number {
   return [...names].reduce((sum, name) => sum + before.file(name)!.lines.numbers.length, 0);
 }
 
-/** Losses and gains come file by file, so one file's data is all that need be held. */
-function remembering(reach: Reach): (name: string, line: number) => number[] {
+/** Caches only the latest file, because losses and gains come file by file. */
+function cachedTestsAtLine(reach: Reach): (name: string, line: number) => number[] {
   let latest: { name: string; data: TestsOfLines | undefined; tests: Map<number | undefined, number[]> } | undefined;
   return (name, line) => {
     if (latest?.name !== name) latest = { name, data: reach(name), tests: new Map() };
@@ -133,15 +158,15 @@ function remembering(reach: Reach): (name: string, line: number) => number[] {
   };
 }
 
-/** The age of each remembered flip, by the line's point tonight. */
+/** The age of each remembered flip, by the line's point in the new run. */
 function carryFlips({ before, difference, earlierFlips }: Evidence): Map<number, number> {
   const ages = new Map<number, number>();
   for (const [name, lines] of earlierFlips) {
-    const file = before.file(name);
-    for (const [line, age] of file ? lines : []) {
-      const row = indexInSorted(file!.lines.numbers, line);
-      const point = row < 0 ? -1 : difference.successors[file!.firstPoint + row];
-      if (point >= 0 && age < FLIP_MEMORY) ages.set(point, age + 1);
+    for (const [line, age] of lines) {
+      const oldPoint = pointOfLine(before, name, line);
+      if (oldPoint === undefined || age >= FLIP_MEMORY) continue;
+      const point = difference.successors[oldPoint];
+      if (point >= 0) ages.set(point, age + 1);
     }
   }
   return ages;
@@ -150,7 +175,10 @@ function carryFlips({ before, difference, earlierFlips }: Evidence): Map<number,
 function flipsByFile({ files }: Coverage, ages: Map<number, number>): Flips {
   return files.flatMap(({ name, firstPoint, lines }): Flips => {
     const found: [number, number][] = [];
-    lines.numbers.forEach((line, row) => ages.has(firstPoint + row) && found.push([line, ages.get(firstPoint + row)!]));
+    lines.numbers.forEach((line, row) => {
+      const age = ages.get(firstPoint + row);
+      if (age !== undefined) found.push([line, age]);
+    });
     return found.length > 0 ? [[name, found]] : [];
   });
 }

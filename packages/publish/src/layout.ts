@@ -12,8 +12,9 @@ export const FILE = {
   changes: 'changes.json',
 };
 
-/** What each branch has beside its page, and the site's top too. */
+/** The files beside each branch's page, and beside the front page. */
 export const BRANCH_FILE = { badge: 'badge.svg', feed: 'feed.xml', markdown: 'summary.md', text: 'summary.txt' };
 
 export const branchDirectory = (branch: string): string => `branches/${safeName(branch)}`;
+export const branchPagePath = (branch: string): string => `${branchDirectory(branch)}/${FILE.index}`;
 export const runDirectory = (branch: string, id: string): string => `${branchDirectory(branch)}/runs/${id}`;

@@ -7,23 +7,24 @@ import type { History } from './store.js';
 /** What a pruned run keeps. */
 const KEPT = new Set([FILE.record, FILE.tracefile]);
 
-/** Marks all but the newest runs of a branch as having no pages. The baseline keeps its own, which the next night needs. */
+/** Marks all but the newest runs of a branch as having no pages. The baseline is spared: the next run is compared with it. */
 export function markForPruning({ branches }: History, name: string, keep: number): void {
   const { runs = [] } = branches.find((branch) => branch.name === name) ?? {};
   const baseline = runs.findLast(({ isBaseline }) => isBaseline);
   for (const run of runs.slice(0, -keep)) if (run !== baseline) run.hasPages = false;
 }
 
-/** Removes the pages that nothing links to any more. It can be cut short and done again. */
+/** Removes the pages of the marked runs. It is safe to interrupt and to repeat. */
 export function prune(site: string, { branches }: History): void {
   for (const { name, runs } of branches) {
-    for (const directory of runs
-      .filter(({ hasPages }) => !hasPages)
-      .map(({ id }) => join(site, runDirectory(name, id)))) {
-      // Without its index, a run counts as pruned even if history.json is lost.
-      const doomed = isDirectory(directory) ? fs.readdirSync(directory).filter((each) => !KEPT.has(each)) : [];
-      for (const each of doomed.sort((a, b) => Number(b === FILE.index) - Number(a === FILE.index)))
-        fs.rmSync(join(directory, each), { recursive: true });
-    }
+    for (const { id, hasPages } of runs) if (!hasPages) pruneRun(join(site, runDirectory(name, id)));
   }
+}
+
+function pruneRun(directory: string): void {
+  if (!isDirectory(directory)) return;
+  const names = fs.readdirSync(directory).filter((name) => !KEPT.has(name));
+  // The index goes first. Without it a half-pruned run counts as pruned, even if history.json is lost.
+  const indexFirst = [...names.filter((name) => name === FILE.index), ...names.filter((name) => name !== FILE.index)];
+  for (const name of indexFirst) fs.rmSync(join(directory, name), { recursive: true });
 }

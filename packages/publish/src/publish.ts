@@ -17,17 +17,17 @@ import { DEFAULT_TITLE, type ReadOptions } from '@kernel-cov/report';
 import { resolveCommit } from './git.js';
 import { FILE, runDirectory } from './layout.js';
 import { moveIntoSite } from './move-in.js';
-import { digestOf, type Night, readNight } from './night.js';
+import { digestOf, type IncomingRun, readIncomingRun } from './incoming-run.js';
 import { markForPruning, prune } from './prune.js';
-import { reviewNight } from './review.js';
+import { reviewRun } from './review.js';
 import { summaryText } from './site/summaries.js';
 import { SiteWriter } from './site/write-site.js';
 import { recordOf, stageRun } from './stage-run.js';
 import {
   addRuns,
-  type Branch,
   type History,
   loadHistory,
+  type LoadOptions,
   readRecord,
   type Run,
   type RunRecord,
@@ -63,13 +63,13 @@ export interface Publication {
   partial: string[];
   /** Whether later runs will be compared with it. */
   isBaseline: boolean;
-  /** In percentage points of lines since the baseline, unstable lines apart. Negative for a rise; null without a baseline. */
+  /** The fall of line coverage in percentage points, without unstable lines. Negative for a rise; null without a baseline. */
   drop: number | null;
   /** The short summary, as plain text. */
   text: string;
 }
 
-/** Adds a run to a static site, and explains its changes. Whatever happens, the site stays whole. */
+/** Adds a run to a static site, and explains its changes. The site stays usable even if this is killed. */
 export async function publish(options: PublishOptions): Promise<Publication> {
   const { site, branch = 'main', keep } = options;
   if (branch === '') throw new UsageError('the branch has no name', 'Give one to --branch.');
@@ -77,37 +77,31 @@ export async function publish(options: PublishOptions): Promise<Publication> {
     throw new UsageError(`cannot keep ${keep} runs`, 'Give --keep a whole number of 1 or more.');
   const date = options.date === undefined ? undefined : parseDate(options.date);
   checkUrl(options.url);
-  // Refuses a site that is not ours, before the long work and before a lock is put in it.
-  loadHistory(site, false);
-  const night = await readNight(options);
+  // Called only to refuse a directory that is not our site, before the long work and before a lock is put in it.
+  loadHistory(site, { rebuild: false });
+  const incoming = await readIncomingRun(options);
   const commit =
-    (await resolveCommit(night.measurement.trees.source, options.commit ?? 'HEAD')) ?? options.commit ?? null;
-  const digest = digestOf(night, commit);
+    (await resolveCommit(incoming.measurement.trees.source, options.commit ?? 'HEAD')) ?? options.commit ?? null;
+  const digest = digestOf(incoming, commit);
 
-  return updateSite(options, false, async (history, writer, staging) => {
+  return updateSite(options, { rebuild: false }, async (history, writer, staging) => {
     const runs = history.branches.find(({ name }) => name === branch)?.runs ?? [];
-    const earlier = findRepeat(runs, night, digest, date);
+    const earlier = findRepeat(runs, incoming, digest, date);
     let record = earlier && readRecord(site, branch, earlier.id);
     const isNew = !record;
     if (!record) {
-      const sequence =
-        history.branches.flatMap((each) => each.runs).reduce((most, run) => Math.max(most, run.sequence), 0) + 1;
-      const when = earlier?.date ?? date ?? new Date().toISOString().replace(/\.\d+Z$/, '.000Z');
+      const sequence = nextSequence(history);
+      // A run that history.json lists, but whose directory was deleted, is published again under its old date and id.
+      const when = earlier?.date ?? date ?? nowInWholeSeconds();
       const id = earlier?.id ?? `${when.slice(0, 10)}-${sequence}`;
-      const review = await reviewNight(
-        night,
-        { date: when, commit },
-        { name: branch, runs } satisfies Branch,
-        site,
-        options,
-      );
+      const review = await reviewRun(incoming, { date: when, commit }, { name: branch, runs }, site, options);
       const isBaseline = review.partial.length === 0 || !review.change || Boolean(options.acceptPartial);
-      record = recordOf({ id, branch, date: when, sequence, commit, digest, isBaseline }, night, review);
-      await stageRun(join(staging, runDirectory(branch, id)), night, review, record, history.title, {
+      record = recordOf({ id, branch, date: when, sequence, commit, digest, isBaseline }, incoming, review);
+      await stageRun(join(staging, runDirectory(branch, id)), incoming, review, record, history.title, {
         onWarning: options.onWarning,
         onProgress: options.onProgress,
       });
-      writer.addRun(record, review, night);
+      writer.addRun(record, review, incoming);
     } else if (options.acceptPartial && !record.isBaseline) {
       record = { ...record, isBaseline: true };
       writer.replaceRecord(record);
@@ -121,36 +115,44 @@ export async function publish(options: PublishOptions): Promise<Publication> {
   });
 }
 
+const nowInWholeSeconds = (): string => new Date().toISOString().replace(/\.\d+Z$/, '.000Z');
+
+function nextSequence({ branches }: History): number {
+  const highest = branches.flatMap(({ runs }) => runs).reduce((most, run) => Math.max(most, run.sequence), 0);
+  return highest + 1;
+}
+
 /** Makes history.json and the site's pages anew from its runs. Returns how many there are. */
 export async function rebuildIndex(options: SiteOptions): Promise<number> {
   checkUrl(options.url);
-  if (!loadHistory(options.site, true)?.branches.length)
+  if (!loadHistory(options.site, { rebuild: true })?.branches.length)
     throw new CovError(`${options.site} has no runs`, 'Check the path given to --site.');
-  return updateSite(options, true, async ({ branches }) => ({
+  return updateSite(options, { rebuild: true }, async ({ branches }) => ({
     result: branches.flatMap(({ runs }) => runs).length,
     newRun: undefined,
   }));
 }
 
+/** Under the site's lock, lets `change` edit the history and stage its files, and then moves them into the site. */
 async function updateSite<T>(
   { site, title, url, onWarning }: SiteOptions,
-  rebuild: boolean,
+  loading: LoadOptions,
   change: (history: History, writer: SiteWriter, staging: string) => Promise<{ result: T; newRun: string | undefined }>,
 ): Promise<T> {
   const onWait = (): void => onWarning?.(`waiting for another publisher to finish with ${site}`);
   try {
     makeDirectories(site);
     return await withLock(site, { onWait }, async () => {
-      const stored = loadHistory(site, rebuild);
+      const stored = loadHistory(site, loading);
       const history: History = {
         formatVersion: STORE_VERSION,
         title: title ?? (stored?.title || DEFAULT_TITLE),
         url: url ?? stored?.url ?? null,
         branches: stored?.branches ?? [],
       };
-      // Only the holder of the lock stages here, so these were left by one that was killed.
+      // We hold the lock, so any staging directory here was left by a publisher that was killed.
       for (const name of readdirSync(site).filter(isTemporaryName)) releaseTemporary(join(site, name));
-      // From here on a new site is known as ours, however little of it gets written.
+      // history.json marks the directory as our site, so that the next publisher accepts it if this one is killed.
       if (!stored) await writeOutput(join(site, FILE.history), [JSON.stringify(history)], { durable: true });
 
       const staging = claimTemporary(site);
@@ -171,15 +173,19 @@ async function updateSite<T>(
   }
 }
 
-/** Two nights can have equal coverage, so a run is only the same if it is also of the same time. */
+/** Finds this run if it was published before. Two runs can have equal coverage, so the time must match too. */
 function findRepeat(
   runs: Run[],
-  { measuredAt, isTimeRecorded }: Night,
+  { measuredAt, isTimeRecorded }: IncomingRun,
   digest: string,
   date: string | undefined,
 ): Run | undefined {
-  const isSameTime = (run: Run): boolean =>
-    date ? run.date === date : run.measuredAt === measuredAt || (!isTimeRecorded && run === runs.at(-1));
+  const isSameTime = (run: Run): boolean => {
+    if (date) return run.date === date;
+    if (run.measuredAt === measuredAt) return true;
+    // Copied inputs have a new modification time, so a run that equals the latest one is taken for a copy of it.
+    return !isTimeRecorded && run === runs.at(-1);
+  };
   return runs.findLast((run) => run.digest === digest && isSameTime(run));
 }
 

@@ -3,7 +3,7 @@ import { type Coverage, jsonDocuments } from '@kernel-cov/capture';
 import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/core';
 import { DATA, TestMatrix, type TestsOfLines, testsOfLinesData } from '@kernel-cov/report';
 import * as z from 'zod/mini';
-import { RUN_REMEDY, STORE_VERSION } from './store.js';
+import { DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
 
 /** Which tests reach each line of a file, by their indexes in the run's list of tests. */
 export type Reach = (file: string) => TestsOfLines | undefined;
@@ -18,23 +18,33 @@ const stored = z.object({
 export function testsAtLine(data: TestsOfLines | undefined, line: number): number[] {
   const set = data?.sets[data.setOfLine[line]] ?? [];
   if (typeof set !== 'string') return set;
-  const bits = Buffer.from(set, 'base64');
-  return Array.from({ length: bits.length * 8 }, (_, test) => test).filter(
-    (test) => (bits[test >> 3] >> (test & 7)) & 1,
-  );
+  // A string is a bitmap in base64, with the lowest bit of its first byte for test 0.
+  const bitmap = Buffer.from(set, 'base64');
+  const tests: number[] = [];
+  for (let test = 0; test < bitmap.length * 8; test++) {
+    const mask = 1 << (test % 8);
+    if (bitmap[Math.floor(test / 8)] & mask) tests.push(test);
+  }
+  return tests;
 }
 
 export function reachOfCoverage(coverage: Coverage): Reach {
-  return (name) => coverage.file(name) && testsOfLinesData(coverage.file(name)!, TestMatrix.of(coverage));
+  return (name) => {
+    const file = coverage.file(name);
+    return file && testsOfLinesData(file, TestMatrix.of(coverage));
+  };
 }
 
-/** A finished report has the same facts in the data of its source pages. One from genhtml has none. */
+/** Reads the scripts that the report's source pages load. A report from genhtml has none. */
 export function reachOfReport(directory: string): Reach {
   return (name) => {
     const file = join(directory, DATA.testsOfLines(name));
-    const json = isFile(file) ? /\((.*)\)/s.exec(readText(file))?.[1] : undefined;
+    if (!isFile(file)) return undefined;
+    // The script is one call, whose argument is a JSON pair with the data second.
+    const json = /\((.*)\)/s.exec(readText(file))?.[1];
+    if (!json) return undefined;
     try {
-      return json ? stored.parse({ ...JSON.parse(json)[1], formatVersion: STORE_VERSION, name }) : undefined;
+      return stored.parse({ ...JSON.parse(json)[1], formatVersion: STORE_VERSION, name });
     } catch {
       throw new CovError(`${file} is damaged`, 'Make the report again.');
     }
@@ -43,17 +53,14 @@ export function reachOfReport(directory: string): Reach {
 
 /** A line of JSON for each file in which something ran. */
 export function writeReach(file: string, coverage: Coverage, reach: Reach): Promise<void> {
-  function* lines(): Iterable<string> {
-    for (const {
-      name,
-      lines: { counts },
-    } of coverage.files) {
-      const data = counts.some((count) => count > 0) ? reach(name) : undefined;
+  function* jsonLines(): Iterable<string> {
+    for (const { name, lines } of coverage.files) {
+      const data = lines.counts.some((count) => count > 0) ? reach(name) : undefined;
       if (data)
         yield `${JSON.stringify({ formatVersion: STORE_VERSION, name, sets: data.sets, setOfLine: data.setOfLine })}\n`;
     }
   }
-  return writeOutput(file, batched(lines()), { durable: true });
+  return writeOutput(file, batched(jsonLines()), { durable: true });
 }
 
 export async function readReach(file: string, wanted: Set<string>): Promise<Reach> {
@@ -62,7 +69,7 @@ export async function readReach(file: string, wanted: Set<string>): Promise<Reac
   for await (const [document] of jsonDocuments(file, (await openBytes(file)).chunks)) {
     if (!wanted.has((document as { name: string }).name)) continue;
     const { data } = stored.safeParse(document);
-    if (!data) throw new CovError(`${file} is damaged`, RUN_REMEDY);
+    if (!data) throw new CovError(`${file} is damaged`, DAMAGED_RUN_HINT);
     found.set(data.name, data);
   }
   return (name) => found.get(name);

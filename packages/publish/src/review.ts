@@ -14,10 +14,10 @@ import * as z from 'zod/mini';
 import { explain, type Explanation } from './explain.js';
 import { diffCommits } from './git.js';
 import { FILE, runDirectory } from './layout.js';
-import { type Night, storedTest } from './night.js';
+import { type IncomingRun, storedTest } from './incoming-run.js';
 import { readReach } from './reach.js';
-import { type Branch, readRecord, readStored, type Run, RUN_REMEDY, STORE_VERSION } from './store.js';
-import { matchTests, type TestFates } from './test-fates.js';
+import { type BranchHistory, readRecord, readStored, type Run, DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
+import { matchTests, type TestMatches } from './test-status.js';
 
 const details = z.object({
   formatVersion: z.literal(STORE_VERSION),
@@ -26,7 +26,7 @@ const details = z.object({
   skippedObjects: z.array(z.string()),
   flips: z.array(z.tuple([z.string(), z.array(z.tuple([z.number(), z.number()]))])),
 });
-/** What the next night needs to know of a run, beyond its coverage. */
+/** What a later comparison needs to know of a run, besides its coverage. */
 export type Details = z.infer<typeof details>;
 
 export interface Change
@@ -40,16 +40,17 @@ export interface Review {
   notes: string[];
 }
 
+/** Its date, and its time unless that is midnight. */
 export const nameOfRun = ({ date }: Pick<Run, 'date'>): string =>
   date.slice(0, 16).replace('T', ' ').replace(' 00:00', '');
-export const skippedObjectsOf = ({ summary }: Night): string[] =>
+export const skippedObjectsOf = ({ summary }: IncomingRun): string[] =>
   summary.skipped.map(({ file }) => file).filter((file) => /\.gc(da|no)$/.test(file));
 
-/** Compares tonight with the branch's last baseline before it. */
-export async function reviewNight(
-  night: Night,
+/** Compares the incoming run with the branch's last baseline before it. */
+export async function reviewRun(
+  incoming: IncomingRun,
   run: Pick<Run, 'date' | 'commit'>,
-  branch: Branch,
+  branch: BranchHistory,
   site: string,
   options: ReadOptions,
 ): Promise<Review> {
@@ -58,7 +59,7 @@ export async function reviewNight(
     (each) => Date.parse(each.date) <= Date.parse(run.date) && isFile(join(directoryOf(each), FILE.record)),
   );
   const baseline = earlier.findLast(({ isBaseline }) => isBaseline);
-  if (!baseline) return { change: undefined, partial: reasonsForPartial(night, undefined, undefined), notes: [] };
+  if (!baseline) return { change: undefined, partial: reasonsForPartial(incoming, undefined, undefined), notes: [] };
 
   const notes: string[] = [];
   const passedOver = earlier.length - 1 - earlier.indexOf(baseline);
@@ -67,38 +68,35 @@ export async function reviewNight(
       `${plural(passedOver, 'partial run')} since ${nameOfRun(baseline)} ${passedOver > 1 ? 'were' : 'was'} passed over.`,
     );
   if (baseline.partial.length > 0) notes.push(`The run of ${nameOfRun(baseline)} was itself partial.`);
-  if (String(readRecord(site, branch.name, baseline.id)?.filters) !== String(night.summary.filters))
+  const baselineFilters = readRecord(site, branch.name, baseline.id)?.filters;
+  if (baselineFilters?.join() !== incoming.summary.filters.join())
     notes.push('The filters have changed since that run.');
 
-  const { coverage: after, trees } = night.measurement;
+  const { coverage: after, trees } = incoming.measurement;
   const { coverage: before } = await readBaseline(join(directoryOf(baseline), FILE.tracefile), options);
   const names = [...new Set([...before.files, ...after.files].map(({ name }) => name))];
-  let changes: FileChange[] | undefined = [];
-  if (baseline.commit !== run.commit) {
-    changes =
-      baseline.commit && run.commit ? await diffCommits(trees.source, baseline.commit, run.commit, names) : undefined;
-    if (!changes)
-      notes.push(
-        'The git repository in -k does not have both commits, so only functions that kept their shape were followed.',
-      );
-  }
+  const changes = await changesBetween(baseline.commit, run.commit, trees.source, names);
+  if (!changes)
+    notes.push(
+      'The git repository in -k does not have both commits, so only functions that kept their shape were followed.',
+    );
   const difference = compareCoverage(before, after, trees, changes ?? []);
 
   const detailsFile = join(directoryOf(baseline), FILE.details);
-  const known = isFile(detailsFile) ? readStored(detailsFile, details, RUN_REMEDY) : undefined;
-  const fates = matchTests(known?.tests ?? [], night.summary);
+  const baselineDetails = isFile(detailsFile) ? readStored(detailsFile, details, DAMAGED_RUN_HINT) : undefined;
+  const matches = matchTests(baselineDetails?.tests ?? [], incoming.summary);
   const explanation = explain({
     before,
     after,
     difference,
     changedFiles: new Set(changes?.flatMap(({ newPath }) => newPath ?? [])),
-    fates,
+    matches,
     reachBefore: await readReach(
       join(directoryOf(baseline), FILE.reach),
       new Set(difference.losses.map(({ old }) => old.name)),
     ),
-    reachNow: night.reach,
-    earlierFlips: known?.flips ?? [],
+    reachNow: incoming.reach,
+    earlierFlips: baselineDetails?.flips ?? [],
   });
   const { removed, removedFunctions } = difference;
   const change = {
@@ -109,10 +107,24 @@ export async function reviewNight(
     removed,
     removedFunctions,
   };
-  return { change, partial: reasonsForPartial(night, known, fates), notes };
+  return { change, partial: reasonsForPartial(incoming, baselineDetails, matches), notes };
 }
 
-/** Through tonight's filters, so that a narrower filter is no loss. Those on branches need the old sources. */
+/** Undefined if the commits differ and git cannot compare them. */
+async function changesBetween(
+  from: string | null,
+  to: string | null,
+  tree: string | undefined,
+  names: string[],
+): Promise<FileChange[] | undefined> {
+  if (from === to) return [];
+  return from && to ? diffCommits(tree, from, to, names) : undefined;
+}
+
+/**
+ * Applies the incoming run's filters to the baseline, so that a narrower filter does not show as a loss. The options that
+ * need the baseline's sources or objects are turned off, since the site does not keep those.
+ */
 async function readBaseline(tracefile: string, options: ReadOptions): Promise<Measurement> {
   const withoutSources = {
     includeBranch: [],
@@ -127,14 +139,18 @@ async function readBaseline(tracefile: string, options: ReadOptions): Promise<Me
       {},
     );
   } catch (error) {
-    throw error instanceof InputError ? new CovError(error.message, RUN_REMEDY) : error;
+    throw error instanceof InputError ? new CovError(error.message, DAMAGED_RUN_HINT) : error;
   }
 }
 
-/** A gap that the baseline had too is not news: otherwise one test that always hangs would make every run partial. */
-function reasonsForPartial(night: Night, baseline: Details | undefined, fates: TestFates | undefined): string[] {
-  const { missingTests, skipped } = night.summary;
-  const named = (names: string[], noun: string, what: string): string[] =>
+/** A gap that the baseline had too does not count. Otherwise one test that always hangs would make every run partial. */
+function reasonsForPartial(
+  incoming: IncomingRun,
+  baseline: Details | undefined,
+  matches: TestMatches | undefined,
+): string[] {
+  const { missingTests, skipped } = incoming.summary;
+  const reason = (names: string[], noun: string, what: string): string[] =>
     names.length > 0 ? [`${plural(names.length, noun)} ${what}: ${listSome(names)}`] : [];
   const knownGaps = new Set([
     ...(baseline?.missingTests.map(({ name }) => name) ?? []),
@@ -142,24 +158,16 @@ function reasonsForPartial(night: Night, baseline: Details | undefined, fates: T
   ]);
   const missing = new Set(missingTests.map(({ name }) => name));
   const missingCaptures = new Set(missingTests.map(({ captureName }) => captureName));
-  const absent =
-    fates?.ofBaseline.filter(
-      ({ name, fate }) => fate === 'did not run' && !missing.has(name) && !missingCaptures.has(name),
-    ) ?? [];
+  const withoutCapture = [...missing].filter((name) => !knownGaps.has(name));
+  const notRun = (matches?.ofBaseline ?? [])
+    .filter(({ name, fate }) => fate === 'did not run' && !missing.has(name) && !missingCaptures.has(name))
+    .map(({ name }) => name);
   const unread = skipped
     .map(({ file }) => file)
     .filter((file) => !knownGaps.has(file) && !missingCaptures.has(testNameOfFile(file)));
   return [
-    ...named(
-      [...missing].filter((name) => !knownGaps.has(name)),
-      'test',
-      'left no capture',
-    ),
-    ...named(
-      absent.map(({ name }) => name),
-      'test',
-      'did not run',
-    ),
-    ...named(unread, 'file', 'could not be read'),
+    ...reason(withoutCapture, 'test', 'left no capture'),
+    ...reason(notRun, 'test', 'did not run'),
+    ...reason(unread, 'file', 'could not be read'),
   ];
 }

@@ -5,12 +5,12 @@ import { type Listener, makeDirectories, readManifest, walk, writeOutput } from 
 import { type ChangedPoints, render, REPORT_FILE, writeSummary } from '@kernel-cov/report';
 import { CAUSE_HEADINGS } from './explain.js';
 import { FILE } from './layout.js';
-import type { Night } from './night.js';
+import type { IncomingRun } from './incoming-run.js';
 import { writeReach } from './reach.js';
 import { type Details, type Review, skippedObjectsOf } from './review.js';
 import { type RunRecord, STORE_VERSION } from './store.js';
 
-const MOST_NAMES_IN_SUMMARY = 20;
+const MAX_NAMES_IN_SUMMARY = 20;
 
 export type RunIdentity = Pick<RunRecord, 'id' | 'branch' | 'date' | 'sequence' | 'commit' | 'digest' | 'isBaseline'>;
 
@@ -18,7 +18,7 @@ const countsOf = ({ lines, functions }: ChangedPoints) => ({ lines, functions })
 
 export function recordOf(
   identity: RunIdentity,
-  { measurement, summary, measuredAt }: Night,
+  { measurement, summary, measuredAt }: IncomingRun,
   { change, partial, notes }: Review,
 ): RunRecord {
   return {
@@ -44,12 +44,12 @@ export function recordOf(
       heading: CAUSE_HEADINGS[cause],
       lost: countsOf(lost),
       tests: tests
-        .slice(0, MOST_NAMES_IN_SUMMARY)
+        .slice(0, MAX_NAMES_IN_SUMMARY)
         .map(({ name, fate }) => (fate === 'ran' ? name : `${name} (${fate})`)),
       testCount: tests.length,
       functions: lost.files
         .flatMap(({ functions }) => functions.map(({ name }) => name))
-        .slice(0, MOST_NAMES_IN_SUMMARY),
+        .slice(0, MAX_NAMES_IN_SUMMARY),
     })),
     directories: directoryFigures(measurement.coverage),
   };
@@ -59,6 +59,7 @@ function directoryFigures({ files }: Coverage): RunRecord['directories'] {
   const directories = new Map<string, [string, number, number]>();
   for (const { name, lines } of files) {
     const { hit, total } = ratioOf(lines.counts);
+    // The search starts at 1, so that the root of an absolute path does not become a directory without a name.
     for (let slash = name.indexOf('/', 1); slash >= 0; slash = name.indexOf('/', slash + 1)) {
       const directory = name.slice(0, slash);
       const [, hitSoFar, totalSoFar] = directories.get(directory) ?? ['', 0, 0];
@@ -68,20 +69,20 @@ function directoryFigures({ files }: Coverage): RunRecord['directories'] {
   return [...directories.values()];
 }
 
-/** Writes all of a run's directory but its page of changes. */
+/** Writes a run's directory, except for its page of changes, which `SiteWriter` adds. */
 export async function stageRun(
   directory: string,
-  night: Night,
+  incoming: IncomingRun,
   review: Review,
   record: RunRecord,
   title: string,
   listener: Listener,
 ): Promise<void> {
-  const { measurement } = night;
+  const { measurement } = incoming;
   const { change } = review;
   makeDirectories(directory);
-  if (night.report !== undefined) {
-    copyReport(night.report, directory);
+  if (incoming.report !== undefined) {
+    copyReport(incoming.report, directory);
   } else {
     const baseline = change && {
       before: change.before,
@@ -90,7 +91,7 @@ export async function stageRun(
       gained: change.gained,
       removed: change.removed,
     };
-    const summary = { ...night.summary, baseline };
+    const summary = { ...incoming.summary, baseline };
     await render(
       directory,
       { measurement, summary, title, published: { changesPage: FILE.changesPage, historyPage: `../../${FILE.index}` } },
@@ -101,16 +102,16 @@ export async function stageRun(
 
   const writeJson = (name: string, value: object): Promise<void> =>
     writeOutput(join(directory, name), [`${JSON.stringify(value)}\n`], { durable: true });
-  const { tests, missingTests } = night.summary;
+  const { tests, missingTests } = incoming.summary;
   const details: Details = {
     formatVersion: STORE_VERSION,
     tests,
     missingTests,
-    skippedObjects: skippedObjectsOf(night),
+    skippedObjects: skippedObjectsOf(incoming),
     flips: change?.flips ?? [],
   };
   await writeOutput(join(directory, FILE.tracefile), lcovChunks(measurement.coverage), { durable: true });
-  await writeReach(join(directory, FILE.reach), measurement.coverage, night.reach);
+  await writeReach(join(directory, FILE.reach), measurement.coverage, incoming.reach);
   await writeJson(FILE.details, details);
   if (change) {
     const { baseline, drop, groups, gained, unstable, removed, removedFunctions } = change;
@@ -128,7 +129,10 @@ export async function stageRun(
   await writeJson(FILE.record, record);
 }
 
-/** Only what cov-report wrote, where its list has survived: other files there may not be meant for the public. */
+/**
+ * Copies only the files that cov-report wrote, because others in that directory may not be meant for the public. Its
+ * manifest lists them. If that was lost, they are told by their extensions.
+ */
 function copyReport(from: string, to: string): void {
   const listed = new Set(readManifest(from));
   const isOurs = (name: string): boolean =>

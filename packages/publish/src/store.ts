@@ -29,7 +29,7 @@ const runEntry = z.object({
   sequence: z.number(),
   commit: z.nullable(z.string()),
   kernelRelease: z.nullable(z.string()),
-  /** Of the coverage, the tests and the commit, and when they were measured: together they tell a run published twice. */
+  /** A hash of the coverage, the tests and the commit. With `measuredAt`, it detects a run that is published twice. */
   digest: z.string(),
   measuredAt: z.number(),
   totals,
@@ -41,7 +41,7 @@ const runEntry = z.object({
   change: z.nullable(
     z.object({
       since: z.string(),
-      /** In percentage points of lines, unstable lines apart. Negative for a rise. */
+      /** The fall of line coverage in percentage points, without unstable lines. Negative for a rise. */
       drop: z.number(),
       lost: counts,
       gained: counts,
@@ -54,7 +54,7 @@ const runRecord = z.extend(runEntry, {
   formatVersion: z.literal(STORE_VERSION),
   branch: z.string(),
   filters: z.array(z.string()),
-  /** Lines hit and in all, for each directory. */
+  /** For each directory: its name, its lines that ran, and all its lines. */
   directories: z.array(z.tuple([z.string(), z.number(), z.number()])),
   /** Sentences on what the comparison could and could not tell. */
   notes: z.array(z.string()),
@@ -80,17 +80,18 @@ const history = z.object({
 
 export type RunRecord = z.infer<typeof runRecord>;
 export type History = z.infer<typeof history>;
-export type Branch = History['branches'][number];
-export type Run = Branch['runs'][number];
+/** The runs of one git branch. */
+export type BranchHistory = History['branches'][number];
+export type Run = BranchHistory['runs'][number];
 
-/** Parses one of the store's files. One that is newer than we are, or damaged, is refused. */
-export function readStored<T>(file: string, schema: z.ZodMiniType<T>, remedy: string): T {
+/** Parses one of the store's files. It is refused if it is damaged, or if a newer kernel-cov wrote it. */
+export function readStored<T>(file: string, schema: z.ZodMiniType<T>, hint: string): T {
   let value: { formatVersion?: unknown } | null;
   try {
     value = JSON.parse(readText(file));
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    throw new DamagedError(`${file} is damaged: it is not JSON`, remedy);
+    throw new DamagedError(`${file} is damaged: it is not JSON`, hint);
   }
   if (typeof value?.formatVersion === 'number' && value.formatVersion > STORE_VERSION) {
     throw new CovError(
@@ -102,21 +103,22 @@ export function readStored<T>(file: string, schema: z.ZodMiniType<T>, remedy: st
   if (parsed.success) return parsed.data;
   throw new DamagedError(
     `${file} is damaged: ${parsed.error.issues[0].path.join('.') || 'its content'} is not as cov-publish writes it`,
-    remedy,
+    hint,
   );
 }
 
 class DamagedError extends CovError {}
 
-export const RUN_REMEDY = "Restore it, or delete that run's directory.";
+export const DAMAGED_RUN_HINT = "Restore it, or delete that run's directory.";
 
 export function readRecord(site: string, branch: string, id: string): RunRecord | undefined {
   const file = join(site, runDirectory(branch, id), FILE.record);
-  return isFile(file) ? readStored(file, runRecord, RUN_REMEDY) : undefined;
+  return isFile(file) ? readStored(file, runRecord, DAMAGED_RUN_HINT) : undefined;
 }
 
 export const entryOf = (record: RunRecord, hasPages: boolean): Run => ({ ...runEntry.parse(record), hasPages });
-export const inOrder = (a: Run, b: Run): number => Date.parse(a.date) - Date.parse(b.date) || a.sequence - b.sequence;
+export const oldestFirst = (a: Run, b: Run): number =>
+  Date.parse(a.date) - Date.parse(b.date) || a.sequence - b.sequence;
 
 /** The runs on disk, as paths below the site. */
 function listRuns(site: string): string[] {
@@ -129,19 +131,23 @@ function listRuns(site: string): string[] {
   return below('branches').flatMap((branch) => below(`${branch}/runs`));
 }
 
+export interface LoadOptions {
+  /** Read every run again, and ignore history.json if it is damaged. */
+  rebuild: boolean;
+}
+
 /**
- * The history as the runs on disk make it. history.json only saves reading them all, so a run that it lacks, as
- * after a kill, is taken up. With `rebuild`, a damaged history.json is set aside in favour of the runs.
- * Undefined for a new site. Nothing is written.
+ * Loads a site's history, or returns undefined for a new site. It writes nothing. The runs on disk are the truth and
+ * history.json is only an index of them, so a run that it lacks, as after a kill, is added.
  */
-export function loadHistory(site: string, rebuild: boolean): History | undefined {
+export function loadHistory(site: string, { rebuild }: LoadOptions): History | undefined {
   if (existsSync(site) && !isDirectory(site))
     throw new CovError(`${site} is not a directory`, 'Name a directory with --site.');
   const isEmpty = !existsSync(site) || readdirSync(site).every((name) => isTemporaryName(name) || isLockName(name));
   if (isEmpty) return undefined;
   const runs = listRuns(site);
   const hasRuns = runs.some((path) => isFile(join(site, path, FILE.record)));
-  const loaded = readIndex(site, rebuild && hasRuns, hasRuns);
+  const loaded = readIndex(site, { rebuild, hasRuns });
   if (!loaded && !hasRuns) throw notOurs(site);
 
   const found: History = loaded ?? { formatVersion: STORE_VERSION, title: '', url: null, branches: [] };
@@ -151,7 +157,7 @@ export function loadHistory(site: string, rebuild: boolean): History | undefined
   const records = runs
     .filter((path) => !known.has(path) && isFile(join(site, path, FILE.record)))
     .map((path) => {
-      const record = readStored(join(site, path, FILE.record), runRecord, RUN_REMEDY);
+      const record = readStored(join(site, path, FILE.record), runRecord, DAMAGED_RUN_HINT);
       if (runDirectory(record.branch, record.id) === path) return record;
       throw new CovError(`${join(site, path)} holds a run of ${branchDirectory(record.branch)}`, 'Move it back there.');
     });
@@ -168,15 +174,17 @@ export function loadHistory(site: string, rebuild: boolean): History | undefined
 const notOurs = (site: string): CovError =>
   new CovError(`${site} is not empty, and is not a site of cov-publish`, 'Name a new directory with --site.');
 
-function readIndex(site: string, mayBeDamaged: boolean, hasRuns: boolean): History | undefined {
+function readIndex(site: string, { rebuild, hasRuns }: LoadOptions & { hasRuns: boolean }): History | undefined {
   const file = join(site, FILE.history);
   if (!isFile(file)) return undefined;
   try {
     return readStored(file, history, `Rebuild it from the runs with cov-publish --site ${site} --rebuild-index.`);
   } catch (error) {
     if (!(error instanceof DamagedError)) throw error;
-    if (mayBeDamaged) return undefined;
-    throw hasRuns ? error : notOurs(site);
+    // Without runs beside it, it is probably another program's file of the same name.
+    if (!hasRuns) throw notOurs(site);
+    if (rebuild) return undefined;
+    throw error;
   }
 }
 
@@ -189,6 +197,6 @@ export function addRuns({ branches }: History, records: readonly RunRecord[]): v
     const branch = known.get(name) ?? { name, runs: [] };
     if (!known.has(name)) branches.push(branch);
     const ids = new Set(runs.map(({ id }) => id));
-    branch.runs = [...branch.runs.filter(({ id }) => !ids.has(id)), ...runs].sort(inOrder);
+    branch.runs = [...branch.runs.filter(({ id }) => !ids.has(id)), ...runs].sort(oldestFirst);
   }
 }

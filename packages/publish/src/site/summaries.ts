@@ -14,10 +14,14 @@ export function publicAddress({ url }: History, path: string): string | undefine
   return url ? `${url.replace(/\/$/, '')}/${path}` : undefined;
 }
 
-/** The change of a percentage, with its sign. A change that is not 0 never shows as 0. */
+/** The change of a percentage, with its sign. */
 export function signedPoints(points: number): string {
-  return points === 0 ? '±0' : `${points > 0 ? '+' : '-'}${Math.max(Math.abs(points), 0.01).toFixed(2)}`;
+  if (points === 0) return '±0';
+  return `${points > 0 ? '+' : '-'}${unsignedPoints(points)}`;
 }
+
+/** A small change is rounded up, so that it never shows as 0. */
+const unsignedPoints = (points: number): string => Math.max(Math.abs(points), 0.01).toFixed(2);
 
 /** One sentence on how a run compares with its baseline. */
 export function describeChange(history: History, branch: string, { change }: Pick<Run, 'change'>): string {
@@ -27,22 +31,28 @@ export function describeChange(history: History, branch: string, { change }: Pic
   const trend =
     change.drop === 0
       ? 'line coverage is unchanged'
-      : `line coverage ${change.drop > 0 ? 'fell' : 'rose'} by ${signedPoints(change.drop).slice(1)} points`;
+      : `line coverage ${change.drop > 0 ? 'fell' : 'rose'} by ${unsignedPoints(change.drop)} points`;
   return `Since ${baseline ? nameOfRun(baseline) : change.since}, ${trend}: ${describePoints(change.lost)} lost, ${describePoints(change.gained)} gained${unstable}.`;
 }
 
 export function describePartial({ partial, isBaseline }: Pick<Run, 'partial' | 'isBaseline'>): string[] {
-  return partial.length === 0
-    ? []
-    : [
-        `Partial run, ${isBaseline ? 'taken as the baseline all the same' : 'not taken as the baseline'}: ${partial.join('; ')}.`,
-      ];
+  if (partial.length === 0) return [];
+  const role = isBaseline ? 'taken as the baseline all the same' : 'not taken as the baseline';
+  return [`Partial run, ${role}: ${partial.join('; ')}.`];
 }
 
-/** A summary's content, in plain words. */
-export function outline(history: History, record: RunRecord) {
+/** What the summaries in text, Markdown and HTML all say. It has no markup. */
+export interface SummaryContent {
+  heading: string;
+  paragraphs: string[];
+  causes: { heading: string; items: string[] }[];
+  /** Of the run's page of changes, if the site has a public address. */
+  address: string | undefined;
+}
+
+export function summaryContent(history: History, record: RunRecord): SummaryContent {
   const facts = [record.kernelRelease, shortCommit(record.commit)].filter(Boolean);
-  const more = (shown: string[], count: number): string =>
+  const listWithRest = (shown: string[], count: number): string =>
     `${shown.join(', ')}${count > shown.length ? ` and ${count - shown.length} more` : ''}`;
   return {
     heading: `${history.title}: ${record.branch}, ${nameOfRun(record)}${facts.length > 0 ? ` (${facts.join(', ')})` : ''}`,
@@ -50,26 +60,33 @@ export function outline(history: History, record: RunRecord) {
     causes: record.causes.map(({ heading, lost, tests, testCount, functions }) => ({
       heading: `${heading}: ${describePoints(lost)}`,
       items: [
-        ...(tests.length > 0 ? [`Tests: ${more(tests, testCount)}`] : []),
-        ...(functions.length > 0 ? [`Functions: ${more(functions, lost.functions)}`] : []),
+        ...(tests.length > 0 ? [`Tests: ${listWithRest(tests, testCount)}`] : []),
+        ...(functions.length > 0 ? [`Functions: ${listWithRest(functions, lost.functions)}`] : []),
       ],
     })),
     address: publicAddress(history, `${runDirectory(record.branch, record.id)}/${FILE.changesPage}`),
   };
 }
 
+/** Wraps text for a mail. Lines after the first are indented twice. */
 function wrap(text: string, indent = ''): string {
-  const lines = [indent];
+  const lines: string[] = [];
+  let line = indent;
   for (const word of printable(text).split(' ')) {
-    if (lines.at(-1)!.trim() && lines.at(-1)!.length + word.length > MAIL_WIDTH) lines.push(indent + indent);
-    lines[lines.length - 1] += `${word} `;
+    if (line.trim() !== '' && line.length + word.length > MAIL_WIDTH) {
+      lines.push(line);
+      line = indent + indent;
+    }
+    line += `${word} `;
   }
-  return lines.map((line) => line.trimEnd()).join('\n');
+  return [...lines, line].map((each) => each.trimEnd()).join('\n');
 }
 
+const joinParagraphs = (paragraphs: string[]): string => `${paragraphs.join('\n\n')}\n`;
+
 export function summaryText(history: History, record: RunRecord): string {
-  const { heading, paragraphs, causes, address } = outline(history, record);
-  return `${[
+  const { heading, paragraphs, causes, address } = summaryContent(history, record);
+  return joinParagraphs([
     printable(heading),
     ratiosOf(record.totals)
       .map(({ kind, ratio }) => `  ${kind.name.padEnd(10)} ${describeRatio(ratio)}`)
@@ -77,7 +94,7 @@ export function summaryText(history: History, record: RunRecord): string {
     ...paragraphs.map((text) => wrap(text)),
     ...causes.map((cause) => [wrap(cause.heading), ...cause.items.map((item) => wrap(item, '  '))].join('\n')),
     ...(address ? [address] : []),
-  ].join('\n\n')}\n`;
+  ]);
 }
 
 function totalsTable(totals: Totals): string {
@@ -88,8 +105,8 @@ function totalsTable(totals: Totals): string {
 }
 
 export function summaryMarkdown(history: History, record: RunRecord): string {
-  const { heading, paragraphs, causes, address } = outline(history, record);
-  return `${[
+  const { heading, paragraphs, causes, address } = summaryContent(history, record);
+  return joinParagraphs([
     `## ${markdown(heading)}`,
     totalsTable(record.totals),
     ...paragraphs.map(markdown),
@@ -97,5 +114,5 @@ export function summaryMarkdown(history: History, record: RunRecord): string {
       [`**${markdown(cause.heading)}**\n`, ...cause.items.map((item) => `- ${markdown(item)}`)].join('\n'),
     ),
     ...(address ? [`[The report](${address})`] : []),
-  ].join('\n\n')}\n`;
+  ]);
 }

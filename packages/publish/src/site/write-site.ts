@@ -2,18 +2,22 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeOutput } from '@kernel-cov/core';
 import { DirectorySite, linksFrom, PAGE, template } from '@kernel-cov/report';
-import { BRANCH_FILE, branchDirectory, FILE, runDirectory } from '../layout.js';
-import type { Night } from '../night.js';
+import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory } from '../layout.js';
+import type { IncomingRun } from '../incoming-run.js';
 import type { Review } from '../review.js';
-import { type Branch, type History, readRecord, type RunRecord } from '../store.js';
-import { atomFeed, badge } from './feed.js';
-import { branchPage, branchPagePath, changesPage, NIGHTS_IN_TABLE } from './pages.js';
+import { type BranchHistory, type History, readRecord, type RunRecord } from '../store.js';
+import { badge } from './badge.js';
+import { atomFeed } from './feed.js';
+import { branchPage, RUNS_IN_DIRECTORY_TABLE } from './branch-page.js';
+import { changesPage } from './changes-page.js';
 import { summaryMarkdown, summaryText } from './summaries.js';
 import latestTemplate from './templates/latest.hbs';
 
-/** Writes, into a staging directory, all that a site derives from its runs. Its cost does not grow with their pages. */
+const renderLatest = template<{ href: string; branch: string; icon: string }>(latestTemplate);
+
+/** Writes all that a site derives from its runs into a staging directory. It never reads the runs' own pages. */
 export class SiteWriter {
-  private staged: { record: RunRecord; addPage?: (pages: DirectorySite) => void } | undefined;
+  private staged: { record: RunRecord; write: (pages: DirectorySite) => void } | undefined;
 
   constructor(
     private readonly site: string,
@@ -21,11 +25,11 @@ export class SiteWriter {
     private readonly history: History,
   ) {}
 
-  addRun(record: RunRecord, review: Review, { measurement }: Night): void {
+  addRun(record: RunRecord, review: Review, { measurement }: IncomingRun): void {
     const hasSourcePages = existsSync(join(this.staging, runDirectory(record.branch, record.id), PAGE.directory('')));
     this.staged = {
       record,
-      addPage: (pages) =>
+      write: (pages) =>
         pages.addPage(changesPage(this.history, record, review, hasSourcePages ? measurement.coverage : undefined)),
     };
   }
@@ -33,7 +37,7 @@ export class SiteWriter {
   replaceRecord(record: RunRecord): void {
     this.staged = {
       record,
-      addPage: (pages) =>
+      write: (pages) =>
         pages.write(`${runDirectory(record.branch, record.id)}/${FILE.record}`, [`${JSON.stringify(record)}\n`]),
     };
   }
@@ -42,17 +46,20 @@ export class SiteWriter {
     const { history } = this;
     const frame = { title: history.title, footer: '', searchable: false };
     const tabOf = (name: string) => ({ label: name, path: branchPagePath(name) });
-    // A run's page is never written again, so it names no other branch.
+    // A run's page is never written again, so it has no tabs for other branches, which would go out of date.
     if (this.staged)
-      this.staged.addPage?.(new DirectorySite(this.staging, { ...frame, tabs: [tabOf(this.staged.record.branch)] }));
+      this.staged.write(new DirectorySite(this.staging, { ...frame, tabs: [tabOf(this.staged.record.branch)] }));
 
     for (const [index, branch] of history.branches.entries()) {
-      const records = branch.runs.slice(-NIGHTS_IN_TABLE).flatMap(({ id }) => this.recordOf(branch.name, id) ?? []);
+      const records = branch.runs
+        .slice(-RUNS_IN_DIRECTORY_TABLE)
+        .flatMap(({ id }) => this.recordOf(branch.name, id) ?? []);
       const pages = new DirectorySite(this.staging, {
         ...frame,
         tabs: [{ label: 'All branches', path: FILE.index }, tabOf(branch.name)],
       });
       this.writeBranch(pages, `${branchDirectory(branch.name)}/`, branch, records, [branch]);
+      // The front page shows the first branch.
       if (index > 0) continue;
       const front = new DirectorySite(this.staging, {
         ...frame,
@@ -72,9 +79,9 @@ export class SiteWriter {
   private writeBranch(
     pages: DirectorySite,
     prefix: string,
-    branch: Branch,
+    branch: BranchHistory,
     records: RunRecord[],
-    inFeed: Branch[],
+    inFeed: BranchHistory[],
   ): void {
     const { history } = this;
     pages.addPage(branchPage(history, branch, records, prefix + FILE.index));
@@ -83,18 +90,19 @@ export class SiteWriter {
     const record = records.at(-1);
     pages.write(prefix + BRANCH_FILE.markdown, [record ? summaryMarkdown(history, record) : '']);
     pages.write(prefix + BRANCH_FILE.text, [record ? summaryText(history, record) : '']);
+    this.writeLatest(pages, prefix, branch);
+  }
 
-    // A page that refreshes, since many hosts do not follow symbolic links.
+  /** `latest/` has a redirecting page and a copy of the tracefile, because many web hosts do not follow symbolic links. */
+  private writeLatest(pages: DirectorySite, prefix: string, branch: BranchHistory): void {
     const run = branch.runs.findLast(({ hasPages }) => hasPages);
     const directory = run && runDirectory(branch.name, run.id);
     const path = `${prefix}latest/${FILE.index}`;
     const links = linksFrom(path);
     const href = links.to(directory ? `${directory}/${FILE.index}` : branchPagePath(branch.name));
-    pages.write(path, [
-      template<object>(latestTemplate)({ href, branch: branch.name, icon: links.to('assets/icon.svg') }),
-    ]);
-    const tracefile =
-      directory && [this.staging, this.site].map((root) => join(root, directory, FILE.tracefile)).find(existsSync);
+    pages.write(path, [renderLatest({ href, branch: branch.name, icon: links.to('assets/icon.svg') })]);
+    if (!directory) return;
+    const tracefile = [this.staging, this.site].map((root) => join(root, directory, FILE.tracefile)).find(existsSync);
     if (tracefile) pages.write(`${prefix}latest/${FILE.tracefile}`, [readFileSync(tracefile)]);
   }
 }

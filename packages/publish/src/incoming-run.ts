@@ -18,16 +18,16 @@ import { readStored } from './store.js';
 
 export const storedTest = z.object({ name: z.string(), captureName: z.string(), result: z.nullable(z.string()) });
 
-/** `report` is the directory of a finished report, whose pages are taken as they are. Without one, pages are to be made. */
+/** If the input is a finished report, `report` is its directory and its pages are copied. Otherwise they are rendered. */
 type Content = { report: string; summary: z.infer<typeof reportSummary> } | { report: undefined; summary: Summary };
 
 /** The run that is to be published. */
-export type Night = Content & {
+export type IncomingRun = Content & {
   measurement: Measurement;
   reach: Reach;
   /** When the tests ran, in milliseconds, as far as the inputs tell. */
   measuredAt: number;
-  /** Whether a runner recorded that time. A file's own time changes when it is copied. */
+  /** Whether the runner recorded that time. If not, it is the inputs' modification time, which a copy changes. */
   isTimeRecorded: boolean;
 };
 
@@ -42,7 +42,7 @@ const reportSummary = z.object({
 const isReport = (path: string): boolean =>
   isDirectory(path) && Object.values(REPORT_FILE).every((name) => isFile(join(path, name)));
 
-export async function readNight(options: ReadOptions): Promise<Night> {
+export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun> {
   const report = options.inputs.find(isReport);
   if (report && (options.inputs.length > 1 || new Filters(options).describe().length > 0 || options.allObjects)) {
     throw new UsageError(
@@ -65,22 +65,20 @@ export async function readNight(options: ReadOptions): Promise<Night> {
   };
 }
 
-function timeOf(inputs: readonly string[]): Pick<Night, 'measuredAt' | 'isTimeRecorded'> {
+function timeOf(inputs: readonly string[]): Pick<IncomingRun, 'measuredAt' | 'isTimeRecorded'> {
   const files = inputs.filter((input) => input !== '-');
-  const starts = [...new Set(files.map((file) => join(dirname(file), '../starttime.txt')))]
+  const recorded = [...new Set(files.map((file) => join(dirname(file), '../starttime.txt')))]
     .filter(isFile)
-    .map((file) => parseFloat(readText(file)) * 1000);
-  const times = starts.some(Number.isFinite)
-    ? starts.filter(Number.isFinite)
-    : files.map((file) => statSync(file).mtimeMs);
-  return {
-    measuredAt: Math.round(times.reduce((latest, time) => Math.max(latest, time), 0)),
-    isTimeRecorded: starts.some(Number.isFinite),
-  };
+    .map((file) => parseFloat(readText(file)) * 1000)
+    .filter(Number.isFinite);
+  const isTimeRecorded = recorded.length > 0;
+  const times = isTimeRecorded ? recorded : files.map((file) => statSync(file).mtimeMs);
+  const latest = times.reduce((a, b) => Math.max(a, b), 0);
+  return { measuredAt: Math.round(latest), isTimeRecorded };
 }
 
-/** Equal for equal content, wherever the trees and the inputs lie. */
-export function digestOf({ measurement, summary }: Night, commit: string | null): string {
+/** A hash of the run's content. It does not depend on where the trees and the inputs are. */
+export function digestOf({ measurement, summary }: IncomingRun, commit: string | null): string {
   const { coverage } = measurement;
   const tests = [summary.tests, summary.missingTests].map((list) => list.map(({ name, result }) => [name, result]));
   const hash = createHash('sha256').update(JSON.stringify([commit, summary.filters, tests]));
