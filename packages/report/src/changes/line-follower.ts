@@ -1,7 +1,7 @@
 import type { Coverage, FileCoverage } from '@kernel-cov/capture';
 import { addToGroup, indexInSorted, lowerBound } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
-import { type Block, type FileChange, linesOf } from '../diffs/file-change.js';
+import { type ChangeBlock, type FileChange, linesOf } from '../diffs/file-change.js';
 import { nameInTree } from '../patch/align.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { findMovedLines, type NamedChange, type Place } from './moved-lines.js';
@@ -20,7 +20,7 @@ export interface FollowedFile {
   /** By row of the old functions. */
   successors: (FunctionRef | undefined)[];
   /** The blocks of the diff that changed it. */
-  blocks: Block[];
+  blocks: ChangeBlock[];
   /** Whether the code of the function around an old line changed, rather than only moved. */
   changedAround(line: number): boolean;
 }

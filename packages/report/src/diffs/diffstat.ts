@@ -6,7 +6,7 @@ const SUMMARY = /^ (\d+) files? changed(?:, (\d+) insertions?\(\+\))?(?:, (\d+) 
 
 export const isDiffstatSummary = (line: string): boolean => SUMMARY.test(line);
 
-/** A diffstat is the only witness of whole hunks and files that were cut off. `at` is the index of its summary. */
+/** Only the diffstat can show that whole hunks or files were cut off. `at` is the index of its summary line. */
 export function checkDiffstat(passage: Passage, at: number, diffs: readonly FileDiff[]): void {
   const [files, insertions, deletions] = SUMMARY.exec(passage.lines[at])!
     .slice(1)

@@ -61,19 +61,20 @@ function composePair(earlier: readonly Edit[], later: readonly Edit[]): Edit[] {
   const [first, second] = [new Cursor(earlier), new Cursor(later)];
   const net: Edit[] = [];
   while (!first.isDone || !second.isDone) {
-    const [made, met] = [first.edit, second.edit];
-    if (made.sign === '-') {
-      net.push(made);
+    const [earlierEdit, laterEdit] = [first.edit, second.edit];
+    if (earlierEdit.sign === '-') {
+      net.push(earlierEdit);
       first.advance(1);
-    } else if (met.sign === '+') {
-      net.push(met);
+    } else if (laterEdit.sign === '+') {
+      net.push(laterEdit);
       second.advance(1);
     } else {
-      // Both speak of the same lines: those of the file between the two.
-      if (differ(made.text, met.text)) throw new EditConflict();
+      // Both edits are about the same lines: those that the earlier patch left, and the later one starts from.
+      if (differ(earlierEdit.text, laterEdit.text)) throw new EditConflict();
       const length = Math.min(first.remaining, second.remaining);
-      if (made.sign === ' ') net.push({ sign: met.sign, length, text: met.text ?? made.text });
-      else if (met.sign === ' ') net.push(made);
+      if (earlierEdit.sign === ' ')
+        net.push({ sign: laterEdit.sign, length, text: laterEdit.text ?? earlierEdit.text });
+      else if (laterEdit.sign === ' ') net.push(earlierEdit);
       first.advance(length);
       second.advance(length);
     }

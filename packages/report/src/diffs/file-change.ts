@@ -4,8 +4,8 @@ import type { FileDiff, Hunk } from './parse.js';
 
 export type Side = 'old' | 'new';
 
-/** Lines that give way to others at one place. Either range, from its start up to but not including its end, may be empty. */
-export type Block = Record<Side, { start: number; end: number }>;
+/** Consecutive old lines, and the new lines that replace them. Each `end` is exclusive, and either range may be empty. */
+export type ChangeBlock = Record<Side, { start: number; end: number }>;
 
 /** An edit, with the number that its first line has, or would have, on each side. */
 type PlacedEdit = Edit & Record<Side, number>;
@@ -52,8 +52,8 @@ export class FileChange {
     return known;
   }
 
-  blocks(): Block[] {
-    const blocks: Block[] = [];
+  blocks(): ChangeBlock[] {
+    const blocks: ChangeBlock[] = [];
     let firstChanged: PlacedEdit | undefined;
     for (const edit of this.edits()) {
       if (edit.sign !== ' ') firstChanged ??= edit;
@@ -86,23 +86,27 @@ export class FileChange {
 export function composeDiffs(diffs: readonly FileDiff[], name = 'the diff'): FileChange[] {
   const all: FileChange[] = [];
   const byPath = new Map<string, FileChange>();
-  /** The files of the current patch, whose new names hold only once it is whole. */
+  /** The files of the current patch, whose renames take effect only when it ends: one patch may swap two names. */
   const pending = new Map<string, FileChange>();
   let patch = 0;
   for (const diff of diffs) {
     const { oldPath, newPath, isCopy } = diff;
-    // Diffs that were only joined with cat show where a patch ends by coming back to a file.
-    const comesBack =
+    // Patches that were joined with cat have no separator. A second diff of the same file shows that a new one began.
+    const repeatsFile =
       pending.has(newPath ?? oldPath!) ||
       (oldPath !== undefined && !isCopy && pending.get(oldPath)?.oldPath !== undefined);
-    if (diff.patch !== patch || comesBack) {
+    if (diff.patch !== patch || repeatsFile) {
       for (const [path, change] of pending) byPath.set(path, change);
       pending.clear();
       patch = diff.patch;
     }
     let change = oldPath === undefined || isCopy ? undefined : byPath.get(oldPath);
-    if (change) byPath.delete(oldPath!);
-    else all.push((change = new FileChange(oldPath, newPath, isCopy)));
+    if (change) {
+      byPath.delete(oldPath!);
+    } else {
+      change = new FileChange(oldPath, newPath, isCopy);
+      all.push(change);
+    }
     change.apply(diff.hunks);
     change.newPath = newPath;
     change.isBinary ||= Boolean(diff.isBinary);
@@ -115,6 +119,7 @@ export function composeDiffs(diffs: readonly FileDiff[], name = 'the diff'): Fil
 
 function refuseConflict(change: FileChange, name: string): void {
   try {
+    // The patches are composed on first use, and that is where a conflict shows.
     change.blocks();
   } catch (error) {
     if (!(error instanceof EditConflict)) throw error;
@@ -125,6 +130,6 @@ function refuseConflict(change: FileChange, name: string): void {
   }
 }
 
-export function* linesOf({ start, end }: Block[Side]): Iterable<number> {
+export function* linesOf({ start, end }: ChangeBlock[Side]): Iterable<number> {
   for (let line = start; line < end; line++) yield line;
 }

@@ -87,7 +87,8 @@ function refuseStrayLines(passage: Passage, start: number): void {
     if (line.startsWith('--- ') && !lines[at + 1]?.startsWith('+++ '))
       throw errorAt(passage, at, 'the diff is cut short or damaged: no "+++" line follows this one');
     if (startsNextPart || isSignatureMark(line) || / \| +(\d|Bin)/.test(line)) return;
-    if ((at === start ? /^[-+ \t>]/ : /^[-+]/).test(line))
+    const lineOfHunk = at === start ? /^[-+ \t>]/ : /^[-+]/;
+    if (lineOfHunk.test(line))
       throw errorAt(passage, at, 'the hunk before has more lines than its header counts', MISCOUNTED_HINT);
   }
 }

@@ -7,7 +7,7 @@ export type Patch = FileDiff[];
 export const joinPatches = (patches: readonly Patch[]): FileDiff[] =>
   patches.flatMap((diffs, patch) => diffs.map((diff) => ({ ...diff, patch })));
 
-/** Counts the diffs that start from what the last diff of their file left, and those that do not. */
+/** Counts the diffs whose old blob id is the new id in the previous diff of their file, and those where it is not. */
 export function countLinks(diffs: readonly FileDiff[]): { joined: number; broken: number } {
   const blobs = new Map<string | undefined, string | undefined>();
   const links = { joined: 0, broken: 0 };
@@ -15,7 +15,9 @@ export function countLinks(diffs: readonly FileDiff[]): { joined: number; broken
     const path = oldPath ?? newPath;
     if (blobs.has(path) && !isCopy) {
       const [left, found] = [blobs.get(path) ?? '', oldBlob ?? ''];
-      links[left.startsWith(found) || found.startsWith(left) ? 'joined' : 'broken']++;
+      // Either id may be abbreviated.
+      if (left.startsWith(found) || found.startsWith(left)) links.joined++;
+      else links.broken++;
       blobs.delete(path);
     }
     blobs.set(newPath ?? oldPath, newBlob);
@@ -23,7 +25,7 @@ export function countLinks(diffs: readonly FileDiff[]): { joined: number; broken
   return links;
 }
 
-/** `git log` lists the newest commit first, in any format, unless it is told otherwise. The ids of the contents show which. */
+/** `git log` lists the newest commit first, unless it is given --reverse. The blob ids show which order this is. */
 export function oldestFirst(patches: readonly Patch[], seemsNewestFirst = false): Patch[] {
   // A log without headers is one patch here, so its diffs are turned round as well.
   const reversed = patches.map((diffs) => diffs.toReversed()).reverse();

@@ -4,7 +4,7 @@ import { indexInSorted } from '@kernel-cov/core';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 import { type CFunction, parseFunctions } from './c-functions.js';
-import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from './call-sites.js';
+import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from './call-sites.js';
 import { boundHiddenJumps } from './jump-flow.js';
 import { SpanCounts } from './span-counts.js';
 
@@ -36,15 +36,15 @@ export function hiddenStatements(
   return new Map(functionsWithHiddenJumps(file, source, isWanted).flatMap((each) => [...judgeFunction(each, file)]));
 }
 
-/** Only these are parsed. */
+/** Parsing is slow, so only the functions that have a jump without a record are parsed. */
 export function functionsWithHiddenJumps(
   file: FileCoverage,
   source: SourceText,
   isWanted: LineRangeTest = () => true,
 ): CalledFunction[] {
   const { numbers } = file.lines;
-  const stretches = stretchesOf(source);
-  const functions = stretches.flatMap(([first, last]) => {
+  const ranges = topLevelRanges(source);
+  const functions = ranges.flatMap(([first, last]) => {
     const [start, end] = rowsBetween(numbers, first, last);
     const mayHide = start < end && isWanted(first, last) && hasUnrecordedJump(numbers, source, numbers[start], last);
     return mayHide && !hasExclusion(source, first, last) ? parseFunctions(source, first, last) : [];
@@ -52,12 +52,12 @@ export function functionsWithHiddenJumps(
   if (functions.length === 0) return [];
   const sites = findCallSites(
     source,
-    stretches.filter((stretch) => somethingRanIn(file, stretch)),
+    ranges.filter((range) => somethingRanIn(file, range)),
   );
   return functions.map((each) => ({ ...each, callSites: sites.get(each.name) ?? [] }));
 }
 
-/** A marker takes records away, so that a jump without one may not be hidden, and is not wanted. */
+/** Markers such as LCOV_EXCL_LINE remove records. A jump without one may then be excluded on purpose. */
 function hasExclusion(source: SourceText, first: number, last: number): boolean {
   return source.bytes.subarray(source.start(first), source.end(last)).includes('_EXCL_');
 }

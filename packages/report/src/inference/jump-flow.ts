@@ -25,7 +25,7 @@ class FlowWalk {
 
   constructor(
     private readonly counts: SpanCounts,
-    /** The most that can be said of a place that control may come back to. */
+    /** The upper bound where a label or a loop may lead back: infinite, or 0 if the function never ran. */
     private readonly unbounded: number,
   ) {}
 

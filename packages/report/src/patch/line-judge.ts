@@ -1,9 +1,9 @@
 import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
-import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, stretchesOf } from '../inference/call-sites.js';
+import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
-import { COutline, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-outline.js';
+import { CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
 import { type Obstacle, OBSTACLES, type PatchReason } from './reasons.js';
@@ -18,11 +18,15 @@ export interface Verdict {
 const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__no_profile|no_profile\w*|__naked)\b/;
 const NO_CODE: Verdict = { status: 'not instrumented', reason: 'no code', count: null };
 
-export const hindered = (reason: Obstacle): Verdict => ({ status: OBSTACLES[reason].status, reason, count: null });
+export const verdictForObstacle = (reason: Obstacle): Verdict => ({
+  status: OBSTACLES[reason].status,
+  reason,
+  count: null,
+});
 
 /** Judges the lines of one changed file, whose coverage is of the new side. */
 export class LineJudge {
-  private readonly outline: COutline | undefined;
+  private readonly structure: CStructure | undefined;
   private readonly hidden: ReturnType<typeof hiddenStatements> | undefined;
   private readonly exclusions: Exclusions | undefined;
   /** The lines whose records were dropped. 0 stands for a record whose line is unreadable too. */
@@ -38,7 +42,7 @@ export class LineJudge {
     const dropped = measurement.droppedRecords.filter((record) => record.source === name);
     const droppedCounts = dropped.filter(({ text }) => !/^(FN|BR|MC|VER)/.test(text));
     this.droppedLines = new Set(droppedCounts.map(({ text }) => Number(/^DA:(\d+),/.exec(text)?.[1] ?? 0)));
-    this.outline = source && isC(name) ? new COutline(source) : undefined;
+    this.structure = source && isC(name) ? new CStructure(source) : undefined;
     const counted = file ?? neverLoaded;
     this.hidden = source && counted && dropped.length === 0 ? hiddenStatements(counted, source) : undefined;
     this.exclusions = counted && readExclusions(counted.path);
@@ -48,37 +52,41 @@ export class LineJudge {
     const { file, neverLoaded, inSkippedObject } = this.aligned;
     const count = file?.lines.counts[indexInSorted(file.lines.numbers, line)];
     if (count) return { status: 'run', reason: 'measured', count };
-    if (this.droppedLines.has(line) || this.droppedLines.has(0)) return hindered('record dropped');
+    if (this.droppedLines.has(line) || this.droppedLines.has(0)) return verdictForObstacle('record dropped');
     if (count === undefined && this.exclusions?.lines.has(line)) return { ...NO_CODE, reason: 'excluded' };
     const hidden = this.hidden?.get(line);
     if (hidden?.ran) return { status: 'run', reason: 'inferred', count: hidden.count };
 
     const isNeverLoaded = count === undefined && neverLoaded && indexInSorted(neverLoaded.lines.numbers, line) >= 0;
     if (count === undefined && !hidden && !isNeverLoaded) return this.judgeUnrecorded(line);
-    if (inSkippedObject === 'yes') return hindered('object skipped');
+    if (inSkippedObject === 'yes') return verdictForObstacle('object skipped');
     if (file && !isNeverLoaded) return { status: 'not run', reason: hidden ? 'inferred' : 'measured', count: 0 };
-    return this.hasSkippedInput() ? hindered('input skipped') : { status: 'not run', reason: 'never loaded', count: 0 };
+    return this.hasSkippedInput()
+      ? verdictForObstacle('input skipped')
+      : { status: 'not run', reason: 'never loaded', count: 0 };
   }
 
-  /** One line without a count is nothing odd. A whole function or `#if` arm without any was not in the build. */
+  /** A single line often has no count. But if a whole function or `#if` arm has none, it was not in the build. */
   private judgeUnrecorded(line: number): Verdict {
-    const { outline } = this;
+    const { structure } = this;
     const { name, inSkippedObject } = this.aligned;
     // Only the source could tell whether the skipped object had code on this line of a header.
-    if (!outline) return inSkippedObject === 'yes' && name.endsWith('.h') ? hindered('object skipped') : NO_CODE;
-    const body = outline.functionAt(line);
-    if (outline.isDirective(line))
-      return outline.code(line).includes(';') ? { ...NO_CODE, reason: 'in a macro' } : NO_CODE;
-    if (!body || outline.isRenumbered || !/\w/.test(outline.code(line))) return NO_CODE;
-    const arm = outline.conditionalAt(line);
+    if (!structure)
+      return inSkippedObject === 'yes' && name.endsWith('.h') ? verdictForObstacle('object skipped') : NO_CODE;
+    const body = structure.functionAt(line);
+    if (structure.isDirective(line))
+      return structure.code(line).includes(';') ? { ...NO_CODE, reason: 'in a macro' } : NO_CODE;
+    if (!body || structure.isRenumbered || !/\w/.test(structure.code(line))) return NO_CODE;
+    const arm = structure.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
-    if (this.isRecorded(range)) return outline.startsStatement(line) ? this.judgeOptimized(body) : NO_CODE;
-    if (inSkippedObject === 'yes' || (inSkippedObject && name.endsWith('.h'))) return hindered('object skipped');
-    if (range === body && this.mustBeBuilt(body)) return hindered('older coverage');
+    if (this.isRecorded(range)) return structure.startsStatement(line) ? this.judgeOptimized(body) : NO_CODE;
+    if (inSkippedObject === 'yes' || (inSkippedObject && name.endsWith('.h')))
+      return verdictForObstacle('object skipped');
+    if (range === body && this.mustBeBuilt(body)) return verdictForObstacle('older coverage');
     // The compiler leaves no trace of a one-line helper, nor of an arm that only declares.
     if (this.countStatements(range) <= (range === body ? 1 : 0)) return NO_CODE;
-    const isUnderConfig = arm !== undefined && !outline.isIncludeGuard(arm) && !this.isRecorded(arm);
-    return hindered(isUnderConfig ? 'compiled out' : 'unused or folded');
+    const isUnderConfig = arm !== undefined && !structure.isIncludeGuard(arm) && !this.isRecorded(arm);
+    return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
   }
 
   /** A statement that the optimizer left no count did not run if nothing in its function did. */
@@ -88,19 +96,24 @@ export class LineJudge {
     if (!counted || this.droppedLines.size > 0 || !this.neverRan(counted, body)) {
       return { ...NO_CODE, reason: 'optimized' };
     }
-    if (inSkippedObject === 'yes') return hindered('object skipped');
+    if (inSkippedObject === 'yes') return verdictForObstacle('object skipped');
     if (file) return { status: 'not run', reason: 'inferred', count: 0 };
-    return this.hasSkippedInput() ? hindered('input skipped') : { status: 'not run', reason: 'never loaded', count: 0 };
+    return this.hasSkippedInput()
+      ? verdictForObstacle('input skipped')
+      : { status: 'not run', reason: 'never loaded', count: 0 };
   }
 
-  /** A caller that ran may have held a copy that was folded away, and only those in the same file can be seen. */
+  /**
+   * Counts of 0 are not proof: the compiler may have inlined the function into a caller that ran, and optimized that
+   * copy away. So the callers in this file are checked too. Those of a header's function cannot be.
+   */
   private neverRan(file: FileCoverage, body: FunctionDefinition): boolean {
     const { name, source } = this.aligned;
     const head = Math.min(...body.nameLines.values());
     if (name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
     this.callSites ??= findCallSites(
       source!,
-      stretchesOf(source!).filter((stretch) => somethingRanIn(file, stretch)),
+      topLevelRanges(source!).filter((range) => somethingRanIn(file, range)),
     );
     return [...body.nameLines.keys()].every((word) => callsMadeAt(this.callSites!.get(word) ?? [], file) === 0);
   }
@@ -114,7 +127,7 @@ export class LineJudge {
 
   /** The compiler cannot drop a function that other objects may call. */
   private mustBeBuilt(body: FunctionDefinition): boolean {
-    const isUnconditional = this.outline!.conditionalAt(body.first) === undefined;
+    const isUnconditional = this.structure!.conditionalAt(body.first) === undefined;
     return this.aligned.name.endsWith('.c') && isUnconditional && !MAY_LACK_COUNTERS.test(body.head);
   }
 
@@ -122,7 +135,7 @@ export class LineJudge {
     let count = this.statementCounts.get(range);
     if (count !== undefined) return count;
     count = 0;
-    for (let line = range.first + 1; line < range.last; line++) if (this.outline!.startsStatement(line)) count++;
+    for (let line = range.first + 1; line < range.last; line++) if (this.structure!.startsStatement(line)) count++;
     this.statementCounts.set(range, count);
     return count;
   }

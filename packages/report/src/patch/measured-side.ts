@@ -2,7 +2,7 @@ import type { FileCoverage } from '@kernel-cov/capture';
 import { indexInSorted } from '@kernel-cov/core';
 import type { FileChange, Side } from '../diffs/file-change.js';
 import { foldedName } from '../function-names.js';
-import { COutline, hasRecordsIn } from '../source/c-outline.js';
+import { CStructure, hasRecordsIn } from '../source/c-structure.js';
 import { findMisfit, isC } from '../source/source-fit.js';
 import type { Obstacle } from './reasons.js';
 import { otherSide, otherVersion, type Version } from './versions.js';
@@ -23,7 +23,7 @@ export interface MeasuredVersion {
   obstacle?: Obstacle;
 }
 
-/** A tree is often patched, or reset, after the tests have run. So the coverage is asked which side it is of. */
+/** A tree is often patched, or reset, after the tests have run. So the side is found from the counts, not the tree. */
 export function findMeasuredVersion(change: FileChange, inTree: Version, evidence: BuildEvidence): MeasuredVersion {
   const { files, functionEnds, isTooNew } = evidence;
   const versions = [inTree, otherVersion(change, inTree)];
@@ -32,12 +32,12 @@ export function findMeasuredVersion(change: FileChange, inTree: Version, evidenc
   if (fitting.length === 0) return { version: inTree, obstacle: measured.length > 0 ? 'other source' : undefined };
 
   const hasShift = change.blocks().some((block) => block.new.end !== block.old.end);
-  const oddities = ({ side, text }: Version): number =>
-    countOddities(files[side]!, (line) => text.line(line)) +
+  const mismatches = ({ side, text }: Version): number =>
+    countMismatches(files[side]!, (line) => text.line(line)) +
     // Where a note has given each function's end, a shift would have shown already.
-    (hasShift && !functionEnds && isC(files[side]!.name) ? countUnrecorded(files[side]!, new COutline(text)) : 0);
+    (hasShift && !functionEnds && isC(files[side]!.name) ? countUnrecorded(files[side]!, new CStructure(text)) : 0);
   const [first, second] = fitting;
-  const version = second && oddities(second) < oddities(first) ? second : first;
+  const version = second && mismatches(second) < mismatches(first) ? second : first;
   if (version.side === 'old') return { version, obstacle: 'older coverage' };
   return version === inTree && isTooNew ? { version: second ?? first, obstacle: 'newer source' } : { version };
 }
@@ -47,17 +47,20 @@ export function guessMeasuredSide(change: FileChange, files: BuildEvidence['file
   const other = otherSide(likelier);
   if (!files[other]) return likelier;
   if (!files[likelier]) return change.isCopy ? likelier : other;
-  const oddities = (side: Side): number => {
+  const mismatches = (side: Side): number => {
     const known = change.knownLines(side);
-    return countOddities(files[side]!, (line) => known.get(line));
+    return countMismatches(files[side]!, (line) => known.get(line));
   };
-  return oddities(other) < oddities(likelier) ? other : likelier;
+  return mismatches(other) < mismatches(likelier) ? other : likelier;
 }
 
 const NO_CODE = /^\s*($|\/\/|\/\*.*\*\/\s*$|\/\*+\s*$|\*( |$|\/)|#\s*(if|el|endif|define))/;
 
-/** On its own side, no line with a count is without code, and nearly every function's name stands at its start. */
-function countOddities({ lines, functions }: FileCoverage, textOf: (line: number) => string | undefined): number {
+/**
+ * Counts signs that this is not the text that was measured: a count on a line without code, or a function whose name
+ * is not on its first line.
+ */
+function countMismatches({ lines, functions }: FileCoverage, textOf: (line: number) => string | undefined): number {
   const withoutCode = lines.numbers.filter((line) => NO_CODE.test(textOf(line) ?? 'unknown'));
   const misplaced = functions.names.filter(
     (name, row) => textOf(functions.startLines[row])?.includes(foldedName(name)) === false,
@@ -65,14 +68,14 @@ function countOddities({ lines, functions }: FileCoverage, textOf: (line: number
   return withoutCode.length + misplaced.length;
 }
 
-/** On its own side, nearly every call has a count, and nearly every `if` has branches too. */
-function countUnrecorded({ lines, branches }: FileCoverage, outline: COutline): number {
+/** Counts weaker signs of the same: a call without a count, or an `if` without branches. */
+function countUnrecorded({ lines, branches }: FileCoverage, structure: CStructure): number {
   const has = (recorded: Int32Array, line: number): boolean => indexInSorted(recorded, line) >= 0;
   let count = 0;
-  for (const body of outline.functions.filter((each) => hasRecordsIn(lines.numbers, each))) {
+  for (const body of structure.functions.filter((each) => hasRecordsIn(lines.numbers, each))) {
     for (let line = body.first + 1; line < body.last; line++) {
-      if (outline.conditionalAt(line) !== outline.conditionalAt(body.first)) continue;
-      const code = outline.code(line);
+      if (structure.conditionalAt(line) !== structure.conditionalAt(body.first)) continue;
+      const code = structure.code(line);
       if (/^\w+\(.*\);$/.test(code) && !has(lines.numbers, line)) count++;
       if (/^if \(.*\)( \{)?$/.test(code) && !has(branches.lines.length > 0 ? branches.lines : lines.numbers, line))
         count++;

@@ -5,7 +5,7 @@ import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
-import { hindered, LineJudge } from './line-judge.js';
+import { verdictForObstacle, LineJudge } from './line-judge.js';
 import { isObstacle, type PatchReason } from './reasons.js';
 import {
   unmeasuredFile,
@@ -118,9 +118,10 @@ function judgeFile(aligned: AlignedFile, measurement: Measurement): PatchFile {
     const lines = changed.map((line) => ({
       line: isNew ? locate(line) : line,
       text: texts.get(line)!,
-      ...hindered(obstacle),
+      ...verdictForObstacle(obstacle),
     }));
-    return { name, side: isNew ? 'new' : side ? 'old' : 'neither', lines };
+    if (!side) return { name, side: 'neither', lines };
+    return { name, side: isNew ? 'new' : 'old', lines };
   }
   const judge = new LineJudge(aligned, measurement);
   const lines = changed.map((inDiff): PatchLine => {

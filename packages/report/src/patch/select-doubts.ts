@@ -30,10 +30,13 @@ function reasonOf(aligned: AlignedFile, measurement: Measurement): UnknownReach[
   if (obstacle && obstacle !== 'older coverage' && obstacle !== 'newer source') return obstacle;
   if (inSkippedObject === 'yes') return 'object skipped';
   if (!file && !neverLoaded) return hasUnplacedCode(aligned) ? 'no coverage' : undefined;
-  return file && (whyUnbuilt(aligned, measurement) ?? (hasUnplacedCode(aligned) ? 'outside functions' : undefined));
+  if (!file) return undefined;
+  const unbuilt = whyUnbuilt(aligned, measurement);
+  if (unbuilt) return unbuilt;
+  return hasUnplacedCode(aligned) ? 'outside functions' : undefined;
 }
 
-/** The lines around an `#if` arm that was left out cannot stand for it. */
+/** If a change is in an `#if` arm that was not built, the tests of the lines around it say nothing about it. */
 function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | undefined {
   const { change, side, locate } = aligned;
   if (!side) return undefined;
@@ -41,7 +44,8 @@ function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | 
   // For an insertion, that is the line before which it goes.
   const touched = change
     .blocks()
-    .flatMap(({ [side]: { start, end } }) => [...linesOf({ start, end: Math.max(end, start + 1) })]);
+    .map((block) => block[side])
+    .flatMap(({ start, end }) => [...linesOf({ start, end: Math.max(end, start + 1) })]);
   return touched.map((line) => judge.judge(locate(line)).reason).find(isObstacle);
 }
 

@@ -1,12 +1,12 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
-import { type Block, linesOf } from '../diffs/file-change.js';
+import { type ChangeBlock, linesOf } from '../diffs/file-change.js';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import type { AlignedFile } from './align.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
 const NEAR = 3;
-const INERT = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
+const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
 
 /**
  * The line points that a change replaces, on whichever side the coverage is of. Where it replaces none, as when it
@@ -17,19 +17,19 @@ export function touchedPoints(aligned: AlignedFile): number[] {
   return [...new Set(rows)].map((row) => aligned.file!.firstPoint + row);
 }
 
-/** Whether the change has a part, other than comments and includes, for which no line with a count can stand. */
+/** Whether some changed code, comments and includes aside, has no line with a count in it or next to it. */
 export function hasUnplacedCode(aligned: AlignedFile): boolean {
   const { change } = aligned;
   const rowsOf = rowFinder(aligned);
   const texts = { old: change.knownLines('old'), new: change.knownLines('new') };
-  const hasCode = (block: Block): boolean =>
+  const hasCode = (block: ChangeBlock): boolean =>
     (['old', 'new'] as const).some((side) =>
-      [...linesOf(block[side])].some((line) => !INERT.test(texts[side].get(line) ?? '')),
+      [...linesOf(block[side])].some((line) => !WITHOUT_CODE.test(texts[side].get(line) ?? '')),
     );
   return change.blocks().some((block) => hasCode(block) && rowsOf(block).length === 0);
 }
 
-function rowFinder({ side, file, source, locate }: AlignedFile): (block: Block) => number[] {
+function rowFinder({ side, file, source, locate }: AlignedFile): (block: ChangeBlock) => number[] {
   if (!side || !file) return () => [];
   const endLines = functionEndLines(file, source);
   return (block) => {

@@ -16,8 +16,8 @@ interface Offsets {
   shifts: number[];
 }
 
-/** An offset weighs as much against a match as this many more lines weigh for it. */
-const WORTH_OF_NO_OFFSET = 2.5;
+/** A side that matches without an offset scores as if it had matched this many more lines. */
+const NO_OFFSET_BONUS = 2.5;
 
 export const otherSide = (side: Side): Side => (side === 'new' ? 'old' : 'new');
 
@@ -32,7 +32,7 @@ export function versionInTree(change: FileChange, sources: Record<Side, SourceTe
     const known = change.knownLines(side);
     const offsets = text && findOffsets(known, text);
     if (!offsets) return [];
-    const evidence = known.size + (offsets.shifts.every((shift) => shift === 0) ? WORTH_OF_NO_OFFSET : 0);
+    const evidence = known.size + (offsets.shifts.every((shift) => shift === 0) ? NO_OFFSET_BONUS : 0);
     return { version: { side, text, locate: locator(offsets) }, evidence };
   });
   // Both sides match where lines were added at the end, or without context.
@@ -61,16 +61,16 @@ export function otherVersion(change: FileChange, { side, text, locate }: Version
   return { side: other, text: new SourceText(content), locate: locator(offsets) };
 }
 
-/** Looks for each run of the diff's lines, nearest to its stated place first. Undefined if the source lacks one. */
+/** Looks for each group of consecutive lines that the diff shows, nearest to its stated place first. Undefined if the source lacks one. */
 function findOffsets(known: Map<number, string>, source: SourceText): Offsets | undefined {
-  const runs: { start: number; texts: string[] }[] = [];
+  const groups: { start: number; texts: string[] }[] = [];
   for (const [line, text] of known) {
-    if (!known.has(line - 1)) runs.push({ start: line, texts: [] });
-    runs.at(-1)!.texts.push(text.trimEnd());
+    if (!known.has(line - 1)) groups.push({ start: line, texts: [] });
+    groups.at(-1)!.texts.push(text.trimEnd());
   }
   const lines = Array.from({ length: source.lineCount }, (_, index) => source.line(index + 1).trimEnd());
   const offsets: Offsets = { starts: [], shifts: [] };
-  for (const { start, texts } of runs) {
+  for (const { start, texts } of groups) {
     const expected = offsets.shifts.at(-1) ?? 0;
     const fits = (shift: number): boolean => texts.every((text, index) => lines[start - 1 + shift + index] === text);
     const farthest = lines.length + Math.min(start, lines.length) + Math.abs(expected);

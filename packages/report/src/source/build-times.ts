@@ -8,12 +8,12 @@ const FINE_MARGIN_MS = 50;
 /** For times that tar or a file system has rounded, or that another machine's clock gave. */
 const COARSE_MARGIN_MS = 2000;
 const LEAST_SHARE_OF_OLDER_SOURCES = 0.25;
-/** No patch or pull is taken to touch every file of a top directory that has this many. */
+/** If a top directory has this many measured files and all are new, it was copied rather than patched. */
 const MANY_FILES = 5;
 
 type Source = Pick<Placement, 'name' | 'path'>;
 
-/** Some moments at which the sources were known to be as they were measured. */
+/** When the sources were built, or measured. A source that was written later may not be the one that was. */
 export interface Clock {
   /** How to say that a source was changed later. */
   phrase: string;
@@ -108,16 +108,19 @@ export class BuildTimes {
 
 const isAfter = ({ name, path }: Source, clock: Clock): boolean => (modifiedAt(path) ?? 0) > clock.deadlineOf(name);
 
-/** In a real build, or an archive that gives all files one time, no source follows the first note. In a copy of one they come between the notes, or after. */
+/**
+ * Tells a real build from a copy of one. In a real build, or an archive that gives all files one time, sources are no
+ * newer than the first note. In a copy, their times fall between those of the notes, or after them.
+ */
 function mostlyPrecede(sources: readonly Source[], { earliest }: Clock): boolean {
   const units = sources.map(({ path }) => path).filter((path) => path.endsWith('.c'));
-  const witnesses = units.length > 1 ? units : neighboursOf(sources);
-  const times = timesOf(witnesses);
+  const sample = units.length > 1 ? units : neighboursOf(sources);
+  const times = timesOf(sample);
   const older = times.filter((time) => time <= earliest).length;
   return older > 0 && older >= times.length * LEAST_SHARE_OF_OLDER_SOURCES;
 }
 
-/** Where one file alone was profiled, the files around it must speak for the tree. */
+/** One profiled file is too small a sample, so the files in its directory are used instead. */
 function neighboursOf(sources: readonly Source[]): string[] {
   const directories = new Set(sources.map(({ path }) => dirname(path)));
   return [...directories]

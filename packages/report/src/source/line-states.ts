@@ -33,7 +33,7 @@ export function analyseFile(file: FileCoverage, source: SourceText | undefined):
   const functionLines = spans.map(([start, end]) => ratioOf(counts.subarray(start, end)));
   // A function that is also inlined can have lines that ran and no call.
   const ran = (index: number): boolean => calls[index] > 0 || functionLines[index].hit > 0;
-  spans.forEach(([start, end], index) => ran(index) || states.fill(LINE_STATE.neverCalled, start, end));
+  for (const [index, [start, end]] of spans.entries()) if (!ran(index)) states.fill(LINE_STATE.neverCalled, start, end);
   spans.forEach(([start, end], index) => {
     if (!source || !ran(index) || functionLines[index].hit === end - start) return;
     const unwinding = unwindingLines(source, startLines[index], endLines[index]);

@@ -1,7 +1,7 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { addToGroup } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
-import { COutline } from './c-outline.js';
+import { CStructure } from './c-structure.js';
 import type { SourceText } from './source-text.js';
 
 export const isC = (name: string): boolean => /\.[ch]$/.test(name);
@@ -13,19 +13,19 @@ const MACRO_USE = /^[\w *]*\b[A-Z_][A-Z\d_]*\s*\(/;
 const hasWord = (text: string, word: string): boolean => text.includes(word) && text.split(/\W+/).includes(word);
 
 /**
- * Says what shows that the coverage was not measured on this text, if anything does. Only what no build of the text
- * could give counts, so an edit that moves no line passes. `endLines` has the last line of functions, by name.
+ * Describes the evidence, if any, that the coverage was not measured on this text. It reports only what no build of the
+ * text could give, so an edit that moves no line passes. `endLines` has the last line of functions, by name.
  */
 export function findMisfit(file: FileCoverage, source: SourceText, endLines?: Map<string, number>): string | undefined {
   if (!endLines && plainlyFits(file, source)) return undefined;
-  const outline = new COutline(source);
-  if (outline.isRenumbered) return undefined;
+  const structure = new CStructure(source);
+  if (structure.isRenumbered) return undefined;
   const lastLine = file.lines.numbers.at(-1) ?? 0;
   if (lastLine > source.lineCount) return `it ends at line ${source.lineCount}, and its counts go on to ${lastLine}`;
   if (!isC(file.name)) return undefined;
-  const moved = findMovedFunction(file, outline, endLines);
+  const moved = findMovedFunction(file, structure, endLines);
   if (moved) return moved;
-  const blank = file.lines.numbers.find((line) => outline.code(line) === '');
+  const blank = file.lines.numbers.find((line) => structure.code(line) === '');
   return blank === undefined ? undefined : `line ${blank} has a count and no code`;
 }
 
@@ -41,11 +41,11 @@ function plainlyFits({ lines, functions }: FileCoverage, source: SourceText): bo
 
 function findMovedFunction(
   { functions }: FileCoverage,
-  outline: COutline,
+  structure: CStructure,
   endLines: Map<string, number> | undefined,
 ): string | undefined {
   const definedAt = new Map<string, { line: number; last: number }[]>();
-  for (const { nameLines, last } of outline.functions) {
+  for (const { nameLines, last } of structure.functions) {
     for (const [name, line] of nameLines) addToGroup(definedAt, name, { line, last });
   }
   for (const [row, fullName] of functions.names.entries()) {
@@ -57,10 +57,10 @@ function findMovedFunction(
     const builtEnd = endLines?.get(fullName);
     if (here && builtEnd && builtEnd !== here.last)
       return `${name}() ended at line ${builtEnd}, and ends at ${here.last}`;
-    if (hasWord(outline.code(start), name)) continue;
+    if (hasWord(structure.code(start), name)) continue;
     // One arm of an #if may spell a function out, and another have a macro make it.
-    const isMadeByMacro = outline.conditionalAt(definitions[0].line) && !outline.functionAt(start);
-    if (isMadeByMacro && /\w\s*\(/.test(outline.code(start))) continue;
+    const isMadeByMacro = structure.conditionalAt(definitions[0].line) && !structure.functionAt(start);
+    if (isMadeByMacro && /\w\s*\(/.test(structure.code(start))) continue;
     return `${name}() was built at line ${start}, and is at ${definitions[0].line}`;
   }
   return undefined;

@@ -29,15 +29,11 @@ export function unwindingLines(source: SourceText, first: number, last: number):
     if (!labels.has(GOTO.exec(text)?.[1] ?? '')) return;
     unwinding.add(first + index);
     const depth = indentOf(text);
-    if (!text.trimStart().startsWith('goto') || depth === indentOf(lines.find((each) => /^\s+\S/.test(each)) ?? ''))
-      return;
-    for (
-      let before = index - 1;
-      before > 0 && (lines[before].trim() === '' || indentOf(lines[before]) >= depth);
-      before--
-    ) {
-      unwinding.add(first + before);
-    }
+    const bodyDepth = indentOf(lines.find((each) => /^\s+\S/.test(each)) ?? '');
+    // Neither `if (x) goto err;` nor a goto at the function's top level has a block of its own.
+    if (!text.trimStart().startsWith('goto') || depth === bodyDepth) return;
+    const isInBlock = (line: string): boolean => line.trim() === '' || indentOf(line) >= depth;
+    for (let before = index - 1; before > 0 && isInBlock(lines[before]); before--) unwinding.add(first + before);
   });
   return unwinding;
 }

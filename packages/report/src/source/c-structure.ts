@@ -34,7 +34,7 @@ function withoutCommentsAndStrings(text: string): string {
 }
 
 /** Where a C file's functions and `#if` blocks lie, as far as that shows without preprocessing it. */
-export class COutline {
+export class CStructure {
   readonly functions: FunctionDefinition[] = [];
   /**
    * Whether the coverage may have line numbers that are not the file's: after a `#line` directive, or because clang
