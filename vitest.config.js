@@ -10,5 +10,15 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
+    // The rest is for `npm run coverage`.
+    setupFiles: 'test/support/measure-commands.js',
+    coverage: {
+      // Some tests import the built library.
+      include: ['packages/*/src/**/*.ts', 'dist/index.js'],
+      exclude: ['**/*.d.ts'],
+      reporter: 'json',
+      reportsDirectory: 'coverage/vitest',
+      reportOnFailure: true,
+    },
   },
 });

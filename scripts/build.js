@@ -13,13 +13,13 @@ process.chdir(root);
 const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const PACKAGES = fs.readdirSync('packages');
 
-const wantsSourceMaps = process.argv.includes('--source-maps');
-
 const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
   plugins: [templatesAndAssets],
+  // If a bundle named its map, Node would copy the whole map into the coverage of every process.
+  sourcemap: process.argv.includes('--source-maps') ? 'external' : false,
   metafile: true,
   logLevel: 'warning',
 };
@@ -30,8 +30,6 @@ function buildCommands() {
     ...common,
     entryPoints: Object.fromEntries(Object.keys(bin).map((name) => [name, entryOf(name)])),
     outdir: 'dist/bin',
-    // If a bundle named its map, Node would copy the whole map into the coverage of every process.
-    sourcemap: wantsSourceMaps && 'external',
     // CommonJS starts sooner than an ES module, and still runs when it is copied under a name with no suffix.
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
@@ -45,7 +43,6 @@ function buildLibrary() {
     ...common,
     entryPoints: ['index.ts'],
     outdir: 'dist',
-    sourcemap: wantsSourceMaps,
     format: 'esm',
     // Some dependencies are CommonJS, and require Node's own modules.
     banner: {
