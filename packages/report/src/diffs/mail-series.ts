@@ -50,9 +50,9 @@ function findPostings(mails: readonly Mail[], { name, onWarning }: SeriesOptions
     if (holdsDiff(mail.body)) return true;
     // A whole mail that is pasted into another looks like the next one of the mailbox.
     const next = all.at(index + 1);
-    const onlyCarries = next?.title === title && !next.isReply && !idOf(next.mail) && titlesWithDiff.has(title);
-    const isTalk = !isPatch && (idOf(mail) !== undefined || mail.headers.size === 0);
-    return !isTalk && !(onlyCarries && idOf(mail));
+    const onlyForwards = next?.title === title && !next.isReply && !idOf(next.mail) && titlesWithDiff.has(title);
+    const isDiscussion = !isPatch && (idOf(mail) !== undefined || mail.headers.size === 0);
+    return !isDiscussion && !(onlyForwards && idOf(mail));
   });
   const suggestions = all.filter(({ isReply, mail }) => isReply && holdsDiff(mail.body));
   // A reply's number is that of the patch which it answers.
@@ -72,8 +72,8 @@ function groupIntoSeries(postings: readonly Posting[]): Series[] {
     const key = `${version} ${total}`;
     let series = total === undefined ? undefined : latest.get(key);
     // The same number with the same title was sent again. With another title, it starts another series.
-    const rival = series?.postings.get(number);
-    if (!series || (rival && rival.title !== title)) {
+    const sameNumber = series?.postings.get(number);
+    if (!series || (sameNumber && sameNumber.title !== title)) {
       series = { version, total, postings: new Map() };
       latest.set(key, series);
       all.push(series);

@@ -17,19 +17,14 @@ const HEADER = /^([A-Za-z][\w.-]*):(.*)$/;
 const DEEPEST_ATTACHMENT = 4;
 
 function startsMail(lines: readonly string[], at: number): boolean {
-  const isPostmark = /^From (\S+ +\w{3},? .*\d:\d\d|[0-9a-f]{7,}\b)/.test(lines[at]);
-  return isPostmark && HEADER.test(lines[at + 1] ?? '');
+  const isFromLine = /^From (\S+ +\w{3},? .*\d:\d\d|[0-9a-f]{7,}\b)/.test(lines[at]);
+  return isFromLine && HEADER.test(lines[at + 1] ?? '');
 }
 
 /** The mails of a mailbox, or the one of a file. Undefined if the text is not mail. */
 export async function readMails(passage: Passage, depth = 0): Promise<Mail[] | undefined> {
-  const text = partOf(
-    passage,
-    Math.max(
-      passage.lines.findIndex((line) => !isBlank(line)),
-      0,
-    ),
-  );
+  const firstLine = passage.lines.findIndex((line) => !isBlank(line));
+  const text = partOf(passage, Math.max(firstLine, 0));
   const parts = splitBefore(text, (_, at) => startsMail(text.lines, at));
   if (parts.length === 0) return undefined;
   if (parts.length === 1 && !startsMail(text.lines, 0)) {
@@ -81,14 +76,14 @@ async function readMail(text: Passage, depth: number): Promise<Mail[]> {
       throw errorAt(attached, 0, 'the attachment holds no unified diff', 'Save it, unpack it, and give that file.');
   }
   const body = toPassage(bodyTexts.map((each) => (each.endsWith('\n') ? each : `${each}\n`)).join(''), name);
-  const onlyCarries = attachedMails.length > 0 && !holdsDiff(body);
-  return [...(onlyCarries ? [] : [{ ...mail, body }]), ...attachedMails.flat()];
+  const onlyForwards = attachedMails.length > 0 && !holdsDiff(body);
+  return [...(onlyForwards ? [] : [{ ...mail, body }]), ...attachedMails.flat()];
 }
 
 async function decodeMime(text: Passage, depth: number) {
   const hint = 'Save the patch from it with a mail program, and give that file.';
   if (depth > DEEPEST_ATTACHMENT) throw errorAt(text, 0, 'the mail is nested too deeply', hint);
-  // A mailbox puts `>` before each line that could be taken for the start of a mail.
+  // The mbox format puts `>` before each line that could be taken for the start of a mail. That is undone here.
   const lines = startsMail(text.lines, 0)
     ? text.lines.slice(1).map((line) => line.replace(/^>(>*From )/, '$1'))
     : text.lines;

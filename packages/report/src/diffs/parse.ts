@@ -31,11 +31,13 @@ export function parsePassage(passage: Passage, { strip, onWarning }: ParseOption
   const diffs: FileDiff[] = [];
   const unpaired: string[] = [];
   let diffstat: { at: number; diffsBefore: number } | undefined;
-  const closeDiffstat = (): void => diffstat && checkDiffstat(passage, diffstat.at, diffs.slice(diffstat.diffsBefore));
+  const closeDiffstat = (): void => {
+    if (diffstat) checkDiffstat(passage, diffstat.at, diffs.slice(diffstat.diffsBefore));
+  };
   for (let at = 0; at < lines.length;) {
     const isGit = lines[at].startsWith('diff --git ');
     if (isGit || startsFileLines(lines, at)) {
-      const { header, end, hasHunks } = (isGit ? readGitHeader : readPlainHeader)(passage, at, strip);
+      const { header, end, hasHunks } = isGit ? readGitHeader(passage, at, strip) : readPlainHeader(passage, at, strip);
       const body = hasHunks ? readHunks(passage, end) : { hunks: [], end };
       if (header.oldPath ?? header.newPath) diffs.push({ ...header, hunks: body.hunks, patch: 0 });
       at = body.end;
@@ -57,7 +59,7 @@ export function parsePassage(passage: Passage, { strip, onWarning }: ParseOption
   return diffs;
 }
 
-/** Passing over these as prose would make the change smaller than it is. */
+/** Refuses diffs in other formats. Skipping them as prose would silently leave out a part of the change. */
 function refuseOtherDiffs(passage: Passage, at: number): void {
   const [line, next = ''] = passage.lines.slice(at, at + 2);
   if (/^diff --(cc|combined) /.test(line))

@@ -14,13 +14,13 @@ import { readSeriesFile } from './quilt.js';
 const PATCH_NAME = /\.(patch|diff|eml|mbox|mbx)(\.gz)?$/;
 const MAILBOX_NAME = /(\bmbox|\.mbx)(\.gz)?$/;
 const SERIES_NAME = /(^|\.)series(\.conf)?$/;
-/** What lies beside patches and is none: hidden files, b4's cover letter, and editors' and patch's backups. */
+/** Files that are often found beside patches: hidden files, b4's cover letter, and editors' and patch's backups. */
 const LEFTOVER_NAME = /^\.|~$|\.(cover|orig|rej)$|^README/;
 
 /** Reads the net change of a diff, log, mail, mailbox, quilt series or directory; `-` is standard input. See docs/patch-formats.md. */
 export async function readPatch(path: string, { onWarning }: Listener = {}): Promise<FileChange[]> {
   const isFolder = path !== '-' && isDirectory(path);
-  const patches = await (isFolder ? readDirectory : readFile)(path, { onWarning });
+  const patches = isFolder ? await readDirectory(path, { onWarning }) : await readFile(path, { onWarning });
   return composeDiffs(joinPatches(patches), displayName(path));
 }
 
@@ -28,7 +28,7 @@ const readPassage = async (file: string): Promise<Passage> => toPassage(await re
 
 async function readFile(file: string, listener: Listener): Promise<Patch[]> {
   const text = await readPassage(file);
-  // An empty diff is a change of nothing, as CI meets often enough.
+  // An empty diff is not an error: CI often has no change to give.
   if (text.lines.every(isBlank)) return [];
   const mails = await readMails(text);
   if (!mails && SERIES_NAME.test(basename(file)) && !holdsDiff(text)) return readQuiltSeries(file, listener);
@@ -42,7 +42,7 @@ async function readDirectory(directory: string, listener: Listener): Promise<Pat
   if (isFile(join(directory, 'series'))) return readQuiltSeries(join(directory, 'series'), listener);
   const options = { ...listener, name: directory, allowsSinglePatch: false };
   const patches: Patch[][] = [];
-  // Mails that lie in a row are sorted out together, since they may be one series.
+  // Consecutive mails are read together, since they may be one series.
   let mails: Mail[][] = [];
   for (const file of patchFilesIn(directory, listener)) {
     const text = await readPassage(file);

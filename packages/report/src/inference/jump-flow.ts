@@ -1,5 +1,5 @@
 import { hasCall, hasChoice, hasLabel, mayHideCode, type Span, type Statement } from './c-statements.js';
-import { type Bounds, boundSide, countsEveryRun, findWitness } from './condition-split.js';
+import { type Bounds, boundSide, countsEveryRun, findEvidence } from './condition-split.js';
 import { type SpanCounts, timesTested } from './span-counts.js';
 
 interface Flow extends Bounds {
@@ -77,13 +77,13 @@ class FlowWalk {
   private pastIf(statement: If, flow: Flow, siblings: Statement[], next: number): Flow {
     const { counts } = this;
     const { whenTrue, whenFalse } = statement;
-    const forks = counts.forks(statement);
-    const tested = forks.reduce((most, fork) => Math.max(most, timesTested(fork)), 0);
+    const pairs = counts.branchPairs(statement);
+    const tested = pairs.reduce((most, pair) => Math.max(most, timesTested(pair)), 0);
     const lines = counts.ofLines(statement);
     const isContradicted = tested > flow.most || (flow.most === 0 && lines.some((count) => count > 0));
     const most = isContradicted ? Infinity : flow.most;
     const isBuilt =
-      (counts.hasBranches ? forks.length > 0 : lines.length > 0) &&
+      (counts.hasBranches ? pairs.length > 0 : lines.length > 0) &&
       !statement.words.some((word) => word === '#' || CONFIG_TEST.test(word));
 
     let onTrue: Bounds = { least: 0, most };
@@ -93,7 +93,7 @@ class FlowWalk {
       // The optimizer sends a run past the test where it knows the outcome, so some runs may be in no branch.
       const untested = most - tested;
       const side = (statements: Statement[], start: number): Bounds =>
-        boundSide(statement, forks, tested, untested === 0 ? findWitness(statements, start, counts) : undefined);
+        boundSide(statement, pairs, tested, untested === 0 ? findEvidence(statements, start, counts) : undefined);
       const isGuard = whenFalse.length === 0 && endsInJump(whenTrue);
       const falseSide = isGuard ? side(siblings, next) : side(whenFalse, 0);
       const trueSide = intersect(rest(falseSide), endsInJump(whenTrue) ? undefined : side(whenTrue, 0));

@@ -4,7 +4,7 @@ import { rowsBetween } from '../source/function-spans.js';
 import type { Span } from './c-statements.js';
 
 /** How often one two-way test went each way. The data does not say which way is "true". */
-export type Fork = [number, number];
+export type BranchPair = [number, number];
 
 /** A file's counts, looked up by statement. */
 export class SpanCounts {
@@ -36,11 +36,11 @@ export class SpanCounts {
   }
 
   /** Empty unless the branches pair off, and are this statement's alone. */
-  forks(span: Span): Fork[] {
+  branchPairs(span: Span): BranchPair[] {
     const arcs = this.ofBranches(span);
     if (arcs.length % 2 !== 0 || !this.isAlone(span)) return [];
     return Array.from({ length: arcs.length / 2 }, (_, index) => [arcs[2 * index], arcs[2 * index + 1]]);
   }
 }
 
-export const timesTested = ([one, other]: Fork): number => one + other;
+export const timesTested = ([one, other]: BranchPair): number => one + other;

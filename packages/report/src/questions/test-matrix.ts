@@ -25,11 +25,16 @@ export class TestMatrix {
     this.counts = new Int32Array(coverage.pointCount);
     this.rows = new Int32Array(coverage.pointCount).fill(-1);
     let rowCount = 0;
+    const addRows = (counts: Float64Array, firstPoint: number): void => {
+      for (let index = 0; index < counts.length; index++) {
+        if (counts[index] <= 0) continue;
+        this.rows[firstPoint + index] = rowCount;
+        rowCount++;
+      }
+    };
     for (const file of coverage.files) {
-      file.lines.counts.forEach((count, row) => count > 0 && (this.rows[file.firstPoint + row] = rowCount++));
-      file.functions.counts.forEach(
-        (count, row) => count > 0 && (this.rows[firstFunctionPoint(file) + row] = rowCount++),
-      );
+      addRows(file.lines.counts, file.firstPoint);
+      addRows(file.functions.counts, firstFunctionPoint(file));
     }
     this.bits = new Uint8Array(rowCount * this.rowBytes);
     coverage.tests.forEach((test, index) => this.addTest(index, coverage.hitsOf(test).points));
