@@ -1,6 +1,6 @@
 import type { InputError } from '@kernel-cov/core';
 import { formatVersion, type NoteLocation, type ObjectCounters } from '@kernel-cov/gather';
-import type { Rules } from '../gcov/note.js';
+import type { GcovRules } from '../gcov/note.js';
 import type { Draft } from '../model/draft.js';
 
 export const ENGINES = ['built-in', 'lcov'] as const;
@@ -31,6 +31,6 @@ export interface Engine {
 }
 
 /** clang does not record its own version. */
-export function compilerName(rules: Rules, version: number): string {
+export function compilerName(rules: GcovRules, version: number): string {
   return rules === 'clang' ? 'clang' : `gcc ${formatVersion(version)}`;
 }

@@ -11,7 +11,7 @@ import {
   withNoteBytes,
 } from '@kernel-cov/gather';
 import { OTHER_BUILD_HINT } from '../gcov/counters.js';
-import { indexNote, type NoteIndex } from '../gcov/parse-note.js';
+import { indexNote, type NoteIndex } from '../gcov/note-index.js';
 
 export const counterFileOf = (object: ObjectCounters): string =>
   object.note.endsWith('.gcno') ? `${object.note.slice(0, -2)}da` : object.note;

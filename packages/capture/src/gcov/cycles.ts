@@ -1,14 +1,15 @@
 import type { FlowPlan } from './flow.js';
 
 /**
- * Counts the turns of the loops that stay within `blocks`, as gcov does: find a cycle of arcs that have counts
- * left, take its smallest count off all of them, and repeat. The order of the search decides the result
- * where cycles share arcs, so it is gcov's: from each block in turn, through higher blocks only.
+ * Counts the iterations of the loops that stay within `blocks`, as `get_cycles_count` and `circuit` in gcov.cc do:
+ * find a cycle of arcs that have counts left, subtract its smallest count from all of them, and repeat.
+ * Where cycles share arcs, the order of the search can change the result. So we search in gcov's order: from each
+ * block in turn, and only through blocks with higher numbers.
  */
 export function countCycles(flow: FlowPlan, blocks: number[], counts: Float64Array): number {
   const left = new Map<number, number>();
   const inside = new Set(blocks);
-  // A cycle through higher blocks must come back down to its start.
+  // A cycle ends with a backward arc to its lowest block, so only the targets of such arcs are worth a search.
   const starts = new Set<number>();
   for (const block of blocks) {
     for (let arc = flow.firstOut[block]; arc >= 0; arc = flow.nextOut[arc]) {
@@ -17,7 +18,7 @@ export function countCycles(flow: FlowPlan, blocks: number[], counts: Float64Arr
       if (flow.to[arc] <= block) starts.add(flow.to[arc]);
     }
   }
-  let turns = 0;
+  let iterations = 0;
   for (const start of blocks) {
     if (!starts.has(start)) continue;
     for (let cycle = findCycle(flow, start, left); cycle; cycle = findCycle(flow, start, left)) {
@@ -26,17 +27,18 @@ export function countCycles(flow: FlowPlan, blocks: number[], counts: Float64Arr
         if (left.get(arc) === smallest) left.delete(arc);
         else left.set(arc, left.get(arc)! - smallest);
       }
-      turns += smallest;
+      iterations += smallest;
     }
   }
-  return turns;
+  return iterations;
 }
 
-/** Depth first, on a stack of our own: a macro can put thousands of blocks on one line. */
+/** A depth-first search without recursion: a macro can put enough blocks on one line to overflow the call stack. */
 function findCycle(flow: FlowPlan, start: number, usable: Map<number, number>): number[] | undefined {
   const path: number[] = [];
   const visited = new Set([start]);
-  for (let arc = flow.firstOut[start]; arc >= 0 || path.length > 0;) {
+  let arc = flow.firstOut[start];
+  while (arc >= 0 || path.length > 0) {
     if (arc < 0) {
       arc = flow.nextOut[path.pop()!];
       continue;

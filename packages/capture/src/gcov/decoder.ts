@@ -3,18 +3,27 @@ import type { Draft } from '../model/draft.js';
 import { grown, IntList } from '../model/int-list.js';
 import { findActiveFunctions, readCounters } from './counters.js';
 import { countCycles } from './cycles.js';
-import { ENTRY, planFlow, solveFlow } from './flow.js';
-import { planLines } from './line-plan.js';
-import type { FunctionGraph, Note } from './note.js';
+import { type FlowPlan, planFlow, solveFlow } from './flow.js';
+import { type LinePlan, planLines } from './line-plan.js';
+import { ENTRY, type FunctionGraph, type Note } from './note.js';
 
-/** Turns one object's counters into hits. Between objects, every scratch array is all zero. */
+interface FunctionPlan {
+  flow: FlowPlan;
+  lines: LinePlan;
+}
+
+/**
+ * Turns one object's counters into hits. The arrays by row and by branch serve all objects, so `emitRow` sets back
+ * to zero whatever an object has put in them.
+ */
 export class CounterDecoder {
+  private readonly plans = new Map<FunctionGraph, FunctionPlan>();
   private counters = new Float64Array(256);
   private solved = new Float64Array(1024);
   private readonly touchedRows = new IntList();
   private isTouched = new Uint8Array(0);
   private rowCounts = new Float64Array(0);
-  /** By row: how many of its ordinary blocks ran. */
+  /** By row: how many of its unexceptional blocks ran. */
   private blocksRun = new Int32Array(0);
   private branchCounts = new Float64Array(0);
   private branchBlockRan = new Uint8Array(0);
@@ -58,28 +67,42 @@ export class CounterDecoder {
     this.touchedRows.push(row);
   }
 
-  private addFunction(note: Note, graph: FunctionGraph, draft: Draft): void {
-    if (!graph.plan) {
+  /** Most functions never run, so a plan is made only when it is first needed. */
+  private planOf(note: Note, graph: FunctionGraph): FunctionPlan {
+    let plan = this.plans.get(graph);
+    if (!plan) {
       const flow = planFlow(note, graph);
-      graph.plan = { flow, lines: planLines(note, graph, flow) };
+      plan = { flow, lines: planLines(note, graph, flow) };
+      this.plans.set(graph, plan);
     }
-    const { flow, lines } = graph.plan;
-    const solved = (this.solved = grown(this.solved, flow.from.length + flow.blockCount));
+    return plan;
+  }
+
+  private addFunction(note: Note, graph: FunctionGraph, draft: Draft): void {
+    const { flow, lines } = this.planOf(note, graph);
+    this.solved = grown(this.solved, flow.from.length + flow.blockCount);
+    const { solved } = this;
     solveFlow(flow, this.counters, solved);
 
     const calls = solved[flow.from.length + ENTRY];
     if (calls > 0) draft.hits.add(graph.point, calls);
     if (calls < 0) draft.negativeCounts++;
 
-    const { rows, terms, ordinaryBlocks, branches } = lines;
+    const { rows, terms, unexceptionalBlocks, branches } = lines;
     for (let i = 0; i < rows.length; i++) this.touch(rows[i]);
     for (let i = 0; i < terms.length; i += 2) this.rowCounts[terms[i]] += solved[terms[i + 1]];
     for (const { row, blocks } of lines.loops) this.rowCounts[row] += countCycles(flow, blocks, solved);
-    for (let i = 0; i < ordinaryBlocks.length; i += 2)
-      if (solved[ordinaryBlocks[i + 1]] !== 0) this.blocksRun[ordinaryBlocks[i]]++;
+    for (let i = 0; i < unexceptionalBlocks.length; i += 2) {
+      const row = unexceptionalBlocks[i];
+      const blockRuns = solved[unexceptionalBlocks[i + 1]];
+      if (blockRuns !== 0) this.blocksRun[row]++;
+    }
     for (let i = 0; i < branches.length; i += 3) {
-      this.branchCounts[branches[i]] = solved[branches[i + 1]];
-      this.branchBlockRan[branches[i]] = solved[branches[i + 2]] !== 0 ? 1 : 0;
+      const branch = branches[i];
+      const taken = solved[branches[i + 1]];
+      const blockRuns = solved[branches[i + 2]];
+      this.branchCounts[branch] = taken;
+      this.branchBlockRan[branch] = blockRuns !== 0 ? 1 : 0;
     }
   }
 
@@ -87,17 +110,23 @@ export class CounterDecoder {
     const count = this.rowCounts[row];
     if (count > 0) draft.hits.add(rows.points[row], count);
     if (count < 0) draft.negativeCounts++;
-    // From gcc 9, lcov judges by the whole line whether its branches were reached.
-    const lineReached = count !== 0 || this.blocksRun[row] >= rows.ordinaryMentions[row];
+    // From gcc 9, lcov reads gcov's JSON, which does not say whether a branch's own block ran. So geninfo's
+    // `intermediate_json_to_info` takes all of a line's branches as reached, unless the line has both a count of 0
+    // and an unexecuted block. Older gcov and llvm-cov say so for each branch.
+    const lineReached = count !== 0 || this.blocksRun[row] >= rows.unexceptionalCounts[row];
     for (let branch = rows.branchStarts[row]; branch < rows.branchStarts[row + 1]; branch++) {
       const taken = this.branchCounts[branch];
-      if (rules === 'gcc' ? lineReached : this.branchBlockRan[branch]) {
+      const isReached = rules === 'gcc' ? lineReached : this.branchBlockRan[branch] === 1;
+      if (isReached) {
         if (taken >= 0) draft.hits.add(rows.branchPoints[branch], taken);
         else draft.negativeCounts++;
       }
-      this.branchCounts[branch] = this.branchBlockRan[branch] = 0;
+      this.branchCounts[branch] = 0;
+      this.branchBlockRan[branch] = 0;
     }
-    this.rowCounts[row] = this.blocksRun[row] = this.isTouched[row] = 0;
+    this.rowCounts[row] = 0;
+    this.blocksRun[row] = 0;
+    this.isTouched[row] = 0;
   }
 }
 

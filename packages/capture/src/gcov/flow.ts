@@ -1,11 +1,9 @@
-import { FLAG_BITS, type FunctionGraph, type Note, ON_TREE, WORDS } from './note.js';
-
-export const ENTRY = 0;
-export const EXIT = 1;
+import { ARC_WORDS, EXIT, FLAG_BITS, type FunctionGraph, type Note, ON_TREE } from './note.js';
 
 /**
- * A function's flow graph with its solution worked out. The compiler counts only the arcs off a spanning tree;
- * which of the others follows from which is the same for every test.
+ * A function's flow graph, and the steps that solve it. The compiler puts no counter on the arcs of a spanning tree:
+ * their counts follow from the rule that a block is left as often as it is entered. `solve_flow_graph` in gcov.cc
+ * searches for the order of these steps each time. It is the same for every test, so we work it out once.
  */
 export interface FlowPlan {
   blockCount: number;
@@ -20,74 +18,83 @@ export interface FlowPlan {
   nextIn: Int32Array;
   /** The arc of each counter. */
   measured: number[];
-  /** Pairs of an arc and the block at which it is the last unknown one. */
+  /** Pairs of an arc, and a block whose other arcs are all known by then. */
   steps: number[];
-  /** llvm-cov drops the sign of a negative solution. */
-  absolute: boolean;
+  /** llvm-cov makes a negative solution positive (`GCOVFunction::propagateCounts` in GCOV.cpp). */
+  dropsSign: boolean;
 }
 
 export function planFlow(note: Note, graph: FunctionGraph): FlowPlan {
-  const { blockCount } = graph;
-  const arcCount = (graph.arcsEnd - graph.arcsStart) / WORDS;
-  const [from, to, flags, nextOut, nextIn, firstOut, firstIn] = carve([
-    arcCount,
-    arcCount,
-    arcCount,
-    arcCount,
-    arcCount,
-    blockCount,
-    blockCount,
-  ]);
-  const absolute = note.rules === 'clang';
-  const plan: FlowPlan = {
-    blockCount,
-    from,
-    to,
-    flags,
-    firstOut,
-    nextOut,
-    firstIn,
-    nextIn,
-    measured: [],
-    steps: [],
-    absolute,
-  };
+  const isClang = note.rules === 'clang';
+  const arcCount = (graph.arcsEnd - graph.arcsStart) / ARC_WORDS;
+  const plan = emptyPlan(arcCount, graph.blockCount, isClang);
+  const { from, to, flags, firstIn, nextIn } = plan;
   let inBlockOrder = true;
-  for (let arc = 0, at = graph.arcsStart; arc < arcCount; arc++, at += WORDS) {
+  for (let arc = 0, at = graph.arcsStart; arc < arcCount; arc++, at += ARC_WORDS) {
     from[arc] = note.arcs[at];
     flags[arc] = note.arcs[at + 1];
     to[arc] = flags[arc] >> FLAG_BITS;
     nextIn[arc] = firstIn[to[arc]];
     firstIn[to[arc]] = arc;
     if (!(flags[arc] & ON_TREE)) plan.measured.push(arc);
-    inBlockOrder &&= arc === 0 || from[arc - 1] <= from[arc];
+    if (arc > 0 && from[arc - 1] > from[arc]) inBlockOrder = false;
   }
-  if (!inBlockOrder && !absolute) plan.measured.sort((a, b) => from[a] - from[b]);
-
-  // Each arc goes to the front of its list, so they are taken backwards: llvm-cov keeps the file's order, and gcov
-  // sorts by target.
-  const link = (arc: number): void => {
-    nextOut[arc] = firstOut[from[arc]];
-    firstOut[from[arc]] = arc;
-  };
-  if (absolute) for (let arc = arcCount - 1; arc >= 0; arc--) link(arc);
-  else
-    for (let block = blockCount - 1; block >= 0; block--)
-      for (let arc = firstIn[block]; arc >= 0; arc = nextIn[arc]) link(arc);
+  // `solve_flow_graph` hands out the counters block by block, whatever the order of the note's records.
+  if (!inBlockOrder && !isClang) plan.measured.sort((a, b) => from[a] - from[b]);
+  linkOutgoingArcs(plan, isClang);
   planSteps(plan);
   return plan;
 }
 
-/** Arrays of these sizes, filled with -1, for the price of one allocation. */
-function carve(sizes: number[]): Int32Array[] {
-  const all = new Int32Array(sizes.reduce((sum, size) => sum + size)).fill(-1);
-  let end = 0;
-  return sizes.map((size) => all.subarray(end, (end += size)));
+/** The arrays share one allocation, since making a typed array costs more than filling one as small as these. */
+function emptyPlan(arcCount: number, blockCount: number, dropsSign: boolean): FlowPlan {
+  const memory = new Int32Array(5 * arcCount + 2 * blockCount).fill(-1);
+  let used = 0;
+  const take = (size: number): Int32Array => {
+    used += size;
+    return memory.subarray(used - size, used);
+  };
+  return {
+    blockCount,
+    from: take(arcCount),
+    to: take(arcCount),
+    flags: take(arcCount),
+    firstOut: take(blockCount),
+    nextOut: take(arcCount),
+    firstIn: take(blockCount),
+    nextIn: take(arcCount),
+    measured: [],
+    steps: [],
+    dropsSign,
+  };
 }
 
-/** Peels the spanning tree from its leaves. Flow is not conserved at the entry and the exit, so they solve nothing. */
+/**
+ * The order of a block's arcs gives its branches their numbers. `solve_flow_graph` sorts them by target block, while
+ * llvm-cov keeps the order of the note. Each arc is put at the front of its list, so both loops run backwards.
+ */
+function linkOutgoingArcs(plan: FlowPlan, keepsNoteOrder: boolean): void {
+  const { blockCount, from, firstIn, nextIn, firstOut, nextOut } = plan;
+  const prepend = (arc: number): void => {
+    nextOut[arc] = firstOut[from[arc]];
+    firstOut[from[arc]] = arc;
+  };
+  if (keepsNoteOrder) {
+    for (let arc = from.length - 1; arc >= 0; arc--) prepend(arc);
+    return;
+  }
+  for (let target = blockCount - 1; target >= 0; target--) {
+    for (let arc = firstIn[target]; arc >= 0; arc = nextIn[arc]) prepend(arc);
+  }
+}
+
+/**
+ * A block with one unknown arc gives that arc's count, which may leave the block at its other end with only one.
+ * The entry and the exit give none, since the first is never entered and the second never left.
+ */
 function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
-  // By block: how many of its arcs are unknown, and their numbers XORed, which is the arc itself once one is left.
+  // For each block: how many of its arcs are unknown, and the XOR of their numbers. XORing a number again takes it
+  // out, so when one arc is left, the XOR is that arc's number. This saves keeping a list for each block.
   const unknownCount = Array<number>(blockCount).fill(0);
   const unknownArcs = Array<number>(blockCount).fill(0);
   for (let arc = 0; arc < from.length; arc++) {
@@ -98,7 +105,8 @@ function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
     unknownArcs[to[arc]] ^= arc;
   }
   for (let leaf = EXIT + 1; leaf < blockCount; leaf++) {
-    for (let block = leaf; block > EXIT && unknownCount[block] === 1;) {
+    let block = leaf;
+    while (block > EXIT && unknownCount[block] === 1) {
       const arc = unknownArcs[block];
       steps.push(arc, block);
       unknownCount[block] = 0;
@@ -110,14 +118,14 @@ function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
 }
 
 /**
- * Fills `counts` with the count of each arc, and after those, of each block. Counters that raced or were reset
- * in the middle of a call give negative counts, which must keep their sign until the lines are summed.
+ * Fills `counts` with the count of each arc, and after those, with the count of each block. Counters that raced, or
+ * were reset in the middle of a call, give negative counts. gcov lets those cancel out in a line's sum, so we keep them.
  */
 export function solveFlow(plan: FlowPlan, counters: Float64Array, counts: Float64Array): void {
   const { from, to, measured, steps } = plan;
   const blocks = from.length;
   counts.fill(0, 0, blocks + plan.blockCount);
-  // While solving, a block's item holds its known inflow less its known outflow.
+  // Until all arcs are solved, a block's place in `counts` holds its known inflow less its known outflow.
   for (let i = 0; i < measured.length; i++) {
     const arc = measured[i];
     counts[arc] = counters[i];
@@ -126,8 +134,10 @@ export function solveFlow(plan: FlowPlan, counters: Float64Array, counts: Float6
   }
   for (let i = 0; i < steps.length; i += 2) {
     const arc = steps[i];
-    const excess = counts[blocks + steps[i + 1]];
-    const count = plan.absolute ? Math.abs(excess) : from[arc] === steps[i + 1] ? excess : -excess;
+    const block = steps[i + 1];
+    const excess = counts[blocks + block];
+    const signedCount = from[arc] === block ? excess : -excess;
+    const count = plan.dropsSign ? Math.abs(signedCount) : signedCount;
     counts[arc] = count;
     counts[blocks + to[arc]] += count;
     counts[blocks + from[arc]] -= count;

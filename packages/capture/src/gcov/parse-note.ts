@@ -1,17 +1,12 @@
 import { LIMITS } from '@kernel-cov/core';
-import {
-  compilationDirectory,
-  type FunctionRecord,
-  type NoteLocation,
-  NoteReader,
-  recordedSourcePath,
-  TAG,
-} from '@kernel-cov/gather';
+import { type FunctionRecord, recordedSourcePath, TAG } from '@kernel-cov/gather';
 import { grown, IntList } from '../model/int-list.js';
 import type { PointTable, RecordedFile } from '../model/point-table.js';
-import { findOrdinaryBlocks } from './exceptional.js';
+import { findUnexceptionalBlocks } from './exceptional.js';
+import type { NoteIndex } from './note-index.js';
 import {
   ATTACHED,
+  ENTRY,
   FAKE,
   FALL_THROUGH,
   FLAG_BITS,
@@ -19,47 +14,18 @@ import {
   LISTED,
   type Note,
   ON_TREE,
-  ORDINARY,
-  type Rules,
   SHOWS_BRANCHES,
+  UNEXCEPTIONAL,
 } from './note.js';
 import { RowTable } from './row-table.js';
 
-export interface NoteIndex {
-  reader: NoteReader;
-  rules: Rules;
-  functions: FunctionRecord[];
-  /** What relative source names start from. */
-  directory: string;
-}
+/** More than the source files of any build, so that a line and a file's index can be joined into one number. */
+const FILE_INDEX_RANGE = 2 ** 21;
 
-/** Reads a note's function headers, and steps over the rest. */
-export function indexNote(location: NoteLocation, bytes: Buffer): NoteIndex {
-  const reader = new NoteReader(location.local, bytes);
-  const functions: FunctionRecord[] = [];
-  let lastHasLines = false;
-  for (let tag = reader.nextRecord(); tag !== 0; tag = reader.nextRecord()) {
-    if (tag === TAG.function) functions.push(reader.functionRecord());
-    else if (reader.isNewer) reader.checkRecord(tag);
-    if (tag === TAG.function || tag === TAG.lines) lastHasLines = tag === TAG.lines;
-  }
-  // clang borrows gcc's version numbers, but gives itself away by using the stamp as every graph's checksum.
-  const isClang = functions.length > 0 && functions.every((each) => each.cfgChecksum === reader.stamp);
-  // clang closes a note with a mark. gcc does not, but lists at least the first line of a function from the source.
-  if (isClang && !reader.hasEndMark) throw reader.endsEarly('it has no end mark');
-  const last = functions.at(-1);
-  if (!isClang && last && !last.artificial && last.startLine > 0 && !lastHasLines)
-    throw reader.endsEarly(`function ${last.name} has no lines`);
-  // gcov leaves out artificial functions, and llvm-cov does not.
-  if (isClang) for (const each of functions) each.artificial = false;
-  const rules = isClang ? 'clang' : reader.version >= 900 ? 'gcc' : reader.version >= 800 ? 'gcc8' : 'gcc4';
-  return { reader, rules, functions, directory: compilationDirectory(location, reader.cwd, reader.sources) };
-}
-
-/** Turns notes into typed arrays over the points of one table. Its scratch space serves all of them. */
+/** Turns notes into typed arrays that refer to the points of one table. One parser's lists are reused for every note. */
 export class NoteParser {
   private readonly arcs = new IntList();
-  private readonly mentions = new IntList();
+  private readonly blockLines = new IntList();
   private readonly rows: RowTable;
   /** For each block of the current function, how many arcs that can be branches leave it. */
   private exits = new Int32Array(256);
@@ -75,7 +41,9 @@ export class NoteParser {
   parse(index: NoteIndex): Note {
     this.index = index;
     this.files = [];
-    this.arcs.length = this.mentions.length = this.blocksInNote = 0;
+    this.arcs.length = 0;
+    this.blockLines.length = 0;
+    this.blocksInNote = 0;
     this.rows.startNote();
     const { reader, rules } = index;
     const groups = rules === 'gcc' || rules === 'gcc8' ? this.findGroups() : new Set();
@@ -89,16 +57,23 @@ export class NoteParser {
     }
     const rows = this.rows.finish(rules);
     if (!rows) throw reader.malformed(`a line has more than the limit of ${LIMITS.branches} branches`);
-    return { rules, version: reader.version, functions, arcs: this.arcs.copy(), mentions: this.mentions.copy(), rows };
+    return {
+      rules,
+      version: reader.version,
+      functions,
+      arcs: this.arcs.copy(),
+      blockLines: this.blockLines.copy(),
+      rows,
+    };
   }
 
-  /** The functions that share their first line with another, as those from one macro do. */
+  /** The functions that start on the same line as another, as those from one macro do (`process_all_functions` in gcov.cc). */
   private findGroups(): Set<FunctionRecord> {
     const first = new Map<number, FunctionRecord>();
     const grouped = new Set<FunctionRecord>();
     for (const record of this.index.functions) {
       if (record.artificial) continue;
-      const place = record.startLine * 2 ** 21 + this.fileOf(record.source).index;
+      const place = record.startLine * FILE_INDEX_RANGE + this.fileOf(record.source).index;
       const other = first.get(place);
       if (other) grouped.add(other).add(record);
       else first.set(place, record);
@@ -107,7 +82,8 @@ export class NoteParser {
   }
 
   private fileOf(source: number): RecordedFile {
-    return (this.files[source] ??= this.fileNamed(this.index.reader.sources[source]));
+    this.files[source] ??= this.fileNamed(this.index.reader.sources[source]);
+    return this.files[source];
   }
 
   /** Notes name the same few hundred headers over and over, and normalizing a path is slow. */
@@ -115,8 +91,10 @@ export class NoteParser {
     const { directory } = this.index;
     const spelling = source[0] === '/' ? source : `${directory}\0${source}`;
     let file = this.filesBySpelling.get(spelling);
-    if (!file)
-      this.filesBySpelling.set(spelling, (file = this.points.file(recordedSourcePath(directory, source), true)));
+    if (!file) {
+      file = this.points.file(recordedSourcePath(directory, source), true);
+      this.filesBySpelling.set(spelling, file);
+    }
     return file;
   }
 
@@ -131,36 +109,41 @@ export class NoteParser {
       blockCount: 0,
       arcsStart: this.arcs.length,
       arcsEnd: 0,
-      mentionsStart: this.mentions.length,
-      mentionsEnd: 0,
-      plan: undefined,
+      blockLinesStart: this.blockLines.length,
+      blockLinesEnd: 0,
     };
     // Compilers write a function's blocks, then its arcs, then its lines.
-    reader.end = record.bodyStart;
+    reader.seekRecord(record.bodyStart);
     let tag = reader.nextRecord();
     if (tag === TAG.blocks) this.readBlocks(graph);
     if (graph.blockCount < 2) throw reader.malformed(`function ${graph.name} has no blocks`);
     for (tag = reader.nextRecord(); tag === TAG.arcs; tag = reader.nextRecord()) this.readArcs(graph);
     graph.arcsEnd = this.arcs.length;
 
-    const ordinary = findOrdinaryBlocks(this.arcs.items, graph);
+    const unexceptional = findUnexceptionalBlocks(this.arcs.items, graph);
     const lastRows = rules === 'gcc4' ? new Int32Array(graph.blockCount).fill(-1) : undefined;
     for (; tag !== 0 && tag !== TAG.function; tag = reader.nextRecord()) {
       if (tag === TAG.arcs) throw reader.malformed(`the records of function ${graph.name} are out of order`);
       if (tag !== TAG.lines || record.artificial) continue;
       const block = this.readBlockNumber(graph);
-      if (rules === 'clang') this.readClangLines(block, file);
-      else if (lastRows) lastRows[block] = this.readOldGccLines(block, file);
-      else this.readGccLines(block, graph, file, !ordinary || ordinary[block] ? LISTED | ORDINARY : LISTED);
+      if (rules === 'clang') {
+        this.readClangLines(block, file);
+      } else if (lastRows) {
+        lastRows[block] = this.readOldGccLines(block, file);
+      } else {
+        const isExceptional = unexceptional !== undefined && unexceptional[block] === 0;
+        this.readGccLines(block, graph, file, isExceptional ? LISTED : LISTED | UNEXCEPTIONAL);
+      }
     }
     if (lastRows) this.showOldGccBranches(lastRows);
-    graph.mentionsEnd = this.mentions.length;
+    graph.blockLinesEnd = this.blockLines.length;
     return graph;
   }
 
   private readBlocks(graph: FunctionGraph): void {
     const { reader } = this.index;
-    const count = reader.version >= 800 ? reader.word() >>> 0 : reader.recordSize / 4;
+    // Before gcc 8 the record has a word of flags for each block, instead of their number.
+    const count = reader.version >= 800 ? reader.unsignedWord() : reader.recordSize / 4;
     this.blocksInNote += count;
     if (count > LIMITS.blocksInFunction || this.blocksInNote > LIMITS.blocksInNote) {
       throw reader.malformed(
@@ -198,20 +181,26 @@ export class NoteParser {
     return line;
   }
 
-  /** gcov attaches a block to the highest line of each run of lines in one file. */
+  /**
+   * A block's lines come in runs, each from one file. gcov attaches the block to the highest line of each run:
+   * `process_all_functions` in gcov.cc sorts the run, and `add_line_counts` takes its last line.
+   */
   private readGccLines(block: number, graph: FunctionGraph, functionFile: RecordedFile, flags: number): void {
-    // The last block is left out because it was once the exit. gcov still does so.
-    const attachable = block !== 0 && block !== graph.blockCount - 1;
+    // `add_line_counts` takes the last block for the exit and does not attach it, although the exit is block 1.
+    const attachable = block !== ENTRY && block !== graph.blockCount - 1;
     let file = functionFile;
-    // A run without lines keeps the previous run's, and attaches the block to it once more.
+    // `add_line_counts` does not forget this line between runs, so an empty run attaches the block to it once more.
     let highestRow = -1;
-    for (;;) {
-      for (let line = this.readLineNumber(), highest = 0; line !== 0; line = this.readLineNumber()) {
+    while (true) {
+      let highestLine = 0;
+      for (let line = this.readLineNumber(); line !== 0; line = this.readLineNumber()) {
         const row = this.rows.rowOf(file, line);
-        this.addMention(block, row, flags);
-        if (flags & ORDINARY) this.rows.countOrdinaryMention(row);
-        if (line >= highest) highestRow = row;
-        highest = Math.max(highest, line);
+        this.addBlockLine(block, row, flags);
+        if (flags & UNEXCEPTIONAL) this.rows.countUnexceptionalBlock(row);
+        if (line >= highestLine) {
+          highestLine = line;
+          highestRow = row;
+        }
       }
       if (attachable && highestRow >= 0) this.attach(block, highestRow, ATTACHED | SHOWS_BRANCHES);
       const source = this.index.reader.source();
@@ -220,13 +209,17 @@ export class NoteParser {
     }
   }
 
-  /** Before gcc 8 a line is the sum of the blocks that list it. Returns the row of the last line, or -1. */
+  /**
+   * Before gcc 8, a line's count is the sum of the blocks that list it (`add_line_counts` in gcov.c).
+   * Returns the row of the block's last line, or -1.
+   */
   private readOldGccLines(block: number, functionFile: RecordedFile): number {
     let row = -1;
-    for (let file = functionFile; ;) {
+    let file = functionFile;
+    while (true) {
       for (let line = this.readLineNumber(); line !== 0; line = this.readLineNumber()) {
         row = this.rows.rowOf(file, line);
-        this.addMention(block, row, LISTED);
+        this.addBlockLine(block, row, LISTED);
       }
       const source = this.index.reader.source();
       if (source < 0) return row;
@@ -234,21 +227,27 @@ export class NoteParser {
     }
   }
 
-  /** Before gcc 8 branches show on their block's last line, or for a block without lines, on an earlier block's. */
+  /**
+   * Before gcc 8, branches are shown on their block's last line. A block without lines uses that of an earlier block,
+   * because `add_line_counts` in gcov.c keeps the line from one block to the next.
+   */
   private showOldGccBranches(lastRows: Int32Array): void {
-    for (let block = 1, row = -1; block < lastRows.length - 1; block++) {
+    let row = -1;
+    for (let block = 1; block < lastRows.length - 1; block++) {
       if (lastRows[block] >= 0) row = lastRows[block];
       if (row >= 0) this.attach(block, row, SHOWS_BRANCHES);
     }
   }
 
   /**
-   * llvm-cov attaches a block to all its lines, and puts branches on the last. It knows that line by number alone,
-   * so a line of that number in another of the block's files shows the branches too.
+   * llvm-cov attaches a block to all its lines (`Context::collectFunction` in GCOV.cpp), and shows its branches on
+   * the last. `Context::printSourceToIntermediate` compares only line numbers, so a line of that number in another of
+   * the block's files shows the branches too.
    */
   private readClangLines(block: number, functionFile: RecordedFile): void {
     const listed: { row: number; line: number }[] = [];
-    for (let file = functionFile; ;) {
+    let file = functionFile;
+    while (true) {
       for (let line = this.readLineNumber(); line !== 0; line = this.readLineNumber()) {
         listed.push({ row: this.rows.rowOf(file, line), line });
       }
@@ -262,13 +261,17 @@ export class NoteParser {
   }
 
   private attach(block: number, row: number, flags: number): void {
-    const branches = flags & SHOWS_BRANCHES && this.exits[block] > 1 ? this.exits[block] : 0;
+    // A block's only real exit is no branch (`is_unconditional`, set by `solve_flow_graph` in gcov.cc).
+    const showsBranches = (flags & SHOWS_BRANCHES) !== 0 && this.exits[block] > 1;
     if (flags & ATTACHED) this.rows.markAttached(row);
-    this.addMention(block, row, branches ? flags : flags & ~SHOWS_BRANCHES);
-    if (branches) this.mentions.push(this.rows.addBranches(row, branches));
+    this.addBlockLine(block, row, showsBranches ? flags : flags & ~SHOWS_BRANCHES);
+    if (showsBranches) {
+      const firstPosition = this.rows.addBranches(row, this.exits[block]);
+      this.blockLines.push(firstPosition);
+    }
   }
 
-  private addMention(block: number, row: number, flags: number): void {
-    this.mentions.pushPair(row, (block << FLAG_BITS) | flags);
+  private addBlockLine(block: number, row: number, flags: number): void {
+    this.blockLines.pushPair(row, (block << FLAG_BITS) | flags);
   }
 }

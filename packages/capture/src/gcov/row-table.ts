@@ -1,27 +1,37 @@
 import { LIMITS } from '@kernel-cov/core';
 import { grown, IntList } from '../model/int-list.js';
 import type { PointTable, RecordedFile } from '../model/point-table.js';
-import type { LineRows, Rules } from './note.js';
+import type { LineRows, GcovRules } from './note.js';
 
 /** Builds the `LineRows` of one note after another. */
 export class RowTable {
   private readonly linePoints = new IntList();
   private readonly hasAttached = new IntList();
-  private readonly ordinaryMentions = new IntList();
+  private readonly unexceptionalCounts = new IntList();
   private readonly branchCounts = new IntList();
-  /** By point: its row in the table that all functions share. Items left by earlier notes fail the check in `rowOf`. */
+  /**
+   * By point: its row, for the functions that are in no group. Clearing this for each note would be slow, so it still
+   * has the rows of earlier notes, and `sharedRowOf` checks what it finds.
+   */
   private sharedRows = new Int32Array(1 << 16);
+  /** The rows that belong to one function of a group. */
   private readonly privateRows = new Set<number>();
   private group: { file: RecordedFile; startLine: number; endLine: number; rows: Map<number, number> } | undefined;
 
   constructor(private readonly points: PointTable) {}
 
   startNote(): void {
-    this.linePoints.length = this.hasAttached.length = this.ordinaryMentions.length = this.branchCounts.length = 0;
+    this.linePoints.length = 0;
+    this.hasAttached.length = 0;
+    this.unexceptionalCounts.length = 0;
+    this.branchCounts.length = 0;
     this.privateRows.clear();
   }
 
-  /** `groupFile` is given for a member of a group, which has rows of its own for the lines that it spans. */
+  /**
+   * `groupFile` is given for a function of a group. It has rows of its own for the lines from its start to its end
+   * (`function_info::group_line_p` in gcov.cc).
+   */
   startFunction(groupFile: RecordedFile | undefined, startLine: number, endLine: number): void {
     this.group = groupFile && { file: groupFile, startLine, endLine, rows: new Map() };
   }
@@ -36,15 +46,20 @@ export class RowTable {
       }
       return group.rows.get(line)!;
     }
+    return this.sharedRowOf(point);
+  }
+
+  private sharedRowOf(point: number): number {
     if (point >= this.sharedRows.length) this.sharedRows = grown(this.sharedRows, point + 1);
     const row = this.sharedRows[point];
     const isCurrent = row < this.linePoints.length && this.linePoints.items[row] === point;
     if (isCurrent && (this.privateRows.size === 0 || !this.privateRows.has(row))) return row;
-    return (this.sharedRows[point] = this.addRow(point));
+    this.sharedRows[point] = this.addRow(point);
+    return this.sharedRows[point];
   }
 
-  countOrdinaryMention(row: number): void {
-    this.ordinaryMentions.items[row]++;
+  countUnexceptionalBlock(row: number): void {
+    this.unexceptionalCounts.items[row]++;
   }
 
   markAttached(row: number): void {
@@ -54,12 +69,13 @@ export class RowTable {
   /** Returns the position on the line of the first added branch. */
   addBranches(row: number, count: number): number {
     const first = this.branchCounts.items[row];
+    // Stopping just past the limit keeps the count from overflowing. `finish` then refuses the note.
     this.branchCounts.items[row] = Math.min(first + count, LIMITS.branches + 1);
     return first;
   }
 
   /** Undefined if the note has more branches than the limits allow. */
-  finish(rules: Rules): LineRows | undefined {
+  finish(rules: GcovRules): LineRows | undefined {
     const points = this.linePoints.copy();
     const counts = this.branchCounts.items;
     const branchStarts = new Int32Array(points.length + 1);
@@ -71,19 +87,22 @@ export class RowTable {
     const alwaysReached: number[] = [];
     for (let row = 0; row < points.length; row++) {
       if (counts[row] === 0) continue;
-      for (let branch = branchStarts[row], point = points[row]; branch < branchStarts[row + 1]; branch++) {
-        branchPoints[branch] = point = this.points.branchAfter(point);
+      let point = points[row];
+      for (let branch = branchStarts[row]; branch < branchStarts[row + 1]; branch++) {
+        point = this.points.branchAfter(point);
+        branchPoints[branch] = point;
       }
-      if (rules === 'gcc' && this.ordinaryMentions.items[row] === 0) alwaysReached.push(row);
+      if (rules === 'gcc' && this.unexceptionalCounts.items[row] === 0) alwaysReached.push(row);
     }
-    const [hasAttached, ordinaryMentions] = [this.hasAttached.copy(), this.ordinaryMentions.copy()];
-    return { points, hasAttached, ordinaryMentions, branchStarts, branchPoints, alwaysReached };
+    const hasAttached = this.hasAttached.copy();
+    const unexceptionalCounts = this.unexceptionalCounts.copy();
+    return { points, hasAttached, unexceptionalCounts, branchStarts, branchPoints, alwaysReached };
   }
 
   private addRow(point: number): number {
     this.linePoints.push(point);
     this.hasAttached.push(0);
-    this.ordinaryMentions.push(0);
+    this.unexceptionalCounts.push(0);
     this.branchCounts.push(0);
     return this.linePoints.length - 1;
   }

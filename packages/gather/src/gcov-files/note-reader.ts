@@ -18,7 +18,10 @@ export interface FunctionRecord {
 /** On the tree, fake, fall-through, and the true and false sides of a condition. */
 const KNOWN_ARC_FLAGS = 0b11111;
 
-/** Reads the parts of a .gcno that name things: its header, its functions and its source files. */
+/**
+ * Reads the parts of a .gcno that name things: its header, its functions and its source files.
+ * The fields are those that `read_graph_file` in gcc's gcov.cc reads.
+ */
 export class NoteReader extends GcovReader {
   /** The compiler's working directory, where the note records one. */
   readonly cwd: string | undefined;
@@ -26,13 +29,14 @@ export class NoteReader extends GcovReader {
   readonly sources: string[] = [];
   /** For each length of name, the (position, source) pairs met so far. */
   private readonly seenNames = new Map<number, number[]>();
+  /** The name that was read last, which is most often the next one too. */
   private readonly latest = { start: 0, size: 0, source: 0 };
 
   constructor(file: string, bytes: Buffer) {
     super(file, bytes, 'gcno');
     const cwd = this.version >= 900 ? this.string() : '';
     this.cwd = cwd.startsWith('/') ? cwd : undefined;
-    if (this.version >= 800) this.word();
+    if (this.version >= 800) this.word(); // Whether gcov may mark lines that have unexecuted blocks.
   }
 
   functionRecord(): FunctionRecord {
@@ -46,7 +50,7 @@ export class NoteReader extends GcovReader {
     const startLine = this.word();
     let endLine = 0;
     if (this.version >= 800) {
-      this.word();
+      this.word(); // The start column.
       endLine = this.word();
     }
     // Only the end column is left.
@@ -66,15 +70,23 @@ export class NoteReader extends GcovReader {
     if (size === latest.size && this.sameBytes(latest.start, start, size)) return latest.source;
     latest.start = start;
     latest.size = size;
-    return (latest.source = this.findOrAddSource(start, size));
+    latest.source = this.findOrAddSource(start, size);
+    return latest.source;
   }
 
   private findOrAddSource(start: number, size: number): number {
     let seen = this.seenNames.get(size);
-    if (!seen) this.seenNames.set(size, (seen = []));
-    for (let i = 0; i < seen.length; i += 2) if (this.sameBytes(seen[i], start, size)) return seen[i + 1];
-    seen.push(start, this.sources.length);
-    return this.sources.push(this.textAt(start, this.position)) - 1;
+    if (!seen) {
+      seen = [];
+      this.seenNames.set(size, seen);
+    }
+    for (let i = 0; i < seen.length; i += 2) {
+      if (this.sameBytes(seen[i], start, size)) return seen[i + 1];
+    }
+    const source = this.sources.length;
+    seen.push(start, source);
+    this.sources.push(this.textAt(start, this.position));
+    return source;
   }
 
   /** Compares from the end, where paths differ. */
@@ -87,21 +99,27 @@ export class NoteReader extends GcovReader {
     return true;
   }
 
-  /** Throws unless the current record, which is no function's header, is exactly as the newest known gcc writes it. */
+  /** Throws unless the current record is exactly as the newest known gcc writes it. Not for a function's header. */
   checkRecord(tag: number): void {
     if (tag === TAG.conditions || tag === TAG.paths) return;
     if (tag !== TAG.blocks && tag !== TAG.arcs && tag !== TAG.lines) throw this.malformed('it has an unknown record');
-    this.word();
+    this.word(); // The number of blocks, or the block that the record is about.
     if (tag === TAG.lines) this.skipLines();
     while (tag === TAG.arcs && this.position < this.end) {
-      this.word();
+      this.word(); // The target block.
       if (this.word() & ~KNOWN_ARC_FLAGS) throw this.malformed('an arc has unknown flags');
     }
     if (this.position !== this.end) throw this.malformed('a record has unknown fields');
   }
 
+  /** A list of lines has a 0 before each file name, and ends with an empty name. */
   private skipLines(): void {
-    while (this.word() !== 0 || this.source() >= 0);
+    while (true) {
+      const line = this.word();
+      if (line !== 0) continue;
+      const source = this.source();
+      if (source < 0) return;
+    }
   }
 
   /** Reads the rest of the note only for the source files that it names. */
@@ -109,7 +127,7 @@ export class NoteReader extends GcovReader {
     for (let tag = this.nextRecord(); tag !== 0; tag = this.nextRecord()) {
       if (tag === TAG.function) this.functionRecord();
       if (tag !== TAG.lines) continue;
-      this.word();
+      this.word(); // The block.
       this.skipLines();
     }
     return this.sources;

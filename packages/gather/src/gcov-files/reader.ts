@@ -2,6 +2,7 @@ import { decodeBytes, InputError } from '@kernel-cov/core';
 
 export type GcovKind = 'gcno' | 'gcda';
 
+// The format is described at the top of gcc's gcov-io.h, which also defines these numbers.
 const MAGIC = { gcno: 0x67636e6f, gcda: 0x67636461 };
 export const TAG = {
   function: 0x01000000,
@@ -11,6 +12,7 @@ export const TAG = {
   conditions: 0x01470000,
   paths: 0x01490000,
   counters: 0x01a10000,
+  // `| 0` makes the tag a signed number, as `word` returns it.
   objectSummary: 0xa1000000 | 0,
 };
 
@@ -18,7 +20,7 @@ export const TAG = {
 const OLDEST_VERSION = 408;
 export const NEWEST_VERSION = 1699;
 
-/** A file of a compiler that is too old for us, or too new and with records that are not as we know them. */
+/** The file's compiler is older than any that we read, or is newer and has changed the format. */
 export class UnknownFormatError extends InputError {
   constructor(
     file: string,
@@ -42,12 +44,13 @@ export class GcovReader {
   readonly littleEndian: boolean;
   /** The version of gcc whose layout the file has, as major * 100 + minor. clang borrows gcc's numbers. */
   readonly version: number;
-  /** Whether the version is past those we know. Such a file is read as the newest of them, if all its records fit. */
+  /** Whether the version is newer than `NEWEST_VERSION`. Such a file is read like that one, if all its records fit. */
   readonly isNewer: boolean = false;
   /** Set once a newer file has shown a layout that we know. From then on, an early end means damage. */
   layoutConfirmed = false;
+  /** A note and its counters have the same stamp. */
   readonly stamp: number;
-  /** Bytes per unit of a length field. */
+  /** Lengths count bytes from gcc 12, and 4-byte words before (GCOV_UNIT_SIZE in kernel/gcov/gcc_4_7.c). */
   readonly unit: number;
   position = 4;
   /** Reads stop here: at the end of the current record. */
@@ -66,7 +69,7 @@ export class GcovReader {
     this.isNewer = this.version > NEWEST_VERSION;
     this.unit = this.version >= 1200 ? 1 : 4;
     this.stamp = this.word();
-    // The checksum that follows differs between a note and its counters.
+    // gcc 12 adds a checksum. `read_count_file` in gcov.cc ignores it, and the kernel's `convert_to_gcda` writes 0.
     if (this.version >= 1200) this.word();
   }
 
@@ -76,6 +79,10 @@ export class GcovReader {
     const value = this.view.getInt32(this.position, this.littleEndian);
     this.position += 4;
     return value;
+  }
+
+  unsignedWord(): number {
+    return this.word() >>> 0;
   }
 
   /** Steps over a string and returns where its bytes start. They end at the new position. */
@@ -88,7 +95,8 @@ export class GcovReader {
   }
 
   string(): string {
-    return this.textAt(this.skipString(), this.position);
+    const start = this.skipString();
+    return this.textAt(start, this.position);
   }
 
   textAt(start: number, paddedEnd: number): string {
@@ -119,7 +127,16 @@ export class GcovReader {
     return tag;
   }
 
-  /** After the last record: whether the file closes with a zero word or two, as a writer that finished may leave. */
+  /** Has `nextRecord` go on from this position, where an earlier record ended. */
+  seekRecord(position: number): void {
+    this.inRecord = true;
+    this.end = position;
+  }
+
+  /**
+   * Whether the file ends in a mark that shows it to be whole. libgcov ends counters with one zero word, and clang
+   * ends a note with two. Known only after the last record.
+   */
   get hasEndMark(): boolean {
     return this.endMarkBytes === 4 || this.endMarkBytes === 8;
   }
@@ -154,12 +171,18 @@ export class GcovReader {
     const word = this.word();
     const text = String.fromCharCode(word >>> 24, (word >>> 16) & 255, (word >>> 8) & 255);
     if (!/^[0-9A-Z]\d\d$/.test(text)) throw this.malformed('its version is unreadable');
-    // "408" is 4.8. From gcc 5 or so a letter holds the tens of the major version: "B22" is 12.2.
-    const major = (text.charCodeAt(0) - 65) * 10 + Number(text[1]);
-    const version = text[0] <= '9' ? Number(text) : major * 100 + Number(text[2]);
+    const version = parseVersion(text);
     if (version >= OLDEST_VERSION) return version;
     throw new UnknownFormatError(this.file, version);
   }
+}
+
+/** Old versions are three digits: "408" is 4.8. In later ones, a letter stands for the tens: "B22" is 12.2. */
+function parseVersion(text: string): number {
+  if (/^\d/.test(text)) return Number(text);
+  const tens = text.charCodeAt(0) - 'A'.charCodeAt(0);
+  const major = tens * 10 + Number(text[1]);
+  return major * 100 + Number(text[2]);
 }
 
 export function formatVersion(version: number): string {
