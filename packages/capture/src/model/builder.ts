@@ -2,23 +2,24 @@ import { compareText, listSome, plural } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
 import { assembleFiles } from './assemble.js';
 import { Coverage, type TestCoverage } from './coverage.js';
-import { CONFLICT, Draft } from './draft.js';
+import { Draft } from './draft.js';
 import { HitCursor } from './hits.js';
 import { grown } from './int-list.js';
 import { LINES } from './kinds.js';
 import { PointTable, type RecordedFile } from './point-table.js';
+import { CONFLICT, mergeVersion, type Versions } from './versions.js';
 
-/** Adds up inputs. `finish` gives the same coverage in whichever order and grouping they came. */
+/** Adds up inputs. The coverage that `finish` returns does not depend on their order or grouping. */
 export class CoverageBuilder {
   readonly points = new PointTable();
-  /** Whether an accepted input declared the point. */
+  /** By point: whether an accepted input declared it. */
   exists = new Uint8Array(0);
-  /** Whether any test reached the point, even with a count of 0. */
+  /** By point: whether any test reached it, even with a count of 0. */
   reached = new Uint8Array(0);
   totals = new Float64Array(0);
   /** For each recorded file of an accepted input, the most lines that any one input gave it. */
   readonly mostLines = new Map<RecordedFile, number>();
-  readonly versions = new Map<RecordedFile, Map<number, string>>();
+  readonly versions = new Map<RecordedFile, Versions>();
   private readonly tests = new Map<string, TestCoverage>();
   private readonly warnings = new Set<string>();
   private negativeCounts = 0;
@@ -27,9 +28,10 @@ export class CoverageBuilder {
   /** Without `keepHits`, only the totals and the tests' names are kept. */
   constructor(private readonly keepHits = true) {}
 
-  /** Drafts are filled one at a time. */
+  /** Finish with one draft before asking for the next: all drafts share the point table's `declaredBy`. */
   draft(input: string, defaultTest: string): Draft {
-    return new Draft(this.points, input, defaultTest, ++this.drafts);
+    this.drafts++;
+    return new Draft(this.points, input, defaultTest, this.drafts);
   }
 
   accept(draft: Draft, realName = (captureName: string) => captureName): void {
@@ -46,11 +48,14 @@ export class CoverageBuilder {
     const hasNamedTest = draft.tests.some((test) => test.named);
     for (const { name: captureName, named, packed } of draft.tests) {
       const hitSomething = this.addHits(packed);
-      // The nameless zero records that open a by-test tracefile are no test.
+      // A by-test tracefile opens with nameless sections that only list the points. They are not a test.
       if (!named && !hitSomething && hasNamedTest) continue;
       const name = realName(captureName);
       let test = this.tests.get(name);
-      if (!test) this.tests.set(name, (test = { name, captureName, packedHits: [] }));
+      if (!test) {
+        test = { name, captureName, packedHits: [] };
+        this.tests.set(name, test);
+      }
       if (captureName < test.captureName) test.captureName = captureName;
       if (this.keepHits) test.packedHits.push(packed);
     }
@@ -85,21 +90,26 @@ export class CoverageBuilder {
     if (points.length === 0) return;
     const { exists } = this;
     const { kindIds, fileIndexes, files } = this.points;
-    const lineCounts = new Int32Array(files.length).fill(-1);
+    const isDeclared = new Uint8Array(files.length);
+    const lineCounts = new Int32Array(files.length);
     for (let i = 0; i < points.length; i++) {
       const point = points[i];
       const file = fileIndexes[point];
       exists[point] = 1;
-      lineCounts[file] = Math.max(lineCounts[file], 0) + (kindIds[point] === LINES.id ? 1 : 0);
+      isDeclared[file] = 1;
+      if (kindIds[point] === LINES.id) lineCounts[file]++;
     }
     for (const file of files) {
-      if (lineCounts[file.index] > (this.mostLines.get(file) ?? -1)) this.mostLines.set(file, lineCounts[file.index]);
+      if (!isDeclared[file.index]) continue;
+      this.mostLines.set(file, Math.max(this.mostLines.get(file) ?? 0, lineCounts[file.index]));
     }
   }
 
+  /** Returns whether any count was above 0. */
   private addHits(packed: Uint8Array): boolean {
     let sum = 0;
-    for (const cursor = new HitCursor(packed); cursor.next();) {
+    const cursor = new HitCursor(packed);
+    while (cursor.next()) {
       this.totals[cursor.point] += cursor.count;
       this.reached[cursor.point] = 1;
       sum += cursor.count;
@@ -107,20 +117,18 @@ export class CoverageBuilder {
     return sum > 0;
   }
 
-  private addVersions(file: RecordedFile, versions: Map<number, string>): void {
+  private addVersions(file: RecordedFile, versions: Versions): void {
     const known = this.versions.get(file);
-    if (!known) return void this.versions.set(file, versions);
-    for (const [subject, value] of versions)
-      known.set(subject, (known.get(subject) ?? value) === value ? value : CONFLICT);
+    if (known) for (const [line, value] of versions) mergeVersion(known, line, value);
+    else this.versions.set(file, versions);
   }
 
-  /** Whether the inputs disagree on a checksum or version of what is, under these spellings, one file. */
+  /** Whether the inputs disagree on a checksum or on the version of the source file that has these spellings. */
   versionsConflict(spellings: RecordedFile[]): boolean {
-    const seen = new Map<number, string>();
-    for (const [subject, value] of spellings.flatMap((file) => [...(this.versions.get(file) ?? [])])) {
-      if (value === CONFLICT || (seen.get(subject) ?? value) !== value) return true;
-      seen.set(subject, value);
+    const merged: Versions = new Map();
+    for (const file of spellings) {
+      for (const [line, value] of this.versions.get(file) ?? []) mergeVersion(merged, line, value);
     }
-    return false;
+    return [...merged.values()].includes(CONFLICT);
   }
 }

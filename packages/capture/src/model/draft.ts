@@ -2,13 +2,11 @@ import { InputError, LIMITS } from '@kernel-cov/core';
 import { HitPacker } from './hits.js';
 import { IntList } from './int-list.js';
 import type { PointTable, RecordedFile } from './point-table.js';
-
-/** Stands in for a version on which the inputs disagree. */
-export const CONFLICT = '\0';
+import { mergeVersion, type Versions } from './versions.js';
 
 const SHOWN_CHARACTERS = 60;
 
-/** A record of a tracefile that made no sense, and was left out. */
+/** A record of a tracefile that could not be read, and was left out. */
 export interface DroppedRecord {
   /** Its line in the tracefile. */
   line: number;
@@ -24,19 +22,18 @@ export class Draft {
   readonly declared = new IntList();
   readonly hits = new HitPacker();
   readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
-  /** Facts that must agree between inputs of one build, such as line checksums: (subject, value) per file. */
-  readonly versions = new Map<RecordedFile, Map<number, string>>();
+  readonly versions = new Map<RecordedFile, Versions>();
   negativeCounts = 0;
   readonly warnings = new Set<string>();
   readonly droppedRecords: DroppedRecord[] = [];
   /** An object of its own, so that a reader can remember it without keeping the draft alive. */
   readonly status = { accepted: false };
-  private current: string | undefined;
+  private currentTest: string | undefined;
 
   constructor(
     readonly points: PointTable,
     readonly input: string,
-    /** The name for data that the input itself puts under no test. */
+    /** The test name for counts that the input gives without one. */
     readonly defaultTest: string,
     private readonly serial: number,
   ) {}
@@ -53,18 +50,22 @@ export class Draft {
 
   /** Puts the hits that follow under this test. An empty name stands for the default one. */
   startTest(name: string): void {
-    if (name === this.current) return;
+    if (name === this.currentTest) return;
     this.endTest();
-    this.current = name;
+    this.currentTest = name;
   }
 
   endTest(): void {
-    if (this.current === undefined) return;
-    this.tests.push({ name: this.current || this.defaultTest, named: this.current !== '', packed: this.hits.take() });
-    this.current = undefined;
+    if (this.currentTest === undefined) return;
+    this.tests.push({
+      name: this.currentTest || this.defaultTest,
+      named: this.currentTest !== '',
+      packed: this.hits.take(),
+    });
+    this.currentTest = undefined;
   }
 
-  /** The user hears this once, however many inputs say it, and only if this input is accepted. */
+  /** The warning is shown only if this input is accepted, and once however many inputs give it. */
   warn(message: string): void {
     this.warnings.add(message);
   }
@@ -79,10 +80,8 @@ export class Draft {
     this.droppedRecords.push({ ...record, text: Buffer.from(shown).toString() });
   }
 
-  noteVersion(file: RecordedFile, subject: number, value: string): void {
-    let versions = this.versions.get(file);
-    if (!versions) this.versions.set(file, (versions = new Map()));
-    const earlier = versions.get(subject);
-    versions.set(subject, earlier === undefined || earlier === value ? value : CONFLICT);
+  addVersion(file: RecordedFile, line: number, value: string): void {
+    if (!this.versions.has(file)) this.versions.set(file, new Map());
+    mergeVersion(this.versions.get(file)!, line, value);
   }
 }

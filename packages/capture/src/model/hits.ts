@@ -14,6 +14,7 @@ export class HitPacker {
   add(point: number, count: number): void {
     const step = point - this.previous;
     this.previous = point;
+    // Zigzag encoding, as in Protocol Buffers, keeps a small step short in either direction.
     this.out.varint(step < 0 ? -2 * step - 1 : 2 * step);
     this.out.varint(count < MAX_COUNT ? count : MAX_COUNT);
   }
@@ -34,12 +35,15 @@ export class HitCursor {
 
   next(): boolean {
     if (this.position === this.packed.length) return false;
-    const step = this.varint();
-    this.point += step & 1 ? ~(step >>> 1) : step >>> 1;
+    const zigzag = this.varint();
+    const half = zigzag >>> 1;
+    const isBackwards = (zigzag & 1) === 1;
+    this.point += isBackwards ? -half - 1 : half;
     this.count = this.varint();
     return true;
   }
 
+  /** Seven bits to a byte, lowest first. It multiplies, because a shift would cut a count to 32 bits. */
   private varint(): number {
     let byte = this.packed[this.position++];
     let value = byte & 127;

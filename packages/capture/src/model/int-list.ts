@@ -14,6 +14,7 @@ export class IntList {
     this.items[this.length++] = second;
   }
 
+  /** Shares the list's memory, so it is valid only until the list changes. */
   view(): Int32Array {
     return this.items.subarray(0, this.length);
   }

@@ -6,8 +6,8 @@ export interface BranchRecord {
   block: number;
   /** -1 where the writer gave a text in place of a number. */
   branch: number;
-  /** Tells apart lcov 2.x's marks for exception and fall-through branches. 0 for none. */
-  flags: number;
+  /** `EXCEPTION_MARK` and `FALL_THROUGH_MARK`, from the `e` and `f` that lcov 2.x puts before a block's number. */
+  marks: number;
   taken: number;
 }
 
@@ -21,17 +21,17 @@ export interface BranchRecord {
 export function numberByPosition(records: BranchRecord[], splitsCopies: boolean): void {
   const lines = new Map<number, Map<number, BranchRecord[]>>();
   for (const record of records) {
-    let blocks = lines.get(record.line);
-    if (!blocks) lines.set(record.line, (blocks = new Map()));
-    let block = blocks.get(record.block);
-    if (!block) blocks.set(record.block, (block = []));
+    if (!lines.has(record.line)) lines.set(record.line, new Map());
+    const blocks = lines.get(record.line)!;
+    if (!blocks.has(record.block)) blocks.set(record.block, []);
+    const block = blocks.get(record.block)!;
     if (record.branch < 0) record.branch = block.length;
     block.push(record);
   }
   for (const byNumber of lines.values()) {
     if (byNumber.size === 1) continue;
     const blocks = [...byNumber].sort(([a], [b]) => a - b).map(([, block]) => block);
-    if (numbersRunAcross(blocks) || (splitsCopies && areCopies(blocks))) continue;
+    if (hasUniqueNumbers(blocks) || (splitsCopies && areCopies(blocks))) continue;
     let offset = 0;
     for (const block of blocks) {
       const lowest = block.reduce((least, { branch }) => Math.min(least, branch), Infinity);
@@ -41,17 +41,17 @@ export function numberByPosition(records: BranchRecord[], splitsCopies: boolean)
   }
 }
 
-/** As from fastcov and llvm-cov, whose branch numbers are positions already. */
-function numbersRunAcross(blocks: BranchRecord[][]): boolean {
+/** fastcov and llvm-cov count on from one block to the next, so their branch numbers are positions already. */
+function hasUniqueNumbers(blocks: BranchRecord[][]): boolean {
   const numbers = blocks.flatMap((block) => [...new Set(block.map(({ branch }) => branch))]);
   return new Set(numbers).size === numbers.length;
 }
 
-/** Only lcov marks fall-through branches, and its capture puts all branches of one copy in one block. */
+/** Whether the blocks are copies of one line. Only lcov marks fall-through branches, and it gives each copy a block. */
 function areCopies(blocks: BranchRecord[][]): boolean {
-  return blocks.some((block) => block.some(({ flags }) => flags & FALL_THROUGH_MARK)) || differInShape(blocks);
+  return blocks.some((block) => block.some(({ marks }) => marks & FALL_THROUGH_MARK)) || differInShape(blocks);
 }
 
 function differInShape(blocks: BranchRecord[][]): boolean {
-  return new Set(blocks.map((block) => block.map(({ flags }) => flags).join())).size === blocks.length;
+  return new Set(blocks.map((block) => block.map(({ marks }) => marks).join())).size === blocks.length;
 }

@@ -2,9 +2,9 @@ import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 
 const MOST_BYTES = 64 * 1024 * 1024;
-const MOST_ALIKE = 32;
-const END = Buffer.from('end_of_record');
-/** A section this long is known by its start, which saves searching it for its end. */
+const MOST_WITH_ONE_HASH = 32;
+const END_OF_RECORD = Buffer.from('end_of_record');
+/** A section this long is hashed by its first bytes alone, which saves searching for its end. */
 const LONG_BYTES = 512;
 
 export interface IdleSection {
@@ -12,7 +12,7 @@ export interface IdleSection {
   bytes: Buffer;
   lineCount: number;
   points: Int32Array;
-  /** The last draft that was told of those points. If it was accepted, no other need be. */
+  /** The last draft that declared those points. Once that is accepted, later drafts need not declare them. */
   declaredIn: Draft['status'];
 }
 
@@ -22,10 +22,10 @@ export interface IdleSection {
  */
 export class IdleSections {
   private static readonly byTable = new WeakMap<PointTable, IdleSections>();
-  private readonly byKey = new Map<number, IdleSection[]>();
+  private readonly byHash = new Map<number, IdleSection[]>();
   private size = 0;
 
-  /** The one that serves all drafts of a table. */
+  /** All drafts of one point table share an instance. */
   static of({ points }: Draft): IdleSections {
     if (!this.byTable.has(points)) this.byTable.set(points, new IdleSections());
     return this.byTable.get(points)!;
@@ -33,41 +33,43 @@ export class IdleSections {
 
   /** The remembered section that `bytes` repeats from `start`, if any. */
   find(bytes: Buffer, start: number): IdleSection | undefined {
-    const long =
-      start + LONG_BYTES < bytes.length && this.matching(keyOf(bytes, start, start + LONG_BYTES), bytes, start);
-    if (long) return long;
-    const end = bytes.indexOf(END, start);
-    return end >= 0 && end - start < LONG_BYTES ? this.matching(keyOf(bytes, start, end), bytes, start) : undefined;
+    if (start + LONG_BYTES < bytes.length) {
+      const long = this.matching(hashOf(bytes, start, start + LONG_BYTES), bytes, start);
+      if (long) return long;
+    }
+    const end = bytes.indexOf(END_OF_RECORD, start);
+    return end >= 0 && end - start < LONG_BYTES ? this.matching(hashOf(bytes, start, end), bytes, start) : undefined;
   }
 
   add(section: IdleSection): void {
-    const key = keyOf(section.bytes, 0, Math.min(section.bytes.length, LONG_BYTES));
-    const alike = this.byKey.get(key) ?? [];
-    if (alike.length === MOST_ALIKE || this.size + section.bytes.length > MOST_BYTES) return;
+    const hash = hashOf(section.bytes, 0, Math.min(section.bytes.length, LONG_BYTES));
+    const sameHash = this.byHash.get(hash) ?? [];
+    if (sameHash.length === MOST_WITH_ONE_HASH || this.size + section.bytes.length > MOST_BYTES) return;
     this.size += section.bytes.length;
-    this.byKey.set(key, [...alike, { ...section, bytes: Buffer.from(section.bytes) }]);
+    this.byHash.set(hash, [...sameHash, { ...section, bytes: Buffer.from(section.bytes) }]);
   }
 
-  private matching(key: number, bytes: Buffer, start: number): IdleSection | undefined {
-    const alike = this.byKey.get(key);
-    for (let i = 0; alike && i < alike.length; i++) {
-      const end = start + alike[i].bytes.length;
-      if (endsAt(bytes, end) && alike[i].bytes.compare(bytes, start, end) === 0) return alike[i];
+  private matching(hash: number, bytes: Buffer, start: number): IdleSection | undefined {
+    const candidates = this.byHash.get(hash);
+    if (!candidates) return undefined;
+    for (const section of candidates) {
+      const end = start + section.bytes.length;
+      if (hasEndOfRecordAt(bytes, end) && section.bytes.compare(bytes, start, end) === 0) return section;
     }
     return undefined;
   }
 }
 
-/** Mixes the length with some bytes from all over the range. */
-function keyOf(bytes: Buffer, start: number, end: number): number {
-  let key = end - start;
-  for (let at = start, step = 1 + ((end - start) >> 5); at < end; at += step)
-    key = (Math.imul(key, 31) + bytes[at]) & 0x3fffffff;
-  return key;
+/** Mixes the length with up to 32 evenly spaced bytes. The mask keeps it an integer that V8 need not allocate. */
+function hashOf(bytes: Buffer, start: number, end: number): number {
+  let hash = end - start;
+  const step = 1 + ((end - start) >> 5);
+  for (let at = start; at < end; at += step) hash = (Math.imul(hash, 31) + bytes[at]) & 0x3fffffff;
+  return hash;
 }
 
-function endsAt(bytes: Buffer, end: number): boolean {
-  if (end + END.length > bytes.length) return false;
-  for (let i = 0; i < END.length; i++) if (bytes[end + i] !== END[i]) return false;
+function hasEndOfRecordAt(bytes: Buffer, end: number): boolean {
+  if (end + END_OF_RECORD.length > bytes.length) return false;
+  for (let i = 0; i < END_OF_RECORD.length; i++) if (bytes[end + i] !== END_OF_RECORD[i]) return false;
   return true;
 }

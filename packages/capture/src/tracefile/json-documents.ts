@@ -8,12 +8,16 @@ export function malformedJson(file: string, line: number, reason: string): Input
   return new InputError(file, `malformed JSON: ${reason}`, 'Make it again with gcov --json-format or cov-info.', line);
 }
 
-/** Yields the objects of a stream of JSON documents, on one line each or not, with the line that each starts on. */
+/** Yields each JSON object of a stream with the line that it starts on. An object may span lines. */
 export async function* jsonDocuments(file: string, chunks: AsyncIterable<Buffer>): AsyncIterable<[unknown, number]> {
   let parts: Buffer[] = [];
-  let [depth, line, firstLine] = [0, 1, 1];
-  let [inString, escaped] = [false, false];
-  // Counted from the start of the current chunk. Blanks before a document count towards its size, so they are bounded too.
+  let depth = 0;
+  let line = 1;
+  let firstLine = 1;
+  let inString = false;
+  let escaped = false;
+  // Where the previous document ended, counted from the start of the current chunk. A document's size is measured from
+  // there, so that endless white space is refused too.
   let previousEnd = 0;
   const checkSize = (position: number): void => {
     if (position - previousEnd <= LIMITS.jsonDocumentBytes) return;
@@ -26,18 +30,26 @@ export async function* jsonDocuments(file: string, chunks: AsyncIterable<Buffer>
       const byte = chunk[at];
       if (byte === NEWLINE) line++;
       if (inString) {
-        inString = escaped || byte !== QUOTE;
-        escaped = !escaped && byte === BACKSLASH;
+        if (escaped) escaped = false;
+        else if (byte === BACKSLASH) escaped = true;
+        else if (byte === QUOTE) inString = false;
       } else if (byte === OPEN) {
-        if (depth++ === 0) [start, firstLine] = [at, line];
+        if (depth === 0) {
+          start = at;
+          firstLine = line;
+        }
+        depth++;
       } else if (depth === 0) {
         if (!BETWEEN_DOCUMENTS.has(byte)) throw malformedJson(file, line, 'there is other text between its documents');
       } else if (byte === QUOTE) {
         inString = true;
-      } else if (byte === CLOSE && --depth === 0) {
+      } else if (byte === CLOSE) {
+        depth--;
+        if (depth > 0) continue;
         checkSize(at + 1);
         yield [parse(file, firstLine, Buffer.concat([...parts, chunk.subarray(start, at + 1)])), firstLine];
-        [parts, previousEnd] = [[], at + 1];
+        parts = [];
+        previousEnd = at + 1;
       }
     }
     if (depth > 0) parts.push(chunk.subarray(start));

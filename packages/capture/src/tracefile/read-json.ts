@@ -1,6 +1,7 @@
 import { InputError, LIMITS } from '@kernel-cov/core';
 import { recordedSourcePath } from '@kernel-cov/gather';
 import type { Draft } from '../model/draft.js';
+import { type KindName, KINDS } from '../model/kinds.js';
 import { normalizeCount } from './counts.js';
 import { jsonDocuments, malformedJson } from './json-documents.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
@@ -13,9 +14,12 @@ type Fields = Record<string, unknown>;
 class ShapeError extends Error {}
 
 function expected(what: string, value: unknown): never {
-  throw new ShapeError(
-    `expected ${what}, found ${value === undefined ? 'nothing' : typeof value === 'object' ? 'a structure' : String(value).slice(0, 40)}`,
-  );
+  throw new ShapeError(`expected ${what}, found ${describeValue(value)}`);
+}
+
+function describeValue(value: unknown): string {
+  if (value === undefined) return 'nothing';
+  return typeof value === 'object' ? 'a structure' : String(value).slice(0, 40);
 }
 
 // Checked by hand: a schema library would copy each of a million records.
@@ -62,7 +66,7 @@ function readSection(draft: Draft, path: string, fill: (section: Section) => voi
   if (!section.finish()) throw new ShapeError(TOO_MANY_BRANCHES);
 }
 
-/** Reads one function or line of a document that starts on `documentLine`. An odd one costs only itself. */
+/** Reads one function or line of a document that starts on `documentLine`. A malformed one is dropped, and reading goes on. */
 function readOrDrop(section: Section, documentLine: number, read: () => void): void {
   try {
     read();
@@ -84,11 +88,11 @@ function addGcovFunction(section: Section, functionName: unknown, fields: Fields
 function addGcovLine(section: Section, line: number, fields: Fields): void {
   const hits = count(fields.count);
   section.addLine(line, hits);
-  // lcov 1.16's rule.
+  // The rule of intermediate_json_to_info in lcov 1.16's geninfo.
   const unreached = hits === 0 && fields.unexecuted_block !== false;
   list(fields.branches).forEach((each, branch) => {
     const taken = unreached ? UNREACHED : count(object(each ?? {}).count);
-    section.addBranch({ line, block: 0, branch, flags: 0, taken });
+    section.addBranch({ line, block: 0, branch, marks: 0, taken });
   });
 }
 
@@ -117,6 +121,20 @@ function readIgt(document: Fields, draft: Draft, documentLine: number): void {
   }
 }
 
+const OUR_ROW_READERS: Record<KindName, (section: Section, row: unknown[]) => void> = {
+  lines: (section, [line, hits]) => section.addLine(lineNumber(line), count(hits)),
+  functions: (section, [line, hits, functionName]) =>
+    section.addFunction(name(functionName), lineNumber(line), 0, count(hits)),
+  branches: (section, [line, position, hits]) =>
+    section.addBranch({
+      line: lineNumber(line),
+      block: 0,
+      branch: lineNumber(position),
+      marks: 0,
+      taken: hits === null ? UNREACHED : count(hits),
+    }),
+};
+
 function readOurs(document: Fields, draft: Draft): void {
   if (typeof document.formatVersion !== 'number') expected('a number as formatVersion', document.formatVersion);
   if (document.formatVersion > JSON_FORMAT.formatVersion) {
@@ -124,17 +142,8 @@ function readOurs(document: Fields, draft: Draft): void {
   }
   for (const file of list(document.files).map(object)) {
     readSection(draft, name(file.path), (section) => {
-      for (const [line, hits] of list(file.lines).map(list)) section.addLine(lineNumber(line), count(hits));
-      for (const [line, hits, functionName] of list(file.functions).map(list))
-        section.addFunction(name(functionName), lineNumber(line), 0, count(hits));
-      for (const [line, branch, hits] of list(file.branches).map(list)) {
-        section.addBranch({
-          line: lineNumber(line),
-          block: 0,
-          branch: lineNumber(branch),
-          flags: 0,
-          taken: hits === null ? UNREACHED : count(hits),
-        });
+      for (const kind of KINDS) {
+        for (const row of list(file[kind.name]).map(list)) OUR_ROW_READERS[kind.name](section, row);
       }
     });
   }

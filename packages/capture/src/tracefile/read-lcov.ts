@@ -1,8 +1,10 @@
 import { decodeBytes, formatBytes, InputError, LIMITS } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
+import { WHOLE_FILE } from '../model/versions.js';
 import { EXCEPTION_MARK, FALL_THROUGH_MARK } from './branch-dialects.js';
 import { parseCount } from './counts.js';
-import { IdleSections } from './idle-sections.js';
+import { type IdleSection, IdleSections } from './idle-sections.js';
+import { afterLineEnd, PlainRecordReader } from './plain-records.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
 import { CR, LF, wholeLines } from './whole-lines.js';
 
@@ -12,16 +14,15 @@ export interface LcovOptions {
   mapPath?: (path: string) => string;
 }
 
-/** Reads lcov text of any dialect into a draft. An odd record is dropped; a broken structure is an `InputError`. */
+/** Reads lcov text of any dialect into a draft. A bad record is dropped; a broken structure is an `InputError`. */
 export async function readLcov(chunks: AsyncIterable<Buffer>, draft: Draft, options: LcovOptions = {}): Promise<void> {
   const parser = new LcovParser(draft, options);
   for await (const lines of wholeLines(chunks)) parser.parse(lines);
   parser.finish();
 }
 
-const code = (character: string): number => character.charCodeAt(0);
-const [A, B, D, E, F, N, R, S, COLON, COMMA, DASH, ZERO] = [...'ABDeFNRS:,-0'].map(code);
-const IN_C_NAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(/\w/.test(String.fromCharCode(byte))));
+const FIRST_OF_SF = 'S'.charCodeAt(0);
+const FIRST_OF_END = 'e'.charCodeAt(0);
 
 /** Totals are recomputed, and MC/DC data is not kept. */
 const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCDC', 'MCF', 'MCH']);
@@ -36,13 +37,12 @@ class LcovParser {
   private test = '';
   private section: Section | undefined;
   private sections = 0;
-  /** Where the latest section ended, counted from the start of the current piece. Negative if in an earlier one. */
+  /** Where the latest section ended, counted from the start of the current chunk. Negative if in an earlier one. */
   private sectionEnd = 0;
   private sawTestName = false;
   /** lcov 2.2 and later: the start and end line for each index of the section's `FNL` records. */
   private readonly functionPlaces = new Map<string, [number, number]>();
-  /** Where `readDigits` stopped. */
-  private position = 0;
+  private readonly plainRecords = new PlainRecordReader();
   private readonly idleSections: IdleSections;
 
   constructor(
@@ -54,7 +54,8 @@ class LcovParser {
 
   /** `bytes` holds whole lines. */
   parse(bytes: Buffer): void {
-    for (let at = 0; at < bytes.length;) {
+    let at = 0;
+    while (at < bytes.length) {
       const sectionsBefore = this.sections;
       at = this.section ? this.parseLine(bytes, at) : this.parseSection(bytes, at);
       if (this.sections === sectionsBefore) continue;
@@ -74,27 +75,24 @@ class LcovParser {
 
   /** Reads a line between sections. If that opens one, reads as much of it as `bytes` has. Returns where it stopped. */
   private parseSection(bytes: Buffer, start: number): number {
-    const known = bytes[start] === S && !this.options.captured ? this.idleSections.find(bytes, start) : undefined;
-    if (known) {
-      this.draft.startTest(this.test);
-      if (!known.declaredIn.accepted && known.declaredIn !== this.draft.status) {
-        this.draft.declareAll(known.points);
-        known.declaredIn = this.draft.status;
-      }
-      this.lineNumber += known.lineCount;
-      this.sections++;
-      return this.skipEndOfRecord(bytes, start + known.bytes.length);
-    }
+    const mayBeIdle = bytes[start] === FIRST_OF_SF && !this.options.captured;
+    const known = mayBeIdle ? this.idleSections.find(bytes, start) : undefined;
+    if (known) return this.repeatIdleSection(known, bytes, start);
+
     const linesBefore = this.lineNumber;
     let at = this.parseLine(bytes, start);
     const { section } = this;
-    let lastLine = start;
-    while (section && this.section === section && at < bytes.length) at = this.parseLine(bytes, (lastLine = at));
-    if (section && !this.section && !section.hasData && bytes[lastLine] === E && !this.options.captured) {
-      const lineCount = this.lineNumber - linesBefore - 1;
+    if (!section) return at;
+    let lastLineStart = start;
+    while (this.section === section && at < bytes.length) {
+      lastLineStart = at;
+      at = this.parseLine(bytes, at);
+    }
+    const endedPlainly = !this.section && bytes[lastLineStart] === FIRST_OF_END;
+    if (endedPlainly && !section.hasData && !this.options.captured) {
       this.idleSections.add({
-        bytes: bytes.subarray(start, lastLine),
-        lineCount,
+        bytes: bytes.subarray(start, lastLineStart),
+        lineCount: this.lineNumber - linesBefore - 1,
         points: new Int32Array(section.points),
         declaredIn: this.draft.status,
       });
@@ -102,16 +100,29 @@ class LcovParser {
     return at;
   }
 
-  /** Outside a section that line means nothing, so it can be left to `parseLine` if it is not plain. */
+  /** Has the effect of parsing the section again. Returns where it ends. */
+  private repeatIdleSection(known: IdleSection, bytes: Buffer, start: number): number {
+    this.draft.startTest(this.test);
+    if (!known.declaredIn.accepted && known.declaredIn !== this.draft.status) {
+      this.draft.declareAll(known.points);
+      known.declaredIn = this.draft.status;
+    }
+    this.lineNumber += known.lineCount;
+    this.sections++;
+    return this.skipEndOfRecord(bytes, start + known.bytes.length);
+  }
+
+  /** If more text follows on that line it is left for `parseLine`, which ignores an `end_of_record` outside a section. */
   private skipEndOfRecord(bytes: Buffer, start: number): number {
     const next = afterLineEnd(bytes, start + 'end_of_record'.length);
-    if (next >= 0) this.lineNumber++;
-    return next >= 0 ? next : start;
+    if (next < 0) return start;
+    this.lineNumber++;
+    return next;
   }
 
   private parseLine(bytes: Buffer, start: number): number {
     this.lineNumber++;
-    const next = this.section ? this.readPlainRecord(bytes, start, this.section) : -1;
+    const next = this.section ? this.plainRecords.read(bytes, start, this.section) : -1;
     return next >= 0 ? next : this.readAnyLine(bytes, start);
   }
 
@@ -121,72 +132,14 @@ class LcovParser {
     throw new InputError(this.draft.input, 'the file is empty: it holds no coverage records', 'Capture it again.');
   }
 
-  /**
-   * Nine lines in ten are `DA:n,n` or `BRDA:n,n,n,n`. Reads one without making a string, and returns where the
-   * next line starts; or -1, having done nothing, for anything less plain.
-   */
-  private readPlainRecord(bytes: Buffer, at: number, section: Section): number {
-    if (bytes[at] === D && bytes[at + 1] === A && bytes[at + 2] === COLON) {
-      const line = this.readField(bytes, at + 3);
-      const count = line < 0 ? -1 : this.readDigits(bytes, this.position);
-      const next = count < 0 ? -1 : afterLineEnd(bytes, this.position);
-      if (next >= 0) section.addLine(line, count);
-      return next;
-    }
-    if (bytes[at] === F && bytes[at + 1] === N) return this.readPlainFunction(bytes, at + 2, section);
-    if (bytes[at] !== B || bytes[at + 1] !== R || bytes[at + 2] !== D || bytes[at + 3] !== A || bytes[at + 4] !== COLON)
-      return -1;
-    const line = this.readField(bytes, at + 5);
-    const block = line < 0 ? -1 : this.readField(bytes, this.position);
-    const branch = block < 0 ? -1 : this.readField(bytes, this.position);
-    if (branch < 0) return -1;
-    const unreached = bytes[this.position] === DASH;
-    const taken = unreached ? UNREACHED : this.readDigits(bytes, this.position);
-    const next = taken === -1 ? -1 : afterLineEnd(bytes, this.position + (unreached ? 1 : 0));
-    if (next >= 0) section.addBranch({ line, block, branch, flags: 0, taken });
-    return next;
-  }
-
-  /** `FN:n,name` and `FNDA:n,name` for a name of C's, from after the `FN`. */
-  private readPlainFunction(bytes: Buffer, at: number, section: Section): number {
-    const isCount = bytes[at] === D && bytes[at + 1] === A && bytes[at + 2] === COLON;
-    const number = isCount || bytes[at] === COLON ? this.readField(bytes, at + (isCount ? 3 : 1)) : -1;
-    if (number < 0) return -1;
-    let end = this.position;
-    while (IN_C_NAME[bytes[end]] === 1) end++;
-    const next = end > this.position && end - at < 1000 ? afterLineEnd(bytes, end) : -1;
-    if (next < 0) return -1;
-    const name = bytes.toString('latin1', this.position, end);
-    if (!isCount) section.isOldDialect = true;
-    section.addFunction(name, isCount ? 0 : number, 0, isCount ? number : 0);
-    return next;
-  }
-
-  /** One to nine digits, or -1. */
-  private readDigits(bytes: Buffer, start: number): number {
-    let value = 0;
-    let at = start;
-    for (let digit = bytes[at] - ZERO; digit >= 0 && digit <= 9 && at - start < 9; digit = bytes[++at] - ZERO) {
-      value = value * 10 + digit;
-    }
-    this.position = at;
-    return at > start ? value : -1;
-  }
-
-  /** Digits and a comma, or -1. */
-  private readField(bytes: Buffer, start: number): number {
-    const value = this.readDigits(bytes, start);
-    return bytes[this.position++] === COMMA ? value : -1;
-  }
-
   private readAnyLine(bytes: Buffer, start: number): number {
     let end = start;
     while (bytes[end] !== LF && bytes[end] !== CR) end++;
     if (end - start > LIMITS.tracefileLineBytes) {
       throw this.malformed(`a line is longer than the limit of ${formatBytes(LIMITS.tracefileLineBytes)}`);
     }
-    const hasMark = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
-    if (end > start) this.readRecord(decodeBytes(bytes, hasMark ? start + 3 : start, end).trim());
+    const hasByteOrderMark = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf;
+    if (end > start) this.readRecord(decodeBytes(bytes, hasByteOrderMark ? start + 3 : start, end).trim());
     return afterLineEnd(bytes, end);
   }
 
@@ -211,7 +164,7 @@ class LcovParser {
     if (tag === 'SF' || tag === 'KF') return this.startSection(value.trim());
     if (IGNORED_RECORDS.has(tag) && !SIGN_OF_DAMAGE.test(text)) return;
     if (this.section && this.readData(tag, value, this.section)) return;
-    if (!this.costsOnlyItself(tag, text)) throw this.unreadable(text);
+    if (!this.canDrop(tag, text)) throw this.unreadable(text);
     if (this.section) this.section.dropRecord(this.lineNumber, text);
     else this.draft.dropRecord({ line: this.lineNumber, text, file: undefined });
   }
@@ -228,13 +181,13 @@ class LcovParser {
         return true;
       }
       case 'BRDA': {
-        const [, line, marks, block, branch, hits] =
+        const [, line, letters, block, branch, hits] =
           /^ *(\d+) *, *([efU]*)(-?\d+) *, *(.*), *([^,]+)$/s.exec(value) ?? [];
         const taken = hits === '-' ? UNREACHED : parseCount(hits);
         if (taken === undefined) return false;
-        const flags = (marks.includes('e') ? EXCEPTION_MARK : 0) | (marks.includes('f') ? FALL_THROUGH_MARK : 0);
+        const marks = (letters.includes('e') ? EXCEPTION_MARK : 0) | (letters.includes('f') ? FALL_THROUGH_MARK : 0);
         const number = /^\d+ *$/.test(branch) ? Number(branch) : -1;
-        section.addBranch({ line: this.sourceLine(line), block: Number(block), branch: number, flags, taken });
+        section.addBranch({ line: this.sourceLine(line), block: Number(block), branch: number, marks, taken });
         return true;
       }
       case 'FN': {
@@ -247,13 +200,15 @@ class LcovParser {
       case 'FNDA': {
         const comma = value.indexOf(',');
         const count = comma > 0 && comma < value.length - 1 ? parseCount(value.slice(0, comma).trim()) : undefined;
-        if (count !== undefined) section.addFunction(value.slice(comma + 1), 0, 0, count);
-        return count !== undefined;
+        if (count === undefined) return false;
+        section.addFunction(value.slice(comma + 1), 0, 0, count);
+        return true;
       }
       case 'FNL': {
         const [, index, start, end] = /^(\d+),(\d+)(?:,(\d+))?$/.exec(value) ?? [];
-        if (index) this.functionPlaces.set(index, [this.sourceLine(start), this.sourceLine(end ?? '0')]);
-        return index !== undefined;
+        if (index === undefined) return false;
+        this.functionPlaces.set(index, [this.sourceLine(start), this.sourceLine(end ?? '0')]);
+        return true;
       }
       case 'FNA': {
         const [, index, hits, name] = /^(\d+),([^,]+),(.+)$/s.exec(value) ?? [];
@@ -264,7 +219,7 @@ class LcovParser {
         return true;
       }
       case 'VER':
-        section.addVersion(0, value);
+        section.addVersion(WHOLE_FILE, value);
         return true;
       default:
         return false;
@@ -293,10 +248,10 @@ class LcovParser {
   }
 
   /** Whether a line that cannot be read leaves the lines around it trustworthy. */
-  private costsOnlyItself(tag: string, text: string): boolean {
+  private canDrop(tag: string, text: string): boolean {
     if (this.options.captured || SIGN_OF_DAMAGE.test(text)) return false;
     if (this.section) return true;
-    // Data between sections has lost its SF line.
+    // A data record between sections means that an SF line was lost, so it is an error.
     const isTracefile = this.sections > 0 || this.sawTestName;
     return isTracefile && /^[A-Z]+$/.test(tag) && !DATA_RECORDS.has(tag);
   }
@@ -321,11 +276,4 @@ class LcovParser {
       this.lineNumber,
     );
   }
-}
-
-/** Where the next line starts if a line ends at `at`, else -1. */
-function afterLineEnd(bytes: Buffer, at: number): number {
-  if (bytes[at] === LF) return at + 1;
-  if (bytes[at] !== CR) return -1;
-  return bytes[at + 1] === LF ? at + 2 : at + 1;
 }

@@ -4,7 +4,7 @@ import { BRANCHES } from '../model/kinds.js';
 import type { RecordedFile } from '../model/point-table.js';
 import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 
-/** The `taken` of a branch whose condition never ran. Other negative counts are faults in the data. */
+/** The `taken` of a branch whose condition never ran. It differs from `NEGATIVE_COUNT`, which is a fault in the data. */
 export const UNREACHED = -2;
 
 const MOST_POINTS_LISTED = 1 << 20;
@@ -15,7 +15,7 @@ export const TOO_MANY_BRANCHES = `a source file has more than the limit of ${LIM
 export class Section {
   /** Set by the `FN:line,name` form, which no lcov after 1.x writes. */
   isOldDialect = false;
-  /** Whether it has told the draft more than that `points` exist. */
+  /** True if declaring `points` does not repeat all that the section did to the draft. If false, it is an idle section. */
   hasData = false;
   /** Branches wait for the section's end, since their positions may depend on one another. */
   private readonly branches: BranchRecord[] = [];
@@ -46,9 +46,9 @@ export class Section {
     if (record.block !== 0 || record.branch < 0) this.usesBlocks = true;
   }
 
-  /** `subject` is a line, for its checksum, or 0 for the version of the whole file. */
-  addVersion(subject: number, value: string): void {
-    this.draft.noteVersion(this.file, subject, value);
+  /** A line's checksum, or the file's version if `line` is `WHOLE_FILE`. */
+  addVersion(line: number, value: string): void {
+    this.draft.addVersion(this.file, line, value);
     this.hasData = true;
   }
 

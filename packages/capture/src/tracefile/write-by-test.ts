@@ -5,7 +5,7 @@ import { type Kind, type KindName, KINDS, mapAllKinds, type PointColumns } from 
 import { sectionChunks, type SectionData } from './write-lcov.js';
 
 /**
- * A tracefile that keeps who hit what. Nameless sections first list every point with a count of 0;
+ * A tracefile that keeps which test hit what. Nameless sections first list every point with a count of 0;
  * each test's sections then hold only what it hit. Any reader that adds up tests gets the merged counts.
  */
 export function* byTestChunks(coverage: Coverage): Iterable<Buffer> {

@@ -21,7 +21,7 @@ const RECORD_WRITERS: Record<KindName, (out: ByteWriter, section: SectionData) =
 /** A tracefile has no way to escape a line end. */
 const oneLine = (text: string): string => text.replace(/[\r\n]/g, '\ufffd');
 
-/** The merged coverage in the dialect that every lcov version reads. `testName` must be fit for `TN:`. */
+/** The merged coverage in the dialect that every lcov version reads. `testName` must come from `lcovTestName`. */
 export function lcovChunks(coverage: Coverage, testName = ''): Iterable<Buffer> {
   return sectionChunks(coverage.files, testName);
 }
@@ -44,7 +44,7 @@ function writeFunctions(out: ByteWriter, { functions }: SectionData): void {
   let calls = '';
   for (let i = 0; i < names.length; i++) {
     const name = oneLine(names[i]);
-    // A name that starts like an end line needs a real one before it.
+    // In `FN:3,12,f` the 12 is read as an end line, so a name that starts like that needs an end line before it.
     const start = /^\d+,/.test(name) ? `${startLines[i]},0` : startLines[i];
     if (startLines[i] > 0) places += `FN:${start},${name}\n`;
     calls += `FNDA:${counts[i]},${name}\n`;
