@@ -41,9 +41,10 @@ export async function captureCounters(options: CaptureOptions): Promise<CaptureR
   const { output } = options;
   const hasSuffix = output === '-' || /\.info(\.gz)?$/.test(output);
   const file = hasSuffix ? output : `${output}.info`;
-  const testName = output === '-' ? '' : hasSuffix ? testNameOfFile(output) : tracefileTestName(basename(output));
+  let testName = '';
+  if (output !== '-') testName = hasSuffix ? testNameOfFile(output) : tracefileTestName(basename(output));
 
-  // Read first: all that we do runs kernel code, and would show in the counters.
+  // The counters are read before the notes: our own work runs kernel code, which would show in them.
   const directory = gcovDirectory(options.gcov);
   const snapshot = readGcovDirectory(directory);
 

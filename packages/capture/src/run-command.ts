@@ -15,10 +15,12 @@ export async function runFromZero([program, ...args]: string[], options: Capture
   const { execa } = await import('execa');
   resetCounters(options);
   const child = execa(program, args, { stdio: 'inherit', reject: false, cleanup: false, forceKillAfterDelay: false });
-  // Stopping the command should not lose what it has earned: pass the signal on, and capture all the same.
+  // On Ctrl-C and the like, only the command is stopped, so that its coverage up to then is still captured.
   const forward = (signal: NodeJS.Signals): void => void child.kill(signal);
   for (const signal of STOP_SIGNALS) process.on(signal, forward);
   const { exitCode, signal } = await child;
   for (const each of STOP_SIGNALS) process.off(each, forward);
-  return exitCode ?? (signal ? 128 + constants.signals[signal] : 126);
+  if (exitCode !== undefined) return exitCode;
+  // A shell gives 128 plus the signal's number for a killed command, and 126 for one that it could not execute.
+  return signal ? 128 + constants.signals[signal] : 126;
 }

@@ -30,7 +30,7 @@ export class InputError extends CovError {
     hint: string,
     readonly line?: number,
   ) {
-    super(`${file}${line === undefined ? '' : `:${line}`}: ${reason}`, hint);
+    super(line === undefined ? `${file}: ${reason}` : `${file}:${line}: ${reason}`, hint);
   }
 }
 
@@ -62,19 +62,25 @@ const SYSTEM_ERRORS: Record<string, [reason: string, hint: string]> = {
 };
 
 /** Undefined for an error that did not come from the operating system: that one is a bug. */
-function explainSystemError(error: unknown): [reason: string, hint: string] | undefined {
+function explainSystemError(error: unknown): { reason: string; hint: string } | undefined {
   if (!(error instanceof Error) || !('syscall' in error)) return undefined;
-  return SYSTEM_ERRORS[errorCode(error) ?? ''] ?? [error.message, 'Check the file and its file system.'];
+  const [reason, hint] = SYSTEM_ERRORS[errorCode(error) ?? ''] ?? [
+    error.message,
+    'Check the file and its file system.',
+  ];
+  return { reason, hint };
 }
 
 export function asReadError(file: string, error: unknown): unknown {
   const explained = explainSystemError(error);
-  return explained ? new InputError(file, `cannot be read: ${explained[0]}`, explained[1]) : error;
+  if (!explained) return error;
+  return new InputError(file, `cannot be read: ${explained.reason}`, explained.hint);
 }
 
 export function asWriteError(file: string, error: unknown): unknown {
   const explained = explainSystemError(error);
-  return explained ? new CovError(`cannot write ${file}: ${explained[0]}`, explained[1], { cause: error }) : error;
+  if (!explained) return error;
+  return new CovError(`cannot write ${file}: ${explained.reason}`, explained.hint, { cause: error });
 }
 
 /** Gives a system error that no caller expected the form of our own errors. */
@@ -82,7 +88,7 @@ export function asCovError(error: unknown): unknown {
   const explained = explainSystemError(error);
   if (!explained) return error;
   const { path, syscall } = error as NodeJS.ErrnoException;
-  return new CovError(`${path ?? syscall}: ${explained[0]}`, explained[1], { cause: error });
+  return new CovError(`${path ?? syscall}: ${explained.reason}`, explained.hint, { cause: error });
 }
 
 export function describeError(error: CovError): string {

@@ -21,11 +21,14 @@ export function readOrEmpty(path: string): string {
 
 export const bootId = (): string => readOrEmpty('/proc/sys/kernel/random/boot_id').trim();
 
-/** The fields of /proc/PID/stat after the program's name, from the state on. */
-function statusOf(pid: number): string[] {
-  return readOrEmpty(`/proc/${pid}/stat`)
-    .replace(/^.*\) /s, '')
-    .split(' ');
+const ZOMBIE = 'Z';
+
+/** Fields 3 and 22 of /proc/PID/stat (see proc(5)). They are empty if the process is gone. */
+function statusOf(pid: number): { state: string; startTime: string } {
+  // Field 2 is the program's name in parentheses, and may itself hold spaces and parentheses.
+  const afterName = readOrEmpty(`/proc/${pid}/stat`).replace(/^.*\) /s, '');
+  const fields = afterName.split(' ');
+  return { state: fields[0], startTime: fields[19] ?? '' };
 }
 
 /** A killed process stays in the table until its parent collects it, and does not count. */
@@ -35,7 +38,7 @@ export function isRunning(pid: number): boolean {
   } catch (error) {
     if (errorCode(error) !== 'EPERM') return false;
   }
-  return statusOf(pid)[0] !== 'Z';
+  return statusOf(pid).state !== ZOMBIE;
 }
 
 /** A process, told apart from any later one that gets its id. */
@@ -46,8 +49,8 @@ export interface ProcessIdentity {
 
 /** Empty for a process that is gone, or only waits to be collected. */
 function startTimeOf(pid: number): string {
-  const fields = statusOf(pid);
-  return fields[0] === 'Z' ? '' : (fields[19] ?? '');
+  const { state, startTime } = statusOf(pid);
+  return state === ZOMBIE ? '' : startTime;
 }
 
 export const identify = (pid: number): ProcessIdentity => ({ pid, started: startTimeOf(pid) });

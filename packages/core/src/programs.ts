@@ -24,18 +24,22 @@ export interface ToolResult {
   complaint: string;
 }
 
-/** Runs another program, with no shell. It is ended if we are. */
+/** Runs another program, without a shell. It is killed if this process exits first. */
 export async function runTool(program: string, args: string[], cwd?: string): Promise<ToolResult> {
   const { execa } = await import('execa');
   const result = await execa(program, args, { cwd, reject: false, stdin: 'ignore', maxBuffer: 256 * 1024 * 1024 });
-  const lines = (result.stderr ?? '')
-    .split('\n')
-    .filter((line) => line.trim() && !/^Subroutine .* redefined/.test(line));
-  const errors = lines.filter((line) => /error|fatal|version/i.test(line));
-  const complaint = (errors.length ? errors.slice(0, 2) : lines.slice(-2)).join('; ').trim().replace(/[.!]$/, '');
   return {
     ok: !result.failed,
     stdout: result.stdout ?? '',
-    complaint: complaint || `exit status ${result.exitCode ?? result.signal}`,
+    complaint: complaintIn(result.stderr ?? '') || `exit status ${result.exitCode ?? result.signal}`,
   };
+}
+
+function complaintIn(stderr: string): string {
+  // Debian's lcov 1.16 prints these Perl warnings on every run.
+  const isNoise = (line: string): boolean => line.trim() === '' || /^Subroutine .* redefined/.test(line);
+  const lines = stderr.split('\n').filter((line) => !isNoise(line));
+  const errors = lines.filter((line) => /error|fatal|version/i.test(line));
+  const chosen = errors.length > 0 ? errors.slice(0, 2) : lines.slice(-2);
+  return chosen.join('; ').trim().replace(/[.!]$/, '');
 }

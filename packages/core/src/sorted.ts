@@ -1,7 +1,8 @@
 /** The index of the first item of a sorted array that is not below `value`. */
 export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
-  for (let high = sorted.length; low < high;) {
+  let high = sorted.length;
+  while (low < high) {
     const middle = (low + high) >>> 1;
     if (sorted[middle] < value) low = middle + 1;
     else high = middle;

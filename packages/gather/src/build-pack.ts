@@ -40,7 +40,10 @@ function read(path: string, limit: number): Buffer {
   }
 }
 
-/** Of the paths that links give a note, the one that the build used: it mirrors its source's. All, if none does. */
+/**
+ * Links can give a note several paths. The build wrote it to the one whose directory is named like its source's.
+ * If there is no such path, all are kept.
+ */
 function aliasesAsBuilt(aliases: string[], sources: string[], trees: Trees): string[] {
   const directories = sources.filter((source) => !source.endsWith('.h')).map((source) => `/${dirname(source)}`);
   const mirrorsSource = (alias: string): boolean =>

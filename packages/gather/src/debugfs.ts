@@ -18,7 +18,7 @@ import { type Snapshot, SnapshotBuilder } from './snapshot.js';
 const DEBUGFS = '/sys/kernel/debug';
 export const KERNEL_GCOV_DIRECTORY = `${DEBUGFS}/gcov`;
 
-/** A hook gets no flags, so the environment can name the directory too. */
+/** igt_runner calls its coverage script without flags, so the environment can name the directory too. */
 export function gcovDirectory(given?: string): string {
   return resolve(given ?? (process.env.COV_GCOV_DIR || KERNEL_GCOV_DIRECTORY));
 }
@@ -47,7 +47,7 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
       }
     } catch (error) {
       if (errorCode(error) === 'ENOENT' && !isLink) continue;
-      const refusal = explainRefusal(path, error, currentMachine());
+      const refusal = explainRefusal(path, error, readAccessFacts());
       if (refusal) throw refusal;
       const unreadable = asReadError(path, error);
       if (!(unreadable instanceof InputError)) throw unreadable;
@@ -56,7 +56,10 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
   }
 }
 
-/** The link that debugfs would have to a real note, if its counters lie beside it, with or without `.tmp_`. */
+/**
+ * debugfs has a link to the note beside each counter file (`add_links` in kernel/gcov/fs.c). This makes up such a link
+ * for a real note, if there are counters beside it, with or without `.tmp_` in their name.
+ */
 function linkFromCounters(path: string, name: string, names: Set<string>): { path: string; target: string }[] {
   const isFree = (spelling: string): boolean => spelling === name || !names.has(spelling);
   const link = noteSpellings(name).find((each) => isFree(each) && names.has(each.replace(/gcno$/, 'gcda')));
@@ -84,7 +87,7 @@ export interface GcovOptions {
   gcov?: string;
 }
 
-/** Zeroes every counter of the kernel. */
+/** Zeroes every counter of the kernel (`reset_write` in kernel/gcov/fs.c). */
 export function resetCounters(options: GcovOptions = {}): void {
   writeToReset(options, '0\n');
 }
@@ -109,7 +112,7 @@ function writeToReset(options: GcovOptions, text: string | undefined): void {
     if (errorCode(error) === 'ENOENT' && fs.existsSync(directory)) {
       throw new CovError(`${directory} has no reset file`, 'Only the gcov directory of a running kernel can be reset.');
     }
-    throw explainAccess(directory, error, currentMachine()) ?? asWriteError(file, error);
+    throw explainAccess(directory, error, readAccessFacts()) ?? asWriteError(file, error);
   }
 }
 
@@ -117,17 +120,17 @@ function listEntries(directory: string): WalkEntry[] {
   try {
     return walk(directory);
   } catch (error) {
-    throw explainAccess(directory, error, currentMachine()) ?? asReadError(directory, error);
+    throw explainAccess(directory, error, readAccessFacts()) ?? asReadError(directory, error);
   }
 }
 
 /** The facts that tell the reasons for an unreachable gcov directory apart. */
-export interface Machine {
+export interface AccessFacts {
   isRoot: boolean;
   debugfsMounts: string[];
 }
 
-function currentMachine(): Machine {
+function readAccessFacts(): AccessFacts {
   const mounts = readOrEmpty('/proc/mounts');
   return {
     isRoot: process.getuid?.() === 0,
@@ -135,9 +138,9 @@ function currentMachine(): Machine {
   };
 }
 
-export function explainAccess(directory: string, error: unknown, machine: Machine): CovError | undefined {
-  if (errorCode(error) !== 'ENOENT') return explainRefusal(directory, error, machine);
-  if (machine.debugfsMounts.includes(dirname(directory)) && directory.endsWith('/gcov')) {
+export function explainAccess(directory: string, error: unknown, facts: AccessFacts): CovError | undefined {
+  if (errorCode(error) !== 'ENOENT') return explainRefusal(directory, error, facts);
+  if (facts.debugfsMounts.includes(dirname(directory)) && directory.endsWith('/gcov')) {
     return new CovError(
       `${directory} does not exist: this kernel has no gcov support`,
       'Boot a kernel built with CONFIG_GCOV_KERNEL=y.',
@@ -153,9 +156,9 @@ export function explainAccess(directory: string, error: unknown, machine: Machin
 }
 
 /** Explains the refusals that hold for every file of the directory alike. */
-function explainRefusal(path: string, error: unknown, machine: Machine): CovError | undefined {
+function explainRefusal(path: string, error: unknown, facts: AccessFacts): CovError | undefined {
   const code = errorCode(error);
-  if ((code === 'EACCES' || code === 'EPERM') && !machine.isRoot) {
+  if ((code === 'EACCES' || code === 'EPERM') && !facts.isRoot) {
     return new CovError(`${path}: permission denied: only root may use the kernel's counters`, 'Run this as root.');
   }
   if (code !== 'EPERM') return undefined;

@@ -9,6 +9,7 @@ export { GCOV_HEADER_BYTES, stampOf } from './gcov-files/stamp.js';
 export type { FunctionStarts } from './paths/function-evidence.js';
 export { findNotes } from './paths/note-search.js';
 export { compilationDirectory, type NoteLocation, recordedSourcePath, withNoteBytes } from './paths/note-sources.js';
-export { type Placement, type TreeOptions, Trees } from './paths/trees.js';
+export type { Placement } from './paths/placement.js';
+export { type TreeOptions, Trees } from './paths/trees.js';
 export type { CarriedNote, ObjectCounters, Snapshot } from './snapshot.js';
 export { firstFreeName, testNameOfFile, tracefileTestName } from './test-names.js';

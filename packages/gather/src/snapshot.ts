@@ -24,7 +24,10 @@ export type Snapshot = ObjectCounters[];
 
 const GCOV_PREFIX = /^.*?\/kernel\/debug\/gcov(?=\/)/;
 
-/** debugfs names each object by its path at build time. */
+/**
+ * Below its gcov directory, debugfs repeats the path that each object had at build time (`add_node` in
+ * kernel/gcov/fs.c).
+ */
 export const pathAtBuildTime = (path: string): string => path.replace(GCOV_PREFIX, '');
 
 /** All that came under one name. `tar -A` and `tar -r` make archives in which a name comes more than once. */
@@ -47,7 +50,7 @@ export class SnapshotBuilder {
 
   addUnreadable(failure: InputError): void {
     const entries = this.entriesAt(failure.file);
-    // Counters can do without their link.
+    // An unreadable link does no harm if the counters were read: their own path says where the note is.
     if (failure.file.endsWith('.gcda') || entries.counters.length === 0) entries.counters.push(failure);
   }
 
@@ -56,9 +59,10 @@ export class SnapshotBuilder {
     for (const [stem, { counters, notes }] of this.entries) {
       const lastNote = notes.at(-1) ?? `${pathAtBuildTime(resolve('/', stem))}.gcno`;
       for (let i = 0; i < Math.max(counters.length, notes.length); i++) {
-        const [note, read] = [notes[i] ?? lastNote, counters.at(i)];
-        const failed = read instanceof InputError;
-        snapshot.push(failed ? { note, counters: undefined, failure: read } : { note, counters: read });
+        const note = notes[i] ?? lastNote;
+        const read = counters.at(i);
+        if (read instanceof InputError) snapshot.push({ note, counters: undefined, failure: read });
+        else snapshot.push({ note, counters: read });
       }
     }
     return snapshot;

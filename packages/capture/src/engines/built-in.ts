@@ -11,6 +11,7 @@ import { counterFileOf, oncePerNote, withNoteIndex } from './note-finder.js';
 export class BuiltInEngine implements Engine {
   readonly compilers = new Set<string>();
   private readonly decoder = new CounterDecoder();
+  /** The draft that last declared each note's points. If that draft was dropped, the next must declare them again. */
   private readonly declaredIn = new Map<Note, Draft['status']>();
   private readonly idleCounters = new Map<Note, Buffer>();
   private readonly noteAt: (location: NoteLocation) => Note;
@@ -34,7 +35,7 @@ export class BuiltInEngine implements Engine {
   }
 
   private decodeObject(note: Note, object: LocatedObject, draft: Draft): void {
-    // Most objects sit idle in most tests, and then their files are the same to the byte.
+    // Most objects do not run in most tests. Their counter files are then identical, and need checking only once.
     if (this.idleCounters.get(note)?.equals(object.counters)) return this.decoder.addIdle(note, draft);
     const ran = this.decoder.decode(note, new GcovReader(counterFileOf(object), object.counters, 'gcda'), draft);
     if (!ran) this.idleCounters.set(note, Buffer.from(object.counters));

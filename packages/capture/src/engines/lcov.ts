@@ -64,7 +64,8 @@ export class LcovEngine implements Engine {
   async decode(objects: LocatedObject[], draft: Draft, reject: (object: LocatedObject, error: InputError) => void) {
     const byBase = new Map<string | undefined, LocatedObject[]>();
     for (const object of objects) {
-      // gcov takes counters that are cut short or from another build as zeros, so they must not reach it.
+      // If counters are cut short or from another build, `read_count_file` in gcov.cc gives up and gcov goes on with
+      // zeros. That would show code as never run, so such counters must not reach it.
       const facts = orInputError(() => {
         const found = this.factsOf(object.location);
         if (found.functions) checkCounters(object, found.functions);
@@ -111,7 +112,7 @@ export class LcovEngine implements Engine {
       // The build machine's directory may not exist here, and lcov wants one that does.
       const standIn = join(work, 'base');
       const baseArguments = base === undefined ? [] : ['--base-directory', join(standIn, join('/', base))];
-      if (baseArguments.length > 0) mkdirSync(baseArguments[1], { recursive: true });
+      if (base !== undefined) mkdirSync(baseArguments[1], { recursive: true });
 
       const output = join(work, 'capture.info');
       const args = ['--quiet', '--capture', '--directory', join(work, 'objects'), '--output-file', output];

@@ -14,19 +14,19 @@ import { OTHER_BUILD_HINT } from '../gcov/counters.js';
 import { indexNote, type NoteIndex } from '../gcov/note-index.js';
 
 export const counterFileOf = (object: ObjectCounters): string =>
-  object.note.endsWith('.gcno') ? `${object.note.slice(0, -2)}da` : object.note;
+  object.note.endsWith('.gcno') ? `${object.note.slice(0, -'.gcno'.length)}.gcda` : object.note;
 
 interface Candidate {
   location: NoteLocation;
   stamp: number | InputError;
 }
 
-/** The search for one recorded note. It goes only as far as the counters so far have needed. */
+/** The search for one recorded note. It stops at the first match, and goes on if counters with another stamp come. */
 interface Search {
   candidates: Candidate[];
   remaining: Iterator<string>;
   /** By stamp: the note found outside the candidates, if any. */
-  namesakes?: Map<number, NoteLocation | undefined>;
+  foundByStamp?: Map<number, NoteLocation | undefined>;
 }
 
 /** Finds the note that the same compiler run wrote as some counters: on this machine, or in their archive. */
@@ -50,9 +50,9 @@ export class NoteFinder {
     return mentioned;
   }
 
-  /** The notes whose stamp fitted some counters. */
+  /** The notes whose stamp matched that of some counters. */
   matched(): NoteLocation[] {
-    return [...this.trees.fittedNotes];
+    return [...this.trees.matchedNotes];
   }
 
   /** The best guess at the note of an object that `find` has refused. */
@@ -65,9 +65,9 @@ export class NoteFinder {
     const search = this.searchFor(object.note);
     const stamp = stampOfCounters(object);
     const local = this.findCandidate(object.note, search, stamp);
-    const location = this.findCarried(object, stamp, local) ?? local ?? this.findNamesake(object.note, search, stamp);
+    const location = this.findCarried(object, stamp, local) ?? local ?? this.findByStamp(object.note, search, stamp);
     if (!location) throw whyNoNote(object, search);
-    this.trees.fittedNotes.add(location);
+    this.trees.matchedNotes.add(location);
     return location;
   }
 
@@ -76,7 +76,7 @@ export class NoteFinder {
     if (!search) {
       search = { candidates: [], remaining: this.trees.noteCandidates(note)[Symbol.iterator]() };
       this.searches.set(note, search);
-      // Also counters that prove unusable mention their likeliest note.
+      // Even unusable counters show that their object was loaded, so `mentioned` needs the likeliest note at once.
       this.addCandidate(note, search);
     }
     return search;
@@ -91,13 +91,19 @@ export class NoteFinder {
 
   private findCandidate(recorded: string, search: Search, stamp: number): NoteLocation | undefined {
     const { candidates } = search;
-    for (let i = 0; i < candidates.length || this.addCandidate(recorded, search); i++) {
+    for (let i = 0; ; i++) {
+      if (i === candidates.length) {
+        const hasAnother = this.addCandidate(recorded, search);
+        if (!hasAnother) return undefined;
+      }
       if (candidates[i].stamp === stamp) return candidates[i].location;
     }
-    return undefined;
   }
 
-  /** A note that came with the counters beats a local one that differs from it: clang's stamp can survive a rebuild. */
+  /**
+   * A note in the counters' archive is preferred to a local one that has the same stamp but other bytes. clang's stamp
+   * is a checksum of the arcs alone (`GCOVProfiler::emitProfileNotes`), so it stays the same when only lines move.
+   */
   private findCarried(
     object: ObjectCounters,
     stamp: number,
@@ -112,27 +118,23 @@ export class NoteFinder {
       const isEqual = orInputError(() => withNoteBytes(known, (bytes) => bytes.equals(content)));
       return isEqual instanceof InputError ? false : isEqual;
     };
-    const location = this.placeOfCarried.get(carriedNote) ??
-      [this.carried.get(key), local].find(isSameNote) ?? {
-        recorded,
-        local: name,
-        inArchive: true,
-        content: Buffer.from(content),
-      };
+    let location = this.placeOfCarried.get(carriedNote) ?? [this.carried.get(key), local].find(isSameNote);
+    // The content is copied so that the rest of the unpacked archive can be freed.
+    location ??= { recorded, local: name, inArchive: true, content: Buffer.from(content) };
     this.placeOfCarried.set(carriedNote, location);
     this.carried.set(key, location);
     return location;
   }
 
-  /** Where the path gives no clue, the stamp must single out one note. */
-  private findNamesake(recorded: string, search: Search, stamp: number): NoteLocation | undefined {
-    search.namesakes ??= new Map();
-    if (!search.namesakes.has(stamp)) {
-      const fitting = this.trees.noteNamesakes(recorded).filter((path) => this.stampAt(path) === stamp);
+  /** The last resort: a note of the same file name anywhere, if it is the only one with this stamp. */
+  private findByStamp(recorded: string, search: Search, stamp: number): NoteLocation | undefined {
+    search.foundByStamp ??= new Map();
+    if (!search.foundByStamp.has(stamp)) {
+      const fitting = this.trees.notesOfSameName(recorded).filter((path) => this.stampAt(path) === stamp);
       const isUnique = new Set(fitting.map(realPathOf)).size === 1;
-      search.namesakes.set(stamp, isUnique ? { recorded: fitting[0], local: fitting[0] } : undefined);
+      search.foundByStamp.set(stamp, isUnique ? { recorded: fitting[0], local: fitting[0] } : undefined);
     }
-    return search.namesakes.get(stamp);
+    return search.foundByStamp.get(stamp);
   }
 
   private stampAt(path: string): number | InputError {
@@ -212,7 +214,10 @@ export function oncePerNote<T>(load: (location: NoteLocation) => T): (location: 
   const results = new Map<NoteLocation, T | InputError>();
   return (location) => {
     let result = results.get(location);
-    if (result === undefined) results.set(location, (result = orInputError(() => load(location))));
+    if (result === undefined) {
+      result = orInputError(() => load(location));
+      results.set(location, result);
+    }
     if (result instanceof InputError) throw result;
     return result;
   };

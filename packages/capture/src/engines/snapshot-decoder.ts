@@ -105,13 +105,15 @@ export class SnapshotDecoder {
   }
 
   private lcovEngine(): Promise<Engine> {
-    return (this.lcov ??= import('./lcov.js').then(async ({ LcovEngine }) => {
-      const engine = await LcovEngine.create(
-        this.options.gcovTool ?? (process.env.COV_GCOV_TOOL || undefined),
-        this.trees.object,
-      );
-      this.used.push(engine);
-      return engine;
-    }));
+    this.lcov ??= this.loadLcovEngine();
+    return this.lcov;
+  }
+
+  private async loadLcovEngine(): Promise<Engine> {
+    const { LcovEngine } = await import('./lcov.js');
+    const gcovTool = this.options.gcovTool ?? (process.env.COV_GCOV_TOOL || undefined);
+    const engine = await LcovEngine.create(gcovTool, this.trees.object);
+    this.used.push(engine);
+    return engine;
   }
 }

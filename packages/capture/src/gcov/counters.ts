@@ -68,7 +68,10 @@ function checkCounterCount(reader: GcovReader, { name, counterCount }: NoteFunct
   }
 }
 
-/** The tags of the other kinds of counter differ from that of arc counters only in these bits (GCOV_TAG_FOR_COUNTER). */
+/**
+ * The tags of the other kinds of counter differ from that of arc counters only in these bits
+ * (GCOV_TAG_FOR_COUNTER).
+ */
 const COUNTER_KIND_BITS = 0x001e0000;
 
 function isKnownRecord(tag: number, size: number): boolean {
@@ -92,7 +95,10 @@ function isZero(view: DataView, start: number, end: number): boolean {
   return true;
 }
 
-/** A counter is a signed 64-bit number, with its low word first in either byte order (`gcov_read_counter` in gcov-io.cc). */
+/**
+ * A counter is a signed 64-bit number, with its low word first in either byte order (`gcov_read_counter` in
+ * gcov-io.cc).
+ */
 export function readCounters(reader: GcovReader, position: number, count: number, into: Float64Array): void {
   const { view, littleEndian } = reader;
   for (let i = 0, at = position; i < count; i++, at += COUNTER_BYTES) {

@@ -11,7 +11,10 @@ export interface FlowPlan {
   from: Int32Array;
   to: Int32Array;
   flags: Int32Array;
-  /** Linked lists of each block's arcs, ended by -1. The outgoing ones are in the order in which branches are numbered. */
+  /**
+   * Linked lists of each block's arcs, ended by -1. The outgoing ones are in the order in which branches are
+   * numbered.
+   */
   firstOut: Int32Array;
   nextOut: Int32Array;
   firstIn: Int32Array;
@@ -119,7 +122,8 @@ function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
 
 /**
  * Fills `counts` with the count of each arc, and after those, with the count of each block. Counters that raced, or
- * were reset in the middle of a call, give negative counts. gcov lets those cancel out in a line's sum, so we keep them.
+ * were reset in the middle of a call, give negative counts. gcov lets those cancel out in a line's sum, so we keep
+ * them.
  */
 export function solveFlow(plan: FlowPlan, counters: Float64Array, counts: Float64Array): void {
   const { from, to, measured, steps } = plan;

@@ -24,7 +24,10 @@ export interface LinePlan {
   loops: { row: number; blocks: number[] }[];
   /** Pairs of a row and the slot of an unexceptional block on it. */
   unexceptionalBlocks: number[];
-  /** Triples of an index into the note's branches, the slot of the branch's arc, and the slot of the arc's source block. */
+  /**
+   * Triples of an index into the note's branches, the slot of the branch's arc, and the slot of the arc's source
+   * block.
+   */
   branches: number[];
 }
 

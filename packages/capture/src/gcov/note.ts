@@ -60,7 +60,8 @@ export interface FunctionGraph extends NoteFunction {
 
 /**
  * gcov's table of lines for one object, with a row for each source line. Functions that start on the same line form
- * a group, and each of them has rows of its own (`function_info::lines` in gcov.cc). So several rows can add to one point.
+ * a group, and each of them has rows of its own (`function_info::lines` in gcov.cc). So several rows can add to one
+ * point.
  */
 export interface LineRows {
   points: Int32Array;

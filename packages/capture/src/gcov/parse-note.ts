@@ -22,7 +22,10 @@ import { RowTable } from './row-table.js';
 /** More than the source files of any build, so that a line and a file's index can be joined into one number. */
 const FILE_INDEX_RANGE = 2 ** 21;
 
-/** Turns notes into typed arrays that refer to the points of one table. One parser's lists are reused for every note. */
+/**
+ * Turns notes into typed arrays that refer to the points of one table. One parser's lists are reused for every
+ * note.
+ */
 export class NoteParser {
   private readonly arcs = new IntList();
   private readonly blockLines = new IntList();
@@ -67,7 +70,10 @@ export class NoteParser {
     };
   }
 
-  /** The functions that start on the same line as another, as those from one macro do (`process_all_functions` in gcov.cc). */
+  /**
+   * The functions that start on the same line as another, as those from one macro do (`process_all_functions` in
+   * gcov.cc).
+   */
   private findGroups(): Set<FunctionRecord> {
     const first = new Map<number, FunctionRecord>();
     const grouped = new Set<FunctionRecord>();

@@ -8,7 +8,7 @@ import type { Coverage } from '../model/coverage.js';
 
 /** What reading the inputs has shown of the build's objects. */
 export interface ObjectFindings {
-  /** The notes on this machine whose stamp fitted some counters. */
+  /** The notes on this machine whose stamp matched that of some counters. */
   matched: readonly string[];
   /** By recorded path: the note of each object that was skipped, if this machine has one. */
   skipped: ReadonlyMap<string, NoteLocation | undefined>;
@@ -37,10 +37,13 @@ export class BuiltObjects {
   ) {
     this.matchedNotes = new Map(findings.matched.map((note) => [sourceOfNote(trees.nameOf(note)), note]));
     for (const [recorded, location] of findings.skipped) {
-      const isInTree = location !== undefined && !location.inArchive;
-      if (isInTree) this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
-      const parts = isInTree ? [] : sourceOfNote(recorded).split('/');
-      parts.forEach((_, index) => this.skippedTails.add(parts.slice(index).join('/')));
+      if (location && !location.inArchive) {
+        this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
+        continue;
+      }
+      // Without a note in the tree we cannot tell where the tree starts in the path, so any tail may be the name.
+      const parts = sourceOfNote(recorded).split('/');
+      for (let start = 0; start < parts.length; start++) this.skippedTails.add(parts.slice(start).join('/'));
     }
   }
 
@@ -97,9 +100,13 @@ export class BuiltObjects {
     const declare = (note: NoteLocation): void => {
       if (sourcesOf(note).some((source) => wanted.has(basename(source)))) decoder.declareUnloaded(note, draft);
     };
-    const unread = notes.filter((note) => !note || orInputError(() => declare(note)) instanceof InputError);
+    let isComplete = true;
+    for (const note of notes) {
+      const failure = note && orInputError(() => declare(note));
+      if (!note || failure instanceof InputError) isComplete = false;
+    }
     builder.accept(draft);
-    return { coverage: builder.finish(this.trees), isComplete: unread.length === 0 };
+    return { coverage: builder.finish(this.trees), isComplete };
   }
 }
 

@@ -30,7 +30,10 @@ export class DroppedRecords {
     }
   }
 
-  /** Warns once for each input, and returns the list. `files` are all that were recorded, since they are placed together. */
+  /**
+   * Warns once for each input, and returns the list. `files` are all that were recorded, since they are placed
+   * together.
+   */
   report(files: readonly RecordedFile[], trees: Trees): DroppedRecord[] {
     if (this.found.length === 0) return [];
     const places = trees.place(files.map(({ path }) => path));

@@ -101,7 +101,8 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
       unreadable.add(draft.defaultTest);
       firstFailure ??= error;
     }
-    options.onProgress?.('reading inputs', ++done, paths.length);
+    done++;
+    options.onProgress?.('reading inputs', done, paths.length);
     await yieldToEvents();
   }
   if (inputs.length === 0) {
@@ -110,7 +111,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     throw new CovError(`none of the ${paths.length} inputs can be read`, firstFailure!.hint);
   }
 
-  // The coverage is final, and may warn, unless unloaded objects are yet to join it.
+  // With --all-objects the coverage is finished again below. Only the last time may warn, or warnings would repeat.
   let coverage = builder.finish(trees, options.allObjects ? undefined : options.onWarning);
   const traced = tracefiles.length > 0 ? coverage : undefined;
   const findNeverLoaded = (): UnloadedObject[] => findUnloaded(trees, decoder.notes.mentioned(), traced);

@@ -13,6 +13,7 @@ async function openInput(path: string, kind: InputKind | undefined): Promise<Ope
     const isArchive = looksLikeTar(stream.head);
     const problem = mismatch(name, stream.head, isArchive, kind);
     if (problem) {
+      // The file is closed by the generator's `finally`, which runs only if the generator has been started.
       await stream.chunks.next();
       await stream.chunks.return(undefined);
       throw problem;
@@ -48,7 +49,11 @@ export async function* openInOrder(
   const ahead = jobs === 1 ? 0 : Math.min(jobs, 4);
   let started = 0;
   for (const [index, path] of paths.entries()) {
-    while (started < paths.length && started <= index + ahead) pending.push(openInput(paths[started++], kind));
-    yield [path, await pending.shift()!];
+    while (started < paths.length && started <= index + ahead) {
+      pending.push(openInput(paths[started], kind));
+      started++;
+    }
+    const opened = await pending.shift()!;
+    yield [path, opened];
   }
 }

@@ -55,7 +55,7 @@ function entryFor(kind: Skipped['kind'], input: string, { file, line, reason, hi
 
 export function describeSkipped({ kind, file, line, reason, hint, inputs }: Skipped): string {
   const others = inputs.length > 1 ? ` and ${plural(inputs.length - 1, 'other input')}` : '';
-  const place =
-    kind === 'object' && inputs[0] !== file ? ` in ${inputs[0]}${others}` : line === undefined ? '' : `:${line}`;
-  return `${file}${place}: ${reason}. ${hint}`;
+  if (kind === 'object' && inputs[0] !== file) return `${file} in ${inputs[0]}${others}: ${reason}. ${hint}`;
+  const place = line === undefined ? file : `${file}:${line}`;
+  return `${place}: ${reason}. ${hint}`;
 }

@@ -42,10 +42,11 @@ function unmentionedNotes(trees: Trees, mentioned: Set<string>): string[] {
   const notes = trees.noteRoots.flatMap(findNotes).filter((path) => !mentioned.has(path));
   if (notes.length === 0) return [];
   const seen = new Set([...mentioned].map(realPathOf));
-  return notes.filter((path) => {
+  const unmentioned: string[] = [];
+  for (const path of notes) {
     const real = realPathOf(path);
-    const isNew = !seen.has(real);
+    if (!seen.has(real)) unmentioned.push(path);
     seen.add(real);
-    return isNew;
-  });
+  }
+  return unmentioned;
 }

@@ -10,7 +10,10 @@ export interface ByteStream {
   /** The first bytes, for telling what this is. `chunks` includes them. */
   head: Buffer;
   chunks: AsyncGenerator<Buffer>;
-  /** Promises not to look at a chunk once the next is asked for. Filling one buffer again is far cheaper than new ones. */
+  /**
+   * A reader calls this if it never looks at a chunk after it has asked for the next. The stream may then fill the
+   * same buffers again, which is far cheaper than making new ones.
+   */
   allowReuse?: () => void;
 }
 
@@ -21,7 +24,11 @@ export async function openBytes(file: string): Promise<ByteStream> {
   const reuse = { allowed: false };
   const raw = await peek(file === '-' ? readStdin() : readChunks(file, reuse));
   const isGzip = raw.head[0] === 0x1f && raw.head[1] === 0x8b;
-  return isGzip ? peek(gunzip(raw, displayName(file))) : { ...raw, allowReuse: () => (reuse.allowed = true) };
+  if (isGzip) return peek(gunzip(raw, displayName(file)));
+  const allowReuse = (): void => {
+    reuse.allowed = true;
+  };
+  return { ...raw, allowReuse };
 }
 
 async function* readStdin(): AsyncGenerator<Buffer> {
@@ -39,13 +46,19 @@ async function* readChunks(file: string, reuse: { allowed: boolean }): AsyncGene
     fd = openSync(file, 'r');
     // Pipes and debugfs files claim a size of 0.
     const claimed = fstatSync(fd).size;
-    if (claimed > 0 && claimed <= CHUNK_BYTES) return yield readFileSync(fd);
+    if (claimed > 0 && claimed <= CHUNK_BYTES) {
+      yield readFileSync(fd);
+      return;
+    }
     const allocate = (): Buffer => Buffer.allocUnsafe(claimed ? CHUNK_BYTES : 65536);
-    let [filling, spare]: [Buffer, Buffer?] = [allocate(), undefined];
+    let filling = allocate();
+    let spare: Buffer | undefined;
     // Another thread reads the next chunk while the consumer works on this one.
     ahead = readInto(fd, filling);
     for (let chunk = await ahead; chunk.length > 0; chunk = await ahead) {
-      [filling, spare] = [spare && reuse.allowed ? spare : allocate(), filling];
+      const filled = filling;
+      filling = spare && reuse.allowed ? spare : allocate();
+      spare = filled;
       ahead = readInto(fd, filling);
       yield chunk;
     }
@@ -63,7 +76,7 @@ function readInto(fd: number, buffer: Buffer): Promise<Buffer> {
       error ? reject(error) : resolve(buffer.subarray(0, size)),
     );
   });
-  // A failure is thrown where the chunk is awaited, which may be later.
+  // The chunk may be awaited only later. Without a handler until then, Node would end the process on a failure.
   reading.catch(() => {});
   return reading;
 }
@@ -89,7 +102,8 @@ async function peek(source: AsyncGenerator<Buffer>): Promise<ByteStream> {
 async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer> {
   const { createGunzip } = await import('node:zlib');
   const { pipeline } = await import('node:stream');
-  // zlib works on another thread, a chunk at a time. Large chunks let it finish without waiting for ours.
+  // zlib works on another thread, but waits for the main thread after each chunk. So a chunk should hold a whole
+  // archive of counters, which unpacks to many times its size.
   const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 8 * CHUNK_BYTES);
   const inflater = createGunzip({ chunkSize });
   let endOfData = 0;
@@ -110,7 +124,7 @@ async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer>
     const reason = code === 'Z_BUF_ERROR' ? 'is cut short' : `is damaged (${(error as Error).message})`;
     throw new InputError(file, `the gzip data ${reason}`, 'Copy or make the file again.');
   }
-  // zlib takes a zero after a gzip member for the end, whatever follows.
+  // zlib stops without an error at a zero byte after a gzip member, even if more data follows.
   if (endOfData > inflater.bytesWritten) {
     throw new InputError(file, 'more data follows the padding of the gzip data', 'Give the joined files one by one.');
   }

@@ -28,7 +28,7 @@ export function decodeBytes(bytes: Buffer, start = 0, end = bytes.length): strin
 export function decodeText(bytes: Buffer): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
-  // The same text as from the next line, several times sooner.
+  // ASCII is also UTF-8, but decoding it as Latin-1 is several times faster.
   if (isAscii(bytes)) return bytes.toString('latin1');
   if (isUtf8(bytes)) return bytes.toString('utf8').replace(/^\ufeff/, '');
   // Line by line, so that one Latin-1 name in a comment does not spoil the UTF-8 around it.
@@ -39,7 +39,10 @@ export function decodeText(bytes: Buffer): string {
   return lines.map((line) => decodeBytes(Buffer.from(line, 'latin1'))).join('\n');
 }
 
-/** Each conversion to CRLF can add a CR. The look-behind has a long run of them searched only once. */
+/**
+ * A file that was converted to CRLF more than once has several CRs before each LF. The look-behind stops the search
+ * from starting again at each CR of a long run, which would take quadratic time.
+ */
 export const LINE_END = /(?<!\r)\r*\n|\r/g;
 
 export function splitLines(text: string): string[] {

@@ -22,7 +22,7 @@ export function walk(root: string, options: WalkOptions = {}): WalkEntry[] {
     try {
       entries = readdirSync(`${root}/${prefix}`, { withFileTypes: true });
     } catch (error) {
-      // In debugfs, a reset removes the directories of unloaded modules under our feet.
+      // A directory can vanish during the walk: a reset removes those of unloaded modules from debugfs.
       if (prefix && (options.lenient || errorCode(error) === 'ENOENT')) return;
       throw error;
     }
@@ -43,7 +43,8 @@ export function listFiles(root: string, skipDirectory?: WalkOptions['skipDirecto
 function kindOf(path: string): 'file' | 'directory' | undefined {
   try {
     const status = statSync(path, { throwIfNoEntry: false });
-    return status?.isFile() ? 'file' : status?.isDirectory() ? 'directory' : undefined;
+    if (status?.isFile()) return 'file';
+    return status?.isDirectory() ? 'directory' : undefined;
   } catch {
     return undefined;
   }

@@ -1,4 +1,7 @@
-/** A growing buffer for output made of millions of short pieces, where strings would be the whole cost. */
+const DIGIT_ZERO = 0x30;
+const LARGEST_INT32 = 0x7fffffff;
+
+/** A growing buffer, for output of millions of short pieces. Making a string of each would take most of the time. */
 export class ByteWriter {
   length = 0;
   private buffer: Buffer;
@@ -21,7 +24,10 @@ export class ByteWriter {
   }
 
   text(text: string): void {
-    this.length += this.reserve(text.length * 3).write(text, this.length);
+    // A UTF-16 code unit takes at most three bytes in UTF-8.
+    const buffer = this.reserve(text.length * 3);
+    const written = buffer.write(text, this.length);
+    this.length += written;
   }
 
   bytes(bytes: Uint8Array): void {
@@ -31,19 +37,23 @@ export class ByteWriter {
 
   /** A whole number from 0 to 2^53, in decimal. */
   integer(value: number): void {
-    if (value > 0x7fffffff) return this.ascii(String(value));
+    if (value > LARGEST_INT32) return this.ascii(String(value));
+    // `| 0` rounds down, and lets the engine use integer arithmetic.
     let rest = value | 0;
     let digits = 1;
     for (let bound = 10; bound <= rest; bound *= 10) digits++;
     const buffer = this.reserve(digits);
     for (let at = this.length + digits - 1; at >= this.length; at--) {
-      buffer[at] = 48 + (rest % 10);
+      buffer[at] = DIGIT_ZERO + (rest % 10);
       rest = (rest / 10) | 0;
     }
     this.length += digits;
   }
 
-  /** A whole number from 0 to 2^53, seven bits to a byte, lowest first. */
+  /**
+   * A whole number from 0 to 2^53, as LEB128: seven bits to a byte, lowest first, with the top bit set if more
+   * follow.
+   */
   varint(value: number): void {
     const buffer = this.reserve(8);
     let rest = value;

@@ -2,7 +2,7 @@
 // so the other outputs, the warnings and the exit status are the same as if it had stayed.
 import { errorCode } from '../errors.js';
 
-/** A socket whose reader left data unread gives the second of these. */
+/** A socket gives ECONNRESET instead of EPIPE if its reader left data unread. */
 export const isClosedPipe = (error: unknown): boolean => ['EPIPE', 'ECONNRESET'].includes(errorCode(error) ?? '');
 
 export function writeToStream(stream: NodeJS.WriteStream, chunk: Uint8Array | string): Promise<void> {

@@ -23,7 +23,8 @@ export async function writeDirectory<T>(
     const target = destinationOf(resolve(directory));
     staging = await withTarget(target, () => {
       // Inside the directory, the new files get its file system, group and default permissions.
-      const parent = checkTarget(target, directory, replace) ? target : nearestExisting(target);
+      const exists = checkTarget(target, directory, replace);
+      const parent = exists ? target : nearestExisting(target);
       const path = claimTemporary(parent);
       fs.mkdirSync(path);
       return path;
@@ -35,7 +36,8 @@ export async function writeDirectory<T>(
     makeDirectories(dirname(target));
     await withTarget(target, () => {
       // Another run may have written there in the meantime.
-      if (checkTarget(target, directory, replace)) swapIn(target, filled);
+      const exists = checkTarget(target, directory, replace);
+      if (exists) swapIn(target, filled);
       else fs.renameSync(filled, target);
     });
     return result;
@@ -56,7 +58,10 @@ async function withTarget<T>(target: string, work: () => T): Promise<T> {
   });
 }
 
-/** A directory that can be renamed cannot hold its own lock. */
+/**
+ * A swap renames the directory, so its lock is kept in its parent. If it cannot be renamed, it holds the lock
+ * itself.
+ */
 function lockPlaceOf(target: string): string {
   const parent = dirname(target);
   const status = fs.statSync(target, { throwIfNoEntry: false });

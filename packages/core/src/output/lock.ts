@@ -6,6 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { bootId, isRunning } from '../processes.js';
 import { claimPath, releaseTemporary } from './temporary.js';
 
+/** A lock file's name has a digest of the subject, if any, then a process id, a random part and the process space. */
 const LOCK_NAME = /^\.cov-lock(?:-\w+)?\.(\d+)\.(\w+)\.(.+)$/;
 const HEARTBEAT_MS = 5000;
 /** A holder whose process we cannot see counts as dead after this long without a heartbeat. */
@@ -13,31 +14,34 @@ const SILENCE_MS = 120_000;
 
 export const isLockName = (name: string): boolean => LOCK_NAME.test(name);
 
-/** Process ids only mean something within one boot and one container. */
+/** Names this boot and this container, outside which a process id means nothing. */
 function processSpace(): string {
-  const [boot, namespace] = [bootId(), '/proc/self/ns/pid'];
+  const boot = bootId();
+  const namespace = '/proc/self/ns/pid';
   // The namespace alone would not do: the first one has the same name on every machine.
-  return (boot && fs.existsSync(namespace) ? boot + fs.readlinkSync(namespace) : hostname()).replace(/\W/g, '');
+  const space = boot && fs.existsSync(namespace) ? boot + fs.readlinkSync(namespace) : hostname();
+  return space.replace(/\W/g, '');
 }
 
 function isAbandoned(path: string, name: string): boolean {
   const [, pid, , space] = LOCK_NAME.exec(name)!;
   const silence = Date.now() - (fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
   if (space !== processSpace()) return silence > SILENCE_MS;
-  // The id may since have gone to another process, which will never beat.
+  // A running process may be another one that has since got the same id. Then the heartbeat has stopped.
   return !isRunning(Number(pid)) || silence > 10 * SILENCE_MS;
 }
 
 export interface LockOptions {
-  /** What is locked, where it is not the directory that holds the tickets. */
+  /** What is locked, where it is not the directory that holds the lock files. */
   subject?: string;
   /** Called once, if the wait is long. */
   onWait?: () => void;
 }
 
 /**
- * Runs `work` while no one else has the lock. Each puts down a ticket and looks for others' tickets; of any two,
- * at least one sees the other, and backs off. No ticket is ever shared, so clearing a dead one cannot free a live one.
+ * Runs `work` while no one else has the lock. Each process writes a lock file of its own, and then looks for those of
+ * others. Of two that try at once, at least one sees the other's file, removes its own and tries again later.
+ * Since no two processes share a file, removing that of a dead process can never release the lock of a live one.
  */
 export async function withLock<T>(
   directory: string,
@@ -47,23 +51,23 @@ export async function withLock<T>(
   const digest = subject && createHash('sha256').update(subject).digest('hex').slice(0, 16);
   const prefix = digest ? `.cov-lock-${digest}.` : '.cov-lock.';
   const own = `${prefix}${process.pid}.${Math.random().toString(36).slice(2)}.${processSpace()}`;
-  const ticket = claimPath(join(directory, own));
-  const heartbeat = setInterval(() => fs.utimes(ticket, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
+  const lockFile = claimPath(join(directory, own));
+  const heartbeat = setInterval(() => fs.utimes(lockFile, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
   try {
     for (let attempt = 0; ; attempt++) {
-      fs.writeFileSync(ticket, '');
+      fs.writeFileSync(lockFile, '');
       const others = fs
         .readdirSync(directory)
         .filter((name) => isLockName(name) && name.startsWith(prefix) && name !== own);
       const dead = others.filter((name) => isAbandoned(join(directory, name), name));
       for (const name of dead) fs.rmSync(join(directory, name), { force: true });
       if (dead.length === others.length) return await work();
-      fs.rmSync(ticket, { force: true });
+      fs.rmSync(lockFile, { force: true });
       if (attempt === 10) onWait?.();
       await setTimeout(50 + Math.random() * 300);
     }
   } finally {
     clearInterval(heartbeat);
-    releaseTemporary(ticket);
+    releaseTemporary(lockFile);
   }
 }

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { CovError } from '../errors.js';
 import { MANIFEST, readManifest } from './manifest.js';
 
-/** The page that readers start from. While it is there, so is all that it leads to. */
+/** The page that readers start from. It leaves first and arrives last, so that its links always work. */
 const FRONT_PAGE = 'index.html';
 
 /** Paths below the directory, in the order in which they move. A directory moves as one where it can. */
@@ -56,8 +56,9 @@ function ourEntries(directory: string): string[] {
       const name = join(parent, entry.name);
       const isListed = (entry.isDirectory() ? parents : files).has(name);
       if (!isListed) return { names: [], isAll: false };
-      const inside = entry.isDirectory() ? oursBelow(name) : undefined;
-      return !inside || inside.isAll ? { names: [name], isAll: true } : inside;
+      if (!entry.isDirectory()) return { names: [name], isAll: true };
+      const inside = oursBelow(name);
+      return inside.isAll ? { names: [name], isAll: true } : inside;
     });
     return { names: parts.flatMap(({ names }) => names), isAll: parts.every(({ isAll }) => isAll) };
   };

@@ -1,6 +1,7 @@
-// Replaces our files in a directory that may hold other people's too. Those are never moved or copied: the directory
-// itself goes under another name while ours change places, so that its own name always shows one whole report or nothing.
-// Where it cannot be renamed, all old files still leave before a new one arrives. The caller holds the directory's lock.
+// Replaces our files in a directory that may also hold the user's, which are never copied or taken out of it.
+// The directory is renamed while our files are exchanged, so that its own name shows either a whole report or nothing.
+// If it cannot be renamed, all old files leave before the first new one arrives, so two reports are never mixed.
+// The caller holds the directory's lock.
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { CovError } from '../errors.js';
@@ -8,7 +9,10 @@ import { isDirectory } from '../input/walk.js';
 import { planSwap, type SwapPlan } from './swap-plan.js';
 import { claimTemporary, isTemporaryName, releaseTemporary } from './temporary.js';
 
-/** The new files, all written, inside the directory. From when they have this name, the next run finishes the swap. */
+/**
+ * The new files get this name once all are written. If the command is killed after that, the next one finishes the
+ * swap.
+ */
 const INCOMING = '.kernel-cov-incoming';
 
 /** Not hidden, since after a kill this is where the user's own files are. */

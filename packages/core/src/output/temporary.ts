@@ -3,14 +3,18 @@ import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isRunning } from '../processes.js';
 
+/** The name has a process id, a random part, the id's namespace (which may be missing), and the host. */
 const TEMPORARY_NAME = /^\.cov-tmp\.(\d+)\.[a-z\d]+(?:_(\d+))?\.(.*)$/i;
 /** A temporary whose process we cannot see, on another machine or in another container, is dead at this age. */
 const LONGEST_UNSEEN_MS = 24 * 3600 * 1000;
-/** Listing a directory at each of many writes to it would cost the square of their number. */
+/**
+ * The directories already cleared of abandoned temporaries. Listing one before every write would take quadratic
+ * time.
+ */
 const swept = new Set<string>();
 const inUse = new Set<string>();
 
-/** Process ids only mean something within one of these. */
+/** A process id means something only within its own namespace, and each container has one. */
 function pidNamespace(): string {
   try {
     return String(statSync('/proc/self/ns/pid').ino);

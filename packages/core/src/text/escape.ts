@@ -22,11 +22,24 @@ export function csvField(text: string): string {
 
 const MARKDOWN_ENTITIES: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '@': '&#64;' };
 
-/** Text that stays text in a paragraph or a table cell. An underscore inside a word means nothing, and is left. */
+const MARKDOWN_SYNTAX = new RegExp(
+  [
+    /[\\`*[\]|~#$!]/,
+    /(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])/, // An underscore, except inside a word, where it means nothing.
+    /:(?=\/\/)/, // The colon that would turn a URL into a link.
+    /^[-+=]/, // A bullet, or the line under a heading.
+    /(?<=^\d+)[.)](?= )/, // What follows the number of a list item.
+  ]
+    .map((part) => part.source)
+    .join('|'),
+  'g',
+);
+
+/** Escapes text so that it shows as it is in a paragraph or a table cell. */
 export function markdown(text: string): string {
   return text
     .replace(/[\0-\x1f]/g, ' ')
-    .replace(/[\\`*[\]|~#$!]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])|:(?=\/\/)|^[-+=]|(?<=^\d+)[.)](?= )/g, '\\$&')
+    .replace(MARKDOWN_SYNTAX, '\\$&')
     .replace(/[<>&@]/g, (character) => MARKDOWN_ENTITIES[character]);
 }
 

@@ -16,24 +16,31 @@ const ESCAPES: Record<string, string> = { '\\A': '^', '\\z': '$', '\\Z': '$', '\
 
 export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
+/** Quoted text (\Q...\E), any other escape, a POSIX class such as [:alpha:], or the start of Python's named group. */
+const FOREIGN_SYNTAX = /\\Q(.*?)(?:\\E|$)|\\.|\[:(\w+):\]|\(\?P</g;
+const IGNORE_CASE = '(?i)';
+
+function translate(token: string, quoted: string | undefined, className: string | undefined): string {
+  if (quoted !== undefined) return escapeRegex(quoted);
+  if (className !== undefined) return POSIX_CLASSES[className] ?? token;
+  if (token === '(?P<') return '(?<';
+  return ESCAPES[token] ?? token;
+}
+
 /**
- * Compiles a user's regular expression. Those were written for Perl or Python, so the forms of theirs that
- * JavaScript would refuse, or worse, read as something else, are translated. `origin` is the flag that gave it, or the
- * file and line.
+ * Compiles a user's regular expression. Users' filters were written for IGT's Perl and Python tools, so we translate
+ * the syntax that JavaScript would refuse or misread. `origin` is the flag that gave it, or the file and line.
  */
 export function compileRegex(pattern: string, origin: string, flags = ''): RegExp {
-  const ignoresCase = pattern.startsWith('(?i)');
-  const source = pattern
-    .slice(ignoresCase ? 4 : 0)
-    .replace(/\\Q(.*?)(?:\\E|$)|\\.|\[:(\w+):\]|\(\?P</g, (token, quoted, name) => {
-      if (quoted !== undefined) return escapeRegex(quoted);
-      return token === '(?P<' ? '(?<' : ((name ? POSIX_CLASSES[name] : ESCAPES[token]) ?? token);
-    });
+  const ignoresCase = pattern.startsWith(IGNORE_CASE);
+  const source = pattern.slice(ignoresCase ? IGNORE_CASE.length : 0).replace(FOREIGN_SYNTAX, translate);
   try {
     return new RegExp(source, ignoresCase && !flags.includes('i') ? `${flags}i` : flags);
   } catch (error) {
     const reason = (error as Error).message.split(': ').at(-1)!.toLowerCase();
-    throw new (origin.startsWith('-') ? UsageError : CovError)(
+    const isFromFlag = origin.startsWith('-');
+    const ErrorClass = isFromFlag ? UsageError : CovError;
+    throw new ErrorClass(
       `${origin}: "${pattern}" is not a valid regular expression (${reason})`,
       'Correct it, or escape its special characters.',
     );

@@ -3,6 +3,9 @@ import { createHash } from 'node:crypto';
 const LONGEST_PART = 120;
 const LONGEST_PATH = 1000;
 
+/** The character that makes a name special: a leading dot or dash, the i of "index", the dot of ".html" or ".js". */
+const SPECIAL_NAME = /^[.-]|^i(?=ndex$)|\.(?=(html|js)$)/g;
+
 const escapeByte = (byte: number): string => `~${byte.toString(16).padStart(2, '0')}`;
 const escapeText = (text: string): string => Array.from(Buffer.from(text), escapeByte).join('');
 const shortened = (text: string): string =>
@@ -13,8 +16,9 @@ const shortened = (text: string): string =>
  * a parent directory. Different texts give different names.
  */
 export function safeName(text: string): string {
-  const safe = text.replace(/[^\w.@+-]+/g, escapeText).replace(/^[.-]|^i(?=ndex$)|\.(?=(html|js)$)/g, escapeText);
-  return safe.length > LONGEST_PART ? shortened(safe) : safe || '~';
+  const safe = text.replace(/[^\w.@+-]+/g, escapeText).replace(SPECIAL_NAME, escapeText);
+  if (safe === '') return '~';
+  return safe.length > LONGEST_PART ? shortened(safe) : safe;
 }
 
 /** Any path as a relative one that stays below its base. */

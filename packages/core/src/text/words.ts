@@ -10,7 +10,8 @@ export function listSome(items: readonly string[], most = 3): string {
 
 /** Orders by code unit, so that output does not depend on the locale. */
 export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
 }
 
 /** Keeps users' text on one line, and stops it from steering a terminal. */

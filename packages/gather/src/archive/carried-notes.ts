@@ -17,18 +17,25 @@ export class CarriedNotes {
     const path = pathAtBuildTime(resolve('/', member));
     const stamp = stampOf(content, 'gcno');
     if (!this.byPath.has(`${path}\0${stamp}`)) addToGroup(this.byStemAndStamp, `${objectStem(path)}\0${stamp}`, note);
-    this.byPath.set(path, note).set(`${path}\0${stamp}`, note);
+    this.byPath.set(path, note);
+    this.byPath.set(`${path}\0${stamp}`, note);
   }
 
-  /** The note that fits the object's counters, or else the one that is in its place. */
+  /**
+   * The note with the stamp of the object's counters. Failing that, the note at the object's path, for an error to
+   * name.
+   */
   noteFor({ note, counters }: ObjectCounters): CarriedNote | undefined {
     if (this.byPath.size === 0) return undefined;
     const stamp = counters && stampOf(counters, 'gcda');
-    const inPlace = (suffix: string): CarriedNote | undefined =>
-      noteSpellings(note)
-        .map((path) => this.byPath.get(path + suffix))
-        .find(Boolean);
-    const anywhere = this.byStemAndStamp.get(`${objectStem(note)}\0${stamp}`);
-    return inPlace(`\0${stamp}`) ?? (anywhere?.length === 1 ? anywhere[0] : inPlace(''));
+    const spellings = noteSpellings(note);
+    const exact = this.firstOf(spellings.map((path) => `${path}\0${stamp}`));
+    if (exact) return exact;
+    const elsewhere = this.byStemAndStamp.get(`${objectStem(note)}\0${stamp}`);
+    return elsewhere?.length === 1 ? elsewhere[0] : this.firstOf(spellings);
+  }
+
+  private firstOf(keys: string[]): CarriedNote | undefined {
+    return keys.map((key) => this.byPath.get(key)).find((note) => note !== undefined);
   }
 }

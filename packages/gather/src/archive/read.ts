@@ -9,7 +9,7 @@ import { type TarListener, TarParser } from './tar-parser.js';
  * An object that comes more than once, as in joined archives, is in the snapshot more than once.
  */
 export async function readArchive(file: string, chunks: AsyncIterable<Buffer>): Promise<Snapshot> {
-  const collector = new Collector(file);
+  const collector = new SnapshotCollector(file);
   const parser = new TarParser(file, collector);
   for await (const chunk of chunks) parser.write(chunk);
   parser.end();
@@ -23,7 +23,7 @@ export async function readArchive(file: string, chunks: AsyncIterable<Buffer>): 
   return collector.finish();
 }
 
-class Collector implements TarListener {
+class SnapshotCollector implements TarListener {
   sawCounters = false;
   private readonly snapshots: Snapshot[] = [];
   private builder = new SnapshotBuilder();
@@ -41,7 +41,8 @@ class Collector implements TarListener {
 
   onFile(path: string, content: Buffer): void {
     const kind = path.endsWith('.gcda') ? 'gcda' : 'gcno';
-    // Of a file that is not what its name says, the first bytes are enough to say so later.
+    // A file that is no gcov file will be reported later. Its first bytes are enough for that, and the rest can be
+    // freed.
     const kept = hasGcovMagic(content, kind) ? content : Buffer.from(content.subarray(0, 16));
     this.members.set(path, kept);
     if (kind === 'gcno') return this.notes.add(path, kept);

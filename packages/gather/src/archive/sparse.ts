@@ -42,7 +42,7 @@ function readListedPieces(stored: Buffer, blockSize: number): { pieces: number[]
   };
   const count = nextNumber();
   // Every piece but the last fills at least a block.
-  if (!(count <= stored.length / blockSize + 1)) return { pieces: undefined, start: 0 };
+  if (Number.isNaN(count) || count > stored.length / blockSize + 1) return { pieces: undefined, start: 0 };
   const pieces = Array.from({ length: 2 * count }, nextNumber);
   return { pieces, start: Math.ceil(at / blockSize) * blockSize };
 }

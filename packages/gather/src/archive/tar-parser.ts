@@ -1,17 +1,32 @@
 import { formatBytes, InputError, LIMITS } from '@kernel-cov/core';
 import { fillHoles, isSize, readSparseRecord, type SparseFile } from './sparse.js';
 
-export const BLOCK = 512;
-export const paddingAfter = (size: number): number => -size & (BLOCK - 1);
+export const TAR_BLOCK = 512;
+export const paddingAfter = (size: number): number => (TAR_BLOCK - (size % TAR_BLOCK)) % TAR_BLOCK;
 
+/** Where each field of a header starts. */
 export const FIELD = { name: 0, size: 124, checksum: 148, type: 156, target: 157, magic: 257, prefix: 345 };
 
 /** Where GNU's own format lists the pieces of a sparse file: in its header, and in any blocks that follow. */
 const SPARSE_HEADER = { pieces: 386, continues: 482, realSize: 483 };
 const SPARSE_BLOCK = { pieces: 0, continues: 504 };
+
+/** The values of a header's type field. The last four are pax's and GNU's additions to ustar. */
+export const TYPE = {
+  hardLink: '1',
+  symbolicLink: '2',
+  directory: '5',
+  paxHeader: 'x',
+  longPath: 'L',
+  longTarget: 'K',
+  sparse: 'S',
+};
+/** A regular file has one of three types. */
 const FILE_TYPES = new Set(['0', '\0', '7']);
 
-const ZEROS = Buffer.alloc(128 * BLOCK);
+const SPACE = 0x20;
+const DIGIT_ZERO = 0x30;
+const ZEROS = Buffer.alloc(128 * TAR_BLOCK);
 
 /** What the entries before a header say about it. */
 interface Overrides {
@@ -46,7 +61,7 @@ export class TarParser {
   /** The last archive is complete, and no other has begun. */
   private ended = false;
   /** The size and the consumer of the next piece. A piece without a consumer is passed over. */
-  private needed = BLOCK;
+  private needed = TAR_BLOCK;
   private consume: ((piece: Buffer) => void) | undefined = this.readHeader;
   private parts: Buffer[] = [];
   private padding = 0;
@@ -61,7 +76,8 @@ export class TarParser {
     this.checkSize(this.position + chunk.length);
     const start = this.position;
     for (let at = 0; at < chunk.length;) {
-      if (this.ended && this.needed === BLOCK && isZeros(chunk.subarray(at, at + ZEROS.length), ZEROS.length)) {
+      // An archive can be followed by any amount of zeros, which would be slow to read as headers.
+      if (this.ended && this.needed === TAR_BLOCK && isZeros(chunk.subarray(at, at + ZEROS.length), ZEROS.length)) {
         at += ZEROS.length;
         continue;
       }
@@ -69,7 +85,8 @@ export class TarParser {
       this.padding -= skipped;
       at += skipped;
       const size = Math.min(this.needed, chunk.length - at);
-      const part = chunk.subarray(at, (at += size));
+      const part = chunk.subarray(at, at + size);
+      at += size;
       this.needed -= size;
       if (this.needed > 0) {
         if (this.consume && size > 0) this.parts.push(part);
@@ -77,10 +94,18 @@ export class TarParser {
       }
       const consume = this.consume;
       this.position = start + at;
-      this.expect(BLOCK, this.readHeader);
-      consume?.call(this, this.parts.length ? Buffer.concat([...this.parts.splice(0), part]) : part);
+      this.expect(TAR_BLOCK, this.readHeader);
+      consume?.call(this, this.completePiece(part));
     }
     this.position = start + chunk.length;
+  }
+
+  /** Joins the last part of a piece to any that came in earlier chunks. */
+  private completePiece(lastPart: Buffer): Buffer {
+    if (this.parts.length === 0) return lastPart;
+    const piece = Buffer.concat([...this.parts, lastPart]);
+    this.parts = [];
+    return piece;
   }
 
   end(): void {
@@ -98,11 +123,11 @@ export class TarParser {
     this.checkSize(this.position + size);
     if (consume) this.checkEntrySize(size, limit);
     if (size === 0) return consume?.(Buffer.alloc(0));
-    this.expect(size + (consume ? 0 : paddingAfter(size)), consume && withPadding);
-    function withPadding(this: TarParser, content: Buffer): void {
+    if (!consume) return this.expect(size + paddingAfter(size), undefined);
+    this.expect(size, (content) => {
       this.padding = paddingAfter(size);
-      consume?.(content);
-    }
+      consume(content);
+    });
   }
 
   private readHeader(header: Buffer): void {
@@ -111,17 +136,20 @@ export class TarParser {
     this.countEntry();
     const type = String.fromCharCode(header[FIELD.type]);
     const statedSize = readNumber(header, FIELD.size, 12);
-    if (type === 'x' || type === 'L' || type === 'K') {
+    if (type === TYPE.paxHeader || type === TYPE.longPath || type === TYPE.longTarget) {
       return this.expectContent(statedSize, LIMITS.archiveNameBytes, (content) => this.readOverrides(type, content));
     }
     const { linkpath, size = statedSize, sparse } = this.overrides;
     const path = this.overrides.sparsePath ?? this.overrides.path ?? readPath(header);
     this.overrides = {};
-    if (type === '2') return this.listener.onLink(path, linkpath ?? readText(header, FIELD.target, 100));
-    if (type === '1')
-      return this.imply(this.listener.onHardLink(path, linkpath ?? readText(header, FIELD.target, 100)));
-    if (type === '5') return;
-    if (type === 'S') {
+    if (type === TYPE.symbolicLink || type === TYPE.hardLink) {
+      const target = linkpath ?? readText(header, FIELD.target, 100);
+      if (type === TYPE.symbolicLink) return this.listener.onLink(path, target);
+      const linkedBytes = this.listener.onHardLink(path, target);
+      return this.countImpliedBytes(linkedBytes);
+    }
+    if (type === TYPE.directory) return;
+    if (type === TYPE.sparse) {
       const file = { realSize: readNumber(header, SPARSE_HEADER.realSize, 12), pieces: [] };
       return this.readPieces(header, SPARSE_HEADER, file.pieces, () => this.expectSparse(path, size, file));
     }
@@ -132,8 +160,8 @@ export class TarParser {
 
   /** An archive ends in blocks of zeros. */
   private readEnd(block: Buffer): void {
-    if (!isZeros(block, BLOCK)) {
-      const position = this.position - BLOCK;
+    if (!isZeros(block, TAR_BLOCK)) {
+      const position = this.position - TAR_BLOCK;
       throw this.ended ? this.trailingData(position) : this.damaged(`has a damaged header at byte ${position}`);
     }
     if (!this.ended) this.listener.onArchiveEnd();
@@ -148,17 +176,17 @@ export class TarParser {
     }
     if (block[layout.continues] === 0) return then();
     this.countEntry();
-    this.expect(BLOCK, (next) => this.readPieces(next, SPARSE_BLOCK, pieces, then));
+    this.expect(TAR_BLOCK, (next) => this.readPieces(next, SPARSE_BLOCK, pieces, then));
   }
 
   private expectSparse(path: string, size: number, file: SparseFile): void {
     const damaged = (): InputError => this.damaged(`has a damaged sparse file, ${path}`);
-    if (file.realSize > size) this.imply(file.realSize - size);
+    if (file.realSize > size) this.countImpliedBytes(file.realSize - size);
     if (!isSize(file.realSize)) throw damaged();
     if (!this.listener.wants(path)) return this.expectContent(size, LIMITS.gcovFileBytes);
     this.checkEntrySize(file.realSize, LIMITS.gcovFileBytes);
     this.expectContent(size, LIMITS.gcovFileBytes, (stored) => {
-      const content = fillHoles(file, stored, BLOCK);
+      const content = fillHoles(file, stored, TAR_BLOCK);
       if (!content) throw damaged();
       this.listener.onFile(path, content);
     });
@@ -166,14 +194,14 @@ export class TarParser {
 
   /** Long names come in an entry of their own, before the one that they belong to. */
   private readOverrides(type: string, content: Buffer): void {
-    if (type !== 'x') {
-      this.overrides[type === 'L' ? 'path' : 'linkpath'] = readText(content, 0, content.length);
+    if (type !== TYPE.paxHeader) {
+      this.overrides[type === TYPE.longPath ? 'path' : 'linkpath'] = readText(content, 0, content.length);
       return;
     }
     // Each pax record is "LENGTH key=value\n".
     for (let at = 0; at < content.length;) {
       const length = parseInt(content.toString('latin1', at, at + 8), 10);
-      if (!(length > 0)) throw this.damaged('has a damaged pax header');
+      if (Number.isNaN(length) || length <= 0) throw this.damaged('has a damaged pax header');
       const [, key, value] = /^\d+ ([\w.]+)=(.*)\n$/s.exec(content.toString('utf8', at, at + length)) ?? [];
       if (key) this.readPaxRecord(key, value);
       at += length;
@@ -202,7 +230,7 @@ export class TarParser {
     throw this.pastLimit(`it has more than the limit of ${LIMITS.archiveEntries} entries`);
   }
 
-  private imply(bytes: number): void {
+  private countImpliedBytes(bytes: number): void {
     this.impliedBytes += bytes;
     this.checkSize(this.position);
   }
@@ -234,8 +262,8 @@ export class TarParser {
 }
 
 export function looksLikeTar(head: Buffer): boolean {
-  if (head.length < BLOCK) return head.toString('latin1', FIELD.magic, FIELD.magic + 5) === 'ustar';
-  return hasValidChecksum(head) || head.subarray(0, BLOCK).every((byte) => byte === 0);
+  if (head.length < TAR_BLOCK) return head.toString('latin1', FIELD.magic, FIELD.magic + 5) === 'ustar';
+  return hasValidChecksum(head) || head.subarray(0, TAR_BLOCK).every((byte) => byte === 0);
 }
 
 const isZeros = (bytes: Buffer, size: number): boolean => bytes.equals(ZEROS.subarray(0, size));
@@ -243,24 +271,28 @@ const isZeros = (bytes: Buffer, size: number): boolean => bytes.equals(ZEROS.sub
 const hasValidChecksum = (header: Buffer): boolean => checksumOf(header) === readNumber(header, FIELD.checksum, 8);
 
 export function checksumOf(header: Buffer): number {
-  const view = new DataView(header.buffer, header.byteOffset, BLOCK);
-  // Four bytes at a time, in two 16-bit lanes that 512 bytes cannot overflow.
+  const view = new DataView(header.buffer, header.byteOffset, TAR_BLOCK);
+  // The checksum is the sum of the header's bytes. For speed we add four at a time: two go to the low half of
+  // `lanes` and two to its high half. The 256 bytes that each half gets cannot overflow its 16 bits.
   let lanes = 0;
-  for (let at = 0; at < BLOCK; at += 4) {
+  for (let at = 0; at < TAR_BLOCK; at += 4) {
     const word = view.getInt32(at, true);
     lanes = (lanes + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
   }
   let sum = (lanes & 0xffff) + (lanes >>> 16);
   // The checksum's own field counts as spaces.
-  for (let i = FIELD.checksum; i < FIELD.checksum + 8; i++) sum += 32 - header[i];
+  for (let i = FIELD.checksum; i < FIELD.checksum + 8; i++) sum += SPACE - header[i];
   return sum;
 }
 
 function readNumber(header: Buffer, start: number, size: number): number {
-  // GNU tar marks with the top bit a number too large for octal digits. That is beyond our limits too.
+  // GNU tar sets the top bit when a number is too large for its octal digits. Such a size is past our limits.
   if (header[start] & 0x80) return Infinity;
   let value = 0;
-  for (let i = start; i < start + size; i++) if (header[i] >= 48 && header[i] < 56) value = value * 8 + header[i] - 48;
+  for (let i = start; i < start + size; i++) {
+    const digit = header[i] - DIGIT_ZERO;
+    if (digit >= 0 && digit < 8) value = value * 8 + digit;
+  }
   return value;
 }
 

@@ -1,22 +1,24 @@
 /** By name, the line on which each function of a file starts. 0 where the input does not say. */
 export type FunctionStarts = Map<string, number>;
 
-/** What functions tell of two files: one file, two versions of a file, or two files. */
-export type Likeness = 'same' | 'moved' | 'different' | 'unknown';
+/** Going by their functions, two files are the same, two versions of one file (`moved`), or different files. */
+export type FileMatch = 'same' | 'moved' | 'different' | 'unknown';
 
 /** Compares what was recorded for one name under two roots. */
-export function compareRecorded(name: string, ours: FunctionStarts, theirs: FunctionStarts): Likeness {
+export function compareRecorded(name: string, ours: FunctionStarts, theirs: FunctionStarts): FileMatch {
   const common = [...ours.keys()].filter((each) => theirs.has(each));
   if (common.length > 0) {
     const hasMoved = (each: string): boolean => {
-      const starts = [ours.get(each), theirs.get(each)];
-      return !starts.includes(0) && starts[0] !== starts[1];
+      const ourLine = ours.get(each);
+      const theirLine = theirs.get(each);
+      return ourLine !== 0 && theirLine !== 0 && ourLine !== theirLine;
     };
     return common.some(hasMoved) ? 'moved' : 'same';
   }
   if (ours.size === 0 || theirs.size === 0) return 'unknown';
   if (name.endsWith('.c')) return 'different';
-  // Each build uses its own few of a header's functions, so only two functions in one place prove anything.
+  // A build records only those of a header's functions that it uses, so two builds may have none in common.
+  // The headers differ for certain only if different functions start on the same line.
   const taken = new Set(theirs.values());
   return [...ours.values()].some((line) => line > 0 && taken.has(line)) ? 'different' : 'unknown';
 }
@@ -27,7 +29,11 @@ export type WordIndex = Map<string, Set<number>>;
 export function indexWords(text: string): WordIndex {
   const index: WordIndex = new Map();
   for (const [row, line] of text.split('\n').entries()) {
-    for (const word of line.match(/[A-Za-z_]\w*/g) ?? []) index.set(word, (index.get(word) ?? new Set()).add(row + 1));
+    for (const word of line.match(/[A-Za-z_]\w*/g) ?? []) {
+      const lines = index.get(word) ?? new Set();
+      lines.add(row + 1);
+      index.set(word, lines);
+    }
   }
   return index;
 }
@@ -36,11 +42,11 @@ export function indexWords(text: string): WordIndex {
 const NEARBY_LINES = [0, -1, 1];
 
 /** Compares what was recorded with the text of a source file. */
-export function compareWithText(functions: FunctionStarts, words: WordIndex): Likeness {
+export function compareWithText(functions: FunctionStarts, words: WordIndex): FileMatch {
   // Functions that share a line come from a macro, which makes up their names.
-  const sharers = new Map<number, number>();
-  for (const line of functions.values()) sharers.set(line, (sharers.get(line) ?? 0) + 1);
-  const written = [...functions].filter(([, line]) => line > 0 && sharers.get(line) === 1);
+  const functionsOnLine = new Map<number, number>();
+  for (const line of functions.values()) functionsOnLine.set(line, (functionsOnLine.get(line) ?? 0) + 1);
+  const written = [...functions].filter(([, line]) => line > 0 && functionsOnLine.get(line) === 1);
   if (written.length === 0) return 'unknown';
   const named = written.filter(([name]) => words.has(name));
   if (named.length === 0) return 'different';

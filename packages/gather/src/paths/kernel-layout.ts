@@ -31,10 +31,12 @@ export const isCoreHeader = (name: string): boolean => /^(arch\/\w+\/include\/as
 function certainStart(parts: string[]): number {
   const directories = parts.slice(0, -1);
   const firstInclude = directories.indexOf('include');
-  const afterTreeName = directories.findLastIndex(
-    (part, i) =>
-      TOP_DIRECTORIES.has(part) && /^linux/.test(parts[i - 1] ?? '') && !(firstInclude >= 0 && firstInclude < i),
-  );
+  // A tree is often called linux-something, but in include/linux/net the word is no tree's name.
+  const followsTreeName = (i: number): boolean => {
+    const isBelowInclude = firstInclude >= 0 && firstInclude < i;
+    return i > 0 && directories[i - 1].startsWith('linux') && !isBelowInclude;
+  };
+  const afterTreeName = directories.findLastIndex((part, i) => TOP_DIRECTORIES.has(part) && followsTreeName(i));
   if (afterTreeName >= 0) return afterTreeName;
   const start = directories.findIndex(
     (part, i) =>
@@ -58,17 +60,15 @@ export function namesByLayout(paths: readonly string[]): Map<string, string> {
     const start = certainStart(parts);
     if (start >= 0) roots.add(parts.slice(0, start).join('/'));
   }
-  return new Map(
-    paths.map((path) => {
-      if (path.length > LONGEST_PATH) return [path, path];
-      const parts = path.split('/');
-      const directories = parts.slice(0, -1);
-      let start = directories.findLastIndex(
-        (part, i) => isTopDirectory(part) && roots.has(parts.slice(0, i).join('/')),
-      );
-      if (start < 0)
-        start = directories.findIndex((part) => TOP_DIRECTORIES.has(part) && !COMMON_DIRECTORIES.has(part));
-      return [path, start < 0 ? path : parts.slice(start).join('/')];
-    }),
-  );
+  return new Map(paths.map((path) => [path, nameByLayout(path, roots)]));
+}
+
+/** `roots` are the directories in which other paths have clearly entered a kernel tree. */
+function nameByLayout(path: string, roots: Set<string>): string {
+  if (path.length > LONGEST_PATH) return path;
+  const parts = path.split('/');
+  const directories = parts.slice(0, -1);
+  let start = directories.findLastIndex((part, i) => isTopDirectory(part) && roots.has(parts.slice(0, i).join('/')));
+  if (start < 0) start = directories.findIndex((part) => TOP_DIRECTORIES.has(part) && !COMMON_DIRECTORIES.has(part));
+  return start < 0 ? path : parts.slice(start).join('/');
 }

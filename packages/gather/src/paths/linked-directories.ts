@@ -1,16 +1,20 @@
 import { basename, dirname } from 'node:path';
 import { addToGroup, compareText, realPathOf } from '@kernel-cov/core';
-import type { Placement } from './trees.js';
+import type { Placement } from './placement.js';
 
-/** A file that was compiled both through a linked directory and directly is one file. It takes the direct name. */
+/**
+ * A file that was compiled both directly and through a link to its directory gets one name: the one without the
+ * link.
+ */
 export function joinLinkedPlacements(placements: Map<string, Placement>): void {
-  const namesakes = new Map<string, Placement[]>();
-  for (const each of placements.values()) if (each.inNamedTree) addToGroup(namesakes, basename(each.path), each);
+  const byFileName = new Map<string, Placement[]>();
+  for (const each of placements.values()) if (each.inNamedTree) addToGroup(byFileName, basename(each.path), each);
 
   const realDirectories = new Map<string, string>();
   const byRealPath = new Map<string, Placement[]>();
-  for (const [fileName, group] of namesakes) {
-    for (const placement of group.length > 1 ? group : []) {
+  for (const [fileName, group] of byFileName) {
+    if (group.length === 1) continue;
+    for (const placement of group) {
       const directory = dirname(placement.path);
       if (!realDirectories.has(directory)) realDirectories.set(directory, realPathOf(directory));
       addToGroup(byRealPath, `${realDirectories.get(directory)}/${fileName}`, placement);

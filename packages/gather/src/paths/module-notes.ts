@@ -11,8 +11,9 @@ export interface ModuleBuild {
 }
 
 /**
- * Tells from the notes that were written below `root` whether it holds an external module. Such objects lie beside
- * their sources, while the compiler runs in the kernel's directory, or from Linux 6.13 only takes headers from there.
+ * Tells from the notes that were written below `root` whether it holds an external module. A module's objects lie
+ * beside their sources. Before Linux 6.13 the compiler runs in the kernel's directory. From then on it runs in the
+ * module's, and only the paths of the headers show where the kernel is.
  */
 export function readModuleBuild(root: string, notes: readonly NoteLocation[]): ModuleBuild | undefined {
   let build: ModuleBuild | undefined;

@@ -3,7 +3,10 @@ import { basename, dirname, join } from 'node:path';
 import { addToGroup, isDirectory, isFile, realPathOf, walk, type WalkEntry, type WalkOptions } from '@kernel-cov/core';
 import { below, prefixesOf } from './prefixes.js';
 
-/** With CONFIG_MODVERSIONS, old kernels compile x.c to .tmp_x.o, and so write .tmp_x.gcno. */
+/**
+ * With CONFIG_MODVERSIONS, old kernels compile x.c to .tmp_x.o, and so write .tmp_x.gcno. debugfs shows its counters
+ * without the prefix (`deskew` in kernel/gcov/fs.c).
+ */
 const TEMPORARY_PREFIX = '.tmp_';
 
 /** The file name of a note or counter file, without its suffix and without `.tmp_`. */
@@ -46,6 +49,7 @@ export function findNotesWithAliases(root: string): string[][] {
     }
   };
 
+  // `follow` adds to `pending` while this loop runs.
   for (const { path, real } of pending) {
     const skipDirectory = (name: string, inner: string): boolean => name === '.git' || walked.has(`${inner}/`);
     for (const { name, isLink } of walkIfReadable(real, skipDirectory, real === realRoot)) {

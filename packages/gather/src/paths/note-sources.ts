@@ -33,18 +33,24 @@ export function recordedSourcePath(directory: string, source: string): string {
   return isAbsolute(source) ? normalize(source) : join(directory, source);
 }
 
-/** clang and gcc before 9 record no working directory. Like lcov, take the parent of the note that has most sources. */
+/**
+ * clang, and gcc before 9, record no working directory. Like `find_base_from_source` in lcov's geninfo, we take the
+ * directory above the note from which most sources are found. The search is made here, and the answer is the
+ * corresponding directory of the build machine.
+ */
 function cwdByExistence({ recorded, local, inArchive }: NoteLocation, sources: string[]): string | undefined {
   let best: string | undefined;
   let mostFound = 0;
-  for (
-    let here = inArchive ? recorded : local, there = recorded;
-    here !== '/' && there !== '/' && mostFound < sources.length;
-  ) {
+  let here = inArchive ? recorded : local;
+  let there = recorded;
+  while (here !== '/' && there !== '/' && mostFound < sources.length) {
     here = dirname(here);
     there = dirname(there);
     const found = sources.filter((source) => isFile(join(here, source))).length;
-    if (found > mostFound) [best, mostFound] = [there, found];
+    if (found > mostFound) {
+      best = there;
+      mostFound = found;
+    }
   }
   return best;
 }

@@ -3,7 +3,7 @@ import { isCoreHeader, isKernelDirectory } from './kernel-layout.js';
 import { innermostPrefix, prefixesOf } from './prefixes.js';
 
 /** A recorded path, split into the part that belongs to the build machine and its name in a kernel tree. */
-export interface Split {
+export interface SplitPath {
   /** With its final slash, or "" for a path that is all name. */
   root: string;
   name: string;
@@ -13,19 +13,19 @@ export interface Split {
   found: boolean;
 }
 
-export function groupByRoot(splits: Map<string, Split>): Map<string, Split[]> {
-  const groups = new Map<string, Split[]>();
+export function groupByRoot(splits: Map<string, SplitPath>): Map<string, SplitPath[]> {
+  const groups = new Map<string, SplitPath[]>();
   for (const split of splits.values()) addToGroup(groups, split.root, split);
   return groups;
 }
 
 /**
- * Maps each recorded directory that stands for one of our trees to that tree. One file of the same name is weak
- * evidence: an external module may have its own lib/string.c.
+ * Maps each recorded directory that stands for one of the named trees to that tree. Finding one file in the tree is
+ * not enough, since an external module may have a lib/string.c of its own. So each of the directory's files has a vote.
  */
 export function credibleRoots(
   paths: readonly string[],
-  matches: Map<string, Split>,
+  matches: Map<string, SplitPath>,
   layoutNames: Map<string, string>,
 ): Map<string, string> {
   const votes = new Map<string, { tree: string; found: number; missing: number; kernelLike: boolean }>();
@@ -56,15 +56,15 @@ export function isTreeItself(root: string, tree: string | undefined): boolean {
  * A directory inside a kernel tree may look like the top of one: drivers/staging/x has an include/linux of its own.
  * Its files get their names from the outer tree.
  */
-export function foldNestedRoots(splits: Map<string, Split>): void {
+export function foldNestedRoots(splits: Map<string, SplitPath>): void {
   const groups = groupByRoot(splits);
-  const outerRoots = new Map<string, Split>();
+  const outerRoots = new Map<string, SplitPath>();
   for (const root of [...groups.keys()].sort()) {
     const files = groups.get(root)!;
     const outerRoot = innermostPrefix(root, groups);
     if (outerRoot === undefined || !isKernelDirectory(root.slice(outerRoot.length))) continue;
     const outer = outerRoots.get(outerRoot) ?? groups.get(outerRoot)![0];
-    const isOwnTree = ({ name, tree }: Split): boolean =>
+    const isOwnTree = ({ name, tree }: SplitPath): boolean =>
       isCoreHeader(name) || isTreeItself(root, tree) || (tree !== undefined && tree !== outer.tree);
     if (!files.some(isOwnTree)) outerRoots.set(root, outer);
   }

@@ -19,8 +19,9 @@ import { isKernelDirectory, namesByLayout } from './kernel-layout.js';
 import { joinLinkedPlacements } from './linked-directories.js';
 import { findNotes, noteSpellings, objectStem } from './note-search.js';
 import type { NoteLocation } from './note-sources.js';
+import type { Placement } from './placement.js';
 import { below, innermostPrefix, LONGEST_PATH, prefixesOf } from './prefixes.js';
-import { credibleRoots, foldNestedRoots, type Split } from './roots.js';
+import { credibleRoots, foldNestedRoots, type SplitPath } from './roots.js';
 
 export interface TreeOptions {
   /** The kernel's source tree on this machine (`-k`). */
@@ -29,16 +30,8 @@ export interface TreeOptions {
   kernelObject?: string;
   /** `OLD=NEW` pairs, for recorded paths that the two trees cannot place (`--map`). */
   map?: readonly string[];
-  /** A directory to join to the path of a source that the trees lack, only to read it (IGT's `--source-dir`). */
+  /** Where else to look for the text of a source that the trees lack. It changes no name (IGT's `--source-dir`). */
   sourceDir?: string;
-}
-
-export interface Placement {
-  /** Relative to the kernel tree, or the whole path of a file outside it. One name is one file. */
-  name: string;
-  /** The path on this machine if a named tree holds the file, else the recorded one. */
-  path: string;
-  inNamedTree: boolean;
 }
 
 export interface Survey {
@@ -59,8 +52,8 @@ export class Trees {
   readonly object: string | undefined;
   /** By name: why `readSource` could not read a source that is there, such as "larger than the limit of 128 MiB". */
   readonly sourceProblems = new Map<string, string>();
-  /** The notes whose stamp fitted some counters. They tell how, and where, each object was built. */
-  readonly fittedNotes = new Set<NoteLocation>();
+  /** The notes whose stamp matched that of some counters. They tell how, and where, each object was built. */
+  readonly matchedNotes = new Set<NoteLocation>();
   private readonly mappings: { from: string; to: string }[];
   /** The names at the top of each tree, which rule out most guesses without a system call. */
   private readonly topNames = new Map<string, Set<string>>();
@@ -105,8 +98,11 @@ export class Trees {
     }
   }
 
-  /** Files that only a stamp can show to be this note: those of its name anywhere in the trees, or above a prefix. */
-  noteNamesakes(recordedPath: string): string[] {
+  /**
+   * More files that may be this note: those of the same name anywhere in the trees, and those at a tail of its path.
+   * Their paths prove nothing, so the caller must compare stamps.
+   */
+  notesOfSameName(recordedPath: string): string[] {
     if (!this.notesByStem) {
       this.notesByStem = new Map();
       for (const note of new Set(this.noteRoots.flatMap(findNotes)))
@@ -118,15 +114,15 @@ export class Trees {
   }
 
   /**
-   * Places all the sources of a measurement. Their functions and notes show which recorded directories are not the
-   * kernel, and whether the trees are swapped; later calls of `place` and `noteRoots` go by that.
+   * Places all the sources of a measurement. On the way it learns, from their functions and notes, which recorded
+   * directories are not the kernel, and whether the user swapped the trees. `place` and `noteRoots` then use that.
    */
   survey(recordedPaths: readonly string[], functionsOf: (normalizedPath: string) => FunctionStarts): Survey {
     const paths = sortedPaths(recordedPaths);
     const splits = this.split(paths);
     const { foreign, doubtful } = findForeignRoots(splits, {
-      strays: paths.filter((path) => !splits.has(path) && this.mapped(path) === undefined),
-      notes: this.fittedNotes,
+      nonKernelPaths: paths.filter((path) => !splits.has(path) && this.mapped(path) === undefined),
+      notes: this.matchedNotes,
       functionsOf,
       textOf: ({ tree, name }) => this.readSource({ name, path: `${tree}/${name}` })?.toString('latin1'),
       isMapped: (root) => this.mapped(`${root}.`) !== undefined,
@@ -137,7 +133,7 @@ export class Trees {
     joinLinkedPlacements(placements);
     this.isSwapped = this.looksSwapped([...placements.values()]);
 
-    const warnings = describeLookalikes(splits, this.foreignRoots);
+    const warnings = describeForeignFiles(splits, this.foreignRoots);
     if (doubtful.length > 0) {
       warnings.push(
         `files below ${listSome(doubtful)} were merged with others of the same names, though their functions differ. ` +
@@ -153,7 +149,7 @@ export class Trees {
     return { placements, warnings };
   }
 
-  /** Places recorded source paths all at once, since each is evidence of where the others' tree began. */
+  /** Places recorded source paths all at once, since each path helps to tell where the tree starts in the others. */
   place(recordedPaths: Iterable<string>): Map<string, Placement> {
     const recorded = [...new Set(recordedPaths)];
     return this.placeSplit(recorded, this.split(sortedPaths(recorded)));
@@ -202,7 +198,7 @@ export class Trees {
   }
 
   /** The files of the trees whose names are a tail of `path`, longest first. */
-  private *matches(path: string, trees: string[]): Iterable<Split> {
+  private *matches(path: string, trees: string[]): Iterable<SplitPath> {
     if (path.length > LONGEST_PATH) return;
     const inside = trees.find((tree) => below(tree, path) !== undefined);
     if (inside && isFile(path)) yield splitAt(path, below(inside, path)!, inside, true);
@@ -218,16 +214,17 @@ export class Trees {
   }
 
   /** Finds where each path enters a kernel tree: by the named trees, or else by its shape. */
-  private split(paths: string[]): Map<string, Split> {
+  private split(paths: string[]): Map<string, SplitPath> {
     const layoutNames = namesByLayout(paths);
-    const matches = new Map<string, Split>();
+    const matches = new Map<string, SplitPath>();
     for (const path of paths) {
-      const [best] = this.mapped(path) === undefined ? this.matches(path, [...this.topNames.keys()]) : [];
-      if (best && !isInnerNamesake(best, layoutNames.get(path)!)) matches.set(path, best);
+      if (this.mapped(path) !== undefined) continue;
+      const [best] = this.matches(path, [...this.topNames.keys()]);
+      if (best && !isDeeperFileOfSameName(best, layoutNames.get(path)!)) matches.set(path, best);
     }
     const roots = credibleRoots(paths, matches, layoutNames);
 
-    const splitOne = (path: string): Split | undefined => {
+    const splitOne = (path: string): SplitPath | undefined => {
       const mapped = this.mapped(path);
       if (mapped !== undefined) {
         const tree = this.treeOf(mapped);
@@ -236,15 +233,11 @@ export class Trees {
       }
       const match = matches.get(path);
       const inTree = match && roots.has(match.root) ? match : this.splitMissing(path, roots);
+      if (inTree) return inTree;
       const layoutName = layoutNames.get(path)!;
-      return (
-        inTree ??
-        (layoutName.startsWith('/') || layoutName.startsWith('../')
-          ? undefined
-          : splitAt(path, layoutName, undefined, false))
-      );
+      return staysInside(layoutName) ? splitAt(path, layoutName, undefined, false) : undefined;
     };
-    const splits = new Map<string, Split>();
+    const splits = new Map<string, SplitPath>();
     for (const path of paths) {
       const split = splitOne(path);
       if (split) splits.set(path, split);
@@ -253,19 +246,18 @@ export class Trees {
     return splits;
   }
 
-  /** Where a file would be that its tree has lost. */
-  private splitMissing(path: string, roots: Map<string, string>): Split | undefined {
+  /** For a file that no tree has, such as a deleted one: where it would be, going by the files around it. */
+  private splitMissing(path: string, roots: Map<string, string>): SplitPath | undefined {
     const tree = this.treeOf(path);
     if (tree !== undefined) return splitAt(path, below(tree, path)!, tree, false);
-    const isRelative = !path.startsWith('/') && !path.startsWith('../');
-    if (isRelative) return this.source === undefined ? undefined : splitAt(path, path, this.source, false);
+    if (staysInside(path)) return this.source === undefined ? undefined : splitAt(path, path, this.source, false);
     const root = innermostPrefix(path, roots);
     return root === undefined || root === '/'
       ? undefined
       : splitAt(path, path.slice(root.length), roots.get(root), false);
   }
 
-  private placeSplit(recordedPaths: readonly string[], splits: Map<string, Split>): Map<string, Placement> {
+  private placeSplit(recordedPaths: readonly string[], splits: Map<string, SplitPath>): Map<string, Placement> {
     const inTree = (local: string): Placement => ({ name: this.nameOf(local), path: local, inNamedTree: true });
     const placeOne = (path: string): Placement => {
       const mapped = this.mapped(path);
@@ -279,7 +271,7 @@ export class Trees {
     return new Map(recordedPaths.map((path) => [path, placeOne(normalize(path))]));
   }
 
-  /** Most .c files are in the object tree, and most notes in the source tree. */
+  /** True if most .c files are in what was named as the object tree, and most notes in the source tree. */
   private looksSwapped(placements: Placement[]): boolean {
     const { source, object } = this;
     if (source === undefined || object === undefined || realpathSync(source) === realpathSync(object)) return false;
@@ -287,7 +279,7 @@ export class Trees {
       paths.filter((path) => this.treeOf(path) === tree).length;
     const compiled = placements.map(({ path }) => path).filter((path) => path.endsWith('.c'));
     if (countIn(object, compiled) <= countIn(source, compiled)) return false;
-    let notes = [...this.fittedNotes].map(({ local }) => local).filter((note) => this.treeOf(note) !== undefined);
+    let notes = [...this.matchedNotes].map(({ local }) => local).filter((note) => this.treeOf(note) !== undefined);
     if (notes.length === 0) notes = [...new Set([source, object].flatMap(findNotes))];
     return countIn(source, notes) > countIn(object, notes);
   }
@@ -295,23 +287,29 @@ export class Trees {
 
 const sortedPaths = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => normalize(path)))].sort();
 
-function splitAt(path: string, name: string, tree: string | undefined, found: boolean): Split {
+/** Whether a path is relative, and does not leave the directory that it starts from. */
+const staysInside = (path: string): boolean => !path.startsWith('/') && !path.startsWith('../');
+
+function splitAt(path: string, name: string, tree: string | undefined, found: boolean): SplitPath {
   return { root: path.slice(0, path.length - name.length), name, tree, found };
 }
 
-/** tools/include/linux/list.h is not include/linux/list.h, nor drivers/gpu/x/lib/sort.c lib/sort.c, if a tree lacks them. */
-function isInnerNamesake({ name, tree }: Split, layoutName: string): boolean {
+/**
+ * Whether a match by the tail of a path has found the wrong file. If a tree lacks tools/include/linux/list.h, the tail
+ * matches include/linux/list.h; and drivers/gpu/x/lib/sort.c matches lib/sort.c in the same way.
+ */
+function isDeeperFileOfSameName({ name, tree }: SplitPath, layoutName: string): boolean {
   if (!isKernelDirectory(layoutName) || !layoutName.endsWith(`/${name}`)) return false;
   const outer = layoutName.slice(0, -name.length - 1);
   // The user may have named that very part of the kernel.
   if (tree!.endsWith(`/${outer}`)) return false;
-  // A home directory may be called drivers, but what is in it is not named like the tree's.
+  // A user's own directory may be called drivers too. It is the kernel's only if the tree has the next directory.
   const [top, subsystem] = outer.split('/');
   return subsystem === undefined ? top === 'tools' : isDirectory(join(tree!, top, subsystem));
 }
 
 /** Names the foreign files that a reader might expect to be the kernel's. */
-function describeLookalikes(splits: Map<string, Split>, foreignRoots: Set<string>): string[] {
+function describeForeignFiles(splits: Map<string, SplitPath>, foreignRoots: Set<string>): string[] {
   if (foreignRoots.size === 0) return [];
   const uses = new Map<string, number>();
   for (const { name } of splits.values()) uses.set(name, (uses.get(name) ?? 0) + 1);
