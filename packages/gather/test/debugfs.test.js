@@ -8,7 +8,7 @@ it.each([
   ['ENOENT', { isRoot: true, debugfsMounts: MOUNTED }, /no gcov support.*CONFIG_GCOV_KERNEL/],
   ['EACCES', { isRoot: false, debugfsMounts: MOUNTED }, /only root.*as root/],
   ['EPERM', { isRoot: true, debugfsMounts: MOUNTED }, /lockdown.*Secure Boot/],
-])('%s on %j gets its own cause and remedy', (code, machine, expected) => {
-  const { message, hint } = explainAccess(KERNEL_GCOV_DIRECTORY, { code }, machine);
+])('%s on %j gets its own cause and remedy', (code, facts, expected) => {
+  const { message, hint } = explainAccess(KERNEL_GCOV_DIRECTORY, { code }, facts);
   expect(`${message} ${hint}`).toMatch(expected);
 });
