@@ -1,6 +1,7 @@
 // Writes dist/types: the declarations that the public API leads to, and no others. The rest name packages that users do
 // not have and fields that are stripped, so a user's compiler would fail on them.
-// The bundlers of declarations need an older TypeScript or a newer Node. This relies on tsc's layout of its output.
+// The libraries that bundle declarations need an older TypeScript or a newer Node, so this picks the statements itself.
+// It relies on the way that tsc lays out its output.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
@@ -28,13 +29,17 @@ function withNamedParameters(text) {
   return text.replace(/(?<=\(|, )\{[^{}]*\}(\??: )([A-Z])(\w*)/g, named);
 }
 
-/** What a statement gives: entries of a `name`, its `text`, and the `[file, name]` pairs that it `uses`. */
+/** One entry for each name that a statement declares: its `name`, its `text`, and the `[file, name]` pairs it `uses`. */
 function entriesOf(file, text) {
   const code = text.replace(COMMENT, '').trim();
   const [, everythingFrom] = /^export \* from ['"](.*)['"]/.exec(code) ?? [];
   if (everythingFrom) {
     const source = fileOf(file, everythingFrom);
-    const names = new Set(entriesIn(source).flatMap(({ name, isExported }) => (isExported ? name : [])));
+    const names = new Set(
+      entriesIn(source)
+        .filter(({ isExported }) => isExported)
+        .map(({ name }) => name),
+    );
     return entriesOf(file, `export { ${[...names].join(', ')} } from '${everythingFrom}';`);
   }
   const [, keyword, typeOnly = '', list, from] = NAME_LIST.exec(code) ?? [];
@@ -88,7 +93,9 @@ export function buildDeclarations() {
   // A set's loop also visits what is added during it.
   for (const { uses } of needed) {
     for (const [file, name] of uses) {
-      if (file) for (const entry of entriesIn(file)) if (entry.name === name) needed.add(entry);
+      // A name from another package has no file of ours.
+      if (!file) continue;
+      for (const entry of entriesIn(file).filter((each) => each.name === name)) needed.add(entry);
     }
   }
   fs.rmSync(OUTPUT, { recursive: true });

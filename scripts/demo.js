@@ -13,27 +13,9 @@ function run(command, ...args) {
 
 const trees = ['-k', 'example/linux', '-O', 'example/build'];
 const gcov = ['--gcov', layOutCounters(recordedTests()[0], 'demo/gcov')];
-run(
-  'cov-run',
-  '-o',
-  '--allow-non-root',
-  '--coverage-per-test',
-  '--collect-script',
-  'dist/bin/cov-gather.cjs',
-  ...gcov,
-  writeReplayers('demo/tests'),
-  'demo/results',
-);
+const collecting = ['--coverage-per-test', '--collect-script', 'dist/bin/cov-gather.cjs', ...gcov];
+run('cov-run', '-o', '--allow-non-root', ...collecting, writeReplayers('demo/tests'), 'demo/results');
 run('cov-capture', ...gcov, ...trees, 'demo/last-test');
-run(
-  'cov-report',
-  '-r',
-  'demo/results/code_cov',
-  ...trees,
-  '--testplan',
-  'example/tests/plan.json',
-  '-o',
-  'demo/html',
-  '-f',
-);
+const testPlan = ['--testplan', 'example/tests/plan.json'];
+run('cov-report', '-r', 'demo/results/code_cov', ...trees, ...testPlan, '-o', 'demo/html', '-f');
 console.log(`\nOpen ${pathToFileURL(resolve('demo/html/index.html'))}`);

@@ -1,7 +1,7 @@
 // Compiles the bundled example with gcc, runs each subtest, and stores the notes and counters in example/.
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { DRIVER, EXAMPLE, RECORDED_ROOT } from './example.js';
 
 const [source, build] = [join(RECORDED_ROOT, 'linux'), join(RECORDED_ROOT, 'build')];
@@ -9,7 +9,7 @@ const run = (program, ...args) => execFileSync(program, args, { cwd: build, enco
 const stems = (directory) =>
   readdirSync(directory)
     .filter((name) => name.endsWith('.c'))
-    .map((name) => name.slice(0, -2));
+    .map((name) => basename(name, '.c'));
 
 mkdirSync(RECORDED_ROOT);
 try {
@@ -25,23 +25,14 @@ try {
   // The LED driver stands for a module that was built and never loaded.
   const loaded = objects.filter((object) => !object.endsWith('_led'));
   for (const binary of stems(join(EXAMPLE, 'tests'))) {
-    run(
-      'gcc',
-      '-Wall',
-      `-I${source}/include`,
-      join(EXAMPLE, 'tests', `${binary}.c`),
-      ...loaded.map((each) => `${each}.o`),
-      '-lgcov',
-      '-o',
-      binary,
-    );
+    const inputs = [join(EXAMPLE, 'tests', `${binary}.c`), ...loaded.map((object) => `${object}.o`)];
+    run('gcc', '-Wall', `-I${source}/include`, ...inputs, '-lgcov', '-o', binary);
     for (const subtest of run(`./${binary}`, '--list-subtests').trim().split('\n')) {
       const recorded = join(EXAMPLE, 'recorded', `${binary}@${subtest}`);
       mkdirSync(recorded, { recursive: true });
       for (const object of loaded) rmSync(join(build, `${object}.gcda`), { force: true });
       writeFileSync(join(recorded, 'out.txt'), run(`./${binary}`, '--run-subtest', subtest));
-      for (const object of loaded)
-        cpSync(join(build, `${object}.gcda`), join(recorded, `${object.slice(DRIVER.length + 1)}.gcda`));
+      for (const object of loaded) cpSync(join(build, `${object}.gcda`), join(recorded, `${basename(object)}.gcda`));
     }
   }
 } finally {

@@ -1,7 +1,7 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { succeed } from './support/commands.js';
+import { expectRefusal, run, succeed } from './support/commands.js';
 import { EXAMPLE_TREES, exampleArchives } from './support/example.js';
 import { readJson, ROOT, scratch } from './support/files.js';
 import { flagsInHelp } from './support/help.js';
@@ -131,4 +131,13 @@ it.for(COMMANDS)('the examples of %s use only flags that it has', async (command
   const offered = options.flatMap(({ names }) => names);
   const used = examples.flatMap(({ line }) => line.match(/(?<= )--?[a-zA-Z][\w-]*/g) ?? []);
   expect(offered).toEqual(expect.arrayContaining(used));
+});
+
+it('a global install from git is refused if npm has linked its temporary clone', async () => {
+  // A real install needs the registry. This is the state in which npm runs `prepare` during one.
+  const prefix = scratch();
+  mkdirSync(join(prefix, 'lib/node_modules'), { recursive: true });
+  symlinkSync(ROOT, join(prefix, 'lib/node_modules/kernel-cov'));
+  const env = { _PACOTE_NO_PREPARE_: 'git+file:///kernel-cov', npm_config_global_prefix: prefix };
+  await expectRefusal(run(process.execPath, [join(ROOT, 'scripts/ready.js')], { env }), /Add --install-links/);
 });

@@ -32,20 +32,22 @@ export function runOnce(command) {
 
 /**
  * Times contestants in turns, so that a slow moment of the machine falls on all of them. Each is
- * `{ command, before, runs }`; one whose program is missing is left out. Gives the median time and the highest memory.
+ * `{ command, before, runs }`; `command` may be a function of the round. One whose program is missing is left out.
+ * Gives the median time and the highest memory.
  */
 export function race(contestants, rounds = 7) {
-  const present = Object.entries(contestants).filter(([, { command }]) => command[0]);
+  const commandIn = (round, command) => (typeof command === 'function' ? command(round) : command);
+  const present = Object.entries(contestants).filter(([, { command }]) => commandIn(0, command)[0]);
   const samples = new Map(present.map(([name]) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const [name, { command, before, runs = rounds }] of present) {
       if (round >= runs) continue;
       before?.();
-      samples.get(name).push(runOnce(command));
+      samples.get(name).push(runOnce(commandIn(round, command)));
     }
   }
   const summarize = (all) => ({
-    seconds: all.map(({ seconds }) => seconds).sort((a, b) => a - b)[all.length >> 1],
+    seconds: all.map(({ seconds }) => seconds).sort((a, b) => a - b)[Math.floor(all.length / 2)],
     mebibytes: Math.max(...all.map(({ mebibytes }) => mebibytes)),
   });
   return Object.fromEntries([...samples].map(([name, all]) => [name, summarize(all)]));
@@ -55,7 +57,8 @@ export function race(contestants, rounds = 7) {
 export function printRows(job, results) {
   const [[, first]] = Object.entries(results);
   for (const [index, [name, { seconds, mebibytes }]] of Object.entries(results).entries()) {
-    const ratio = index === 0 ? '' : `${(seconds / first.seconds).toFixed(seconds / first.seconds < 10 ? 2 : 0)}×`;
+    const factor = seconds / first.seconds;
+    const ratio = index === 0 ? '' : `${factor.toFixed(factor < 10 ? 2 : 0)}×`;
     console.log(
       `| ${index === 0 ? job : ''} | ${name} | ${seconds.toFixed(2)} s | ${Math.round(mebibytes)} MiB | ${ratio} |`,
     );

@@ -17,11 +17,7 @@ export async function history(corpus) {
     const commandFor = (night) =>
       ours('cov-publish', '-r', corpus.at('results'), ...corpus.trees, '--site', site, '--date', dateOf(night));
     runOnce(commandFor(first - 1));
-    const contestant = {
-      command: commandFor(first),
-      before: () => contestant.command.splice(0, Infinity, ...commandFor(first++)),
-    };
-    return contestant;
+    return { command: (round) => commandFor(first + round) };
   };
   const results = race({ 'nights 2 to 6': nights('new-site', 2), 'nights 365 to 369': nights('old-site', 365) }, 5);
   const { runs } = JSON.parse(readFileSync('old-site/history.json', 'utf8')).branches[0];

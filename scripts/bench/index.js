@@ -22,14 +22,14 @@ const JOBS = {
   testplan,
 };
 
-const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
-const problem =
-  (positionals.some((name) => !(name in JOBS)) && `the jobs are ${Object.keys(JOBS).join(', ')}`) ||
-  (!existsSync(join(ROOT, '../shared/corpus')) && 'it needs the real kernel captures in ../shared/corpus');
-if (problem) {
+function refuse(problem) {
   console.error(`bench: ${problem}`);
   process.exit(2);
 }
+
+const { values, positionals } = parseArgs({ options: { slow: { type: 'boolean' } }, allowPositionals: true });
+if (positionals.some((name) => !(name in JOBS))) refuse(`the jobs are ${Object.keys(JOBS).join(', ')}`);
+if (!existsSync(join(ROOT, '../shared/corpus'))) refuse('it needs the real kernel captures in ../shared/corpus');
 
 const work = mkdtempSync(join(tmpdir(), 'kernel-cov-bench-'));
 try {

@@ -5,7 +5,15 @@ import { captureCounters, type CaptureOptions } from '../capture.js';
 import { CommandNotFoundError, runFromZero } from '../run-command.js';
 import { addDecodingOptions } from './shared-options.js';
 
+/** The status that a shell gives in this case. */
 const COMMAND_NOT_FOUND = 127;
+
+/** Splits our own arguments from the command that follows `--`. */
+function splitArguments(words: string[]): { own: string[]; command?: string[] } {
+  const separator = words.indexOf('--');
+  if (separator < 0) return { own: words };
+  return { own: words.slice(0, separator), command: words.slice(separator + 1) };
+}
 
 void runCommand({
   name: 'cov-capture',
@@ -17,8 +25,7 @@ void runCommand({
   ],
   handlesSignals: true,
   async run(program, terminal) {
-    const words = process.argv.slice(2);
-    const command = words.includes('--') ? words.splice(words.indexOf('--')).slice(1) : undefined;
+    const { own, command } = splitArguments(process.argv.slice(2));
     program
       .description(
         "Write the running kernel's gcov counters to OUTPUT.info.\nWith a command: reset the counters, run it, then capture.",
@@ -30,7 +37,7 @@ void runCommand({
     addDecodingOptions(program)
       .addHelpText('after', '\n-k defaults to $IGT_KERNEL_TREE, then to the paths recorded at build time.')
       .addHelpText('after', "Exit status: 0 done, 1 failed, 2 wrong usage; with a command, the command's.")
-      .parse(words, { from: 'user' });
+      .parse(own, { from: 'user' });
     const { reset, ...flags } = program.opts<Omit<CaptureOptions, 'output'> & { reset?: boolean }>();
     const [output] = program.args;
     if (!output && reset && !command) return resetCounters(flags);
@@ -53,6 +60,7 @@ void runCommand({
     cleanUpOnSignals(terminal);
     const { file } = await captureCounters(options);
     if (reset) resetCounters(flags);
+    // The wording is that of IGT's code_cov_capture.
     if (file !== '-') terminal.print(`[${uptime().toFixed(2)}]     Code coverage wrote to ${file}`);
     return status;
   },

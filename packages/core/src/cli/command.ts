@@ -12,9 +12,9 @@ export interface CommandDefinition {
   name: string;
   /** What `--help` starts with. The commonest use comes first. */
   examples: [Example, ...Example[]];
-  /** The status for wrong arguments, where it is not ours to choose. */
+  /** The exit status for wrong arguments, if the command must follow another tool's convention. Default: 2. */
   usageStatus?: number;
-  /** Set by a command that must finish something of its own when it is told to stop. */
+  /** Whether the command handles the stop signals itself. Otherwise they remove its temporary files and end it. */
   handlesSignals?: boolean;
   /** Declares the arguments on `program`, parses them and does the work. Returns the exit status. */
   run(program: Command, terminal: Terminal): Promise<number | void>;
@@ -27,18 +27,10 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
   const program = new Command(name)
     .version(VERSION, '--version')
     .exitOverride()
-    .configureOutput({
-      outputError: (text) => {
-        const problem = text
-          .trim()
-          .replace(/^error: /, '')
-          .replace(/\n/g, ' ')
-          .replace(/\.$/, '');
-        terminal.say(`${problem}. See ${name} --help.`);
-      },
-    });
+    .configureOutput({ outputError: (text) => terminal.say(`${asOneLine(text)}. See ${name} --help.`) });
   addHelp(program, definition.examples);
-  // A failed write of results is reported where it is awaited. A message that nobody reads must not end the command.
+  // An error event with no listener would crash the command, as when the reader of a pipe has gone. Code that writes
+  // results awaits the write and reports its failure there.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   if (!definition.handlesSignals) cleanUpOnSignals(terminal);
   try {
@@ -59,12 +51,21 @@ export async function runCommand(definition: CommandDefinition): Promise<void> {
   }
 }
 
+/** Commander's message without its prefix, line breaks and final full stop. */
+function asOneLine(message: string): string {
+  return message
+    .trim()
+    .replace(/^error: /, '')
+    .replace(/\n/g, ' ')
+    .replace(/\.$/, '');
+}
+
 export function cleanUpOnSignals(terminal: Terminal): void {
   for (const signal of STOP_SIGNALS) {
     process.once(signal, () => {
       terminal.clearProgress();
       releaseAllTemporaries();
-      // With the handler gone, the parent sees that the signal ended us.
+      // The handler has been removed, so this ends the process, and its parent sees which signal did.
       process.kill(process.pid, signal);
     });
   }
@@ -80,9 +81,8 @@ export function numberBetween(least: number, most: number, kind: 'whole number' 
   return (text: string): number => {
     const value = text.trim() === '' ? NaN : Number(text);
     if (value >= least && value <= most && (kind === 'number' || Number.isInteger(value))) return value;
-    throw new InvalidArgumentError(
-      `Give a ${kind} ${most === Infinity ? `of ${least} or more` : `from ${least} to ${most}`}.`,
-    );
+    const range = most === Infinity ? `of ${least} or more` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Give a ${kind} ${range}.`);
   };
 }
 

@@ -2,11 +2,12 @@ import { batched, writeOutput } from '../output/file.js';
 import { printable } from '../text/words.js';
 
 export async function printLines(lines: Iterable<string>, stream: 'stdout' | 'stderr' = 'stdout'): Promise<void> {
-  function* ended(): Iterable<string> {
+  function* withLineEnds(): Iterable<string> {
     for (const line of lines) yield `${printable(line)}\n`;
   }
-  if (stream === 'stdout') await writeOutput('-', batched(ended()));
-  else for (const chunk of batched(ended())) process.stderr.write(chunk);
+  const chunks = batched(withLineEnds());
+  if (stream === 'stdout') return writeOutput('-', chunks);
+  for (const chunk of chunks) process.stderr.write(chunk);
 }
 
 export function printJson(value: object): Promise<void> {

@@ -1,11 +1,13 @@
 import type { Listener } from '../errors.js';
 import { printable } from '../text/words.js';
 
+/** Returns to the start of the line and erases it. */
+const ERASE_LINE = '\r\x1b[K';
 const QUIET_START_MS = 1000;
 const TERMINAL_INTERVAL_MS = 100;
 const LOG_INTERVAL_MS = 10_000;
 
-/** All that a command says on stderr: warnings, and progress once the work has proved long. */
+/** Writes a command's messages and results. Progress is shown on stderr only if the work takes over a second. */
 export class Terminal {
   private nextProgress = Date.now() + QUIET_START_MS;
   private progressShown = false;
@@ -17,6 +19,7 @@ export class Terminal {
     onProgress: (task, done, total) => this.progress(`${task}: ${done} of ${total}`),
   };
 
+  /** Writes a message to stderr, after the command's name. */
   say(message: string): void {
     this.clearProgress();
     process.stderr.write(`${this.command}: ${printable(message)}\n`);
@@ -29,7 +32,7 @@ export class Terminal {
   }
 
   clearProgress(): void {
-    if (this.progressShown) process.stderr.write('\r\x1b[K');
+    if (this.progressShown) process.stderr.write(ERASE_LINE);
     this.progressShown = false;
   }
 

@@ -28,7 +28,10 @@ void runCommand({
     if (output === '-' && process.stdout.isTTY) {
       throw new UsageError('an archive cannot be written to a terminal', 'Redirect the output, or name a file.');
     }
-    if (!build) return void (await gatherCounters({ gcov, output, ...terminal.listener }));
+    if (!build) {
+      await gatherCounters({ gcov, output, ...terminal.listener });
+      return;
+    }
 
     const [kernelSource, kernelObject] = program.args;
     const { file, notes, sources } = await gatherBuild({ kernelSource, kernelObject, output, ...terminal.listener });

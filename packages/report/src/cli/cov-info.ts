@@ -30,6 +30,8 @@ interface Flags extends QuestionFlags, ListingOptions, Thresholds, Partial<Expor
   verbose?: boolean;
 }
 
+const LISTINGS = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches'] as const;
+
 function declareFlags(program: Command): Command {
   program
     .description(
@@ -37,12 +39,11 @@ function declareFlags(program: Command): Command {
     )
     .usage('IN... [options]')
     .argument('[in...]');
-  const listings = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches'];
-  addListingOptions(program, true)
+  // --json can stand with --stat, since the summary holds the totals.
+  const textListings = LISTINGS.filter((name) => name !== 'stat');
+  addListingOptions(program, { shortFlags: true })
     .option('--check-branches', 'list the branches that were not taken, with their source')
-    .addOption(
-      new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(listings.slice(1)),
-    )
+    .addOption(new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(textListings))
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'write the merged coverage: JSON for .json, else a tracefile; gzip for .gz')
     .addOption(new Option('--format <name>', 'the format of that file, or of standard output').choices(FORMATS))
@@ -50,7 +51,7 @@ function declareFlags(program: Command): Command {
     .option('-t, --title <text>', "the tracefile's test name, or the heading of a page")
     .addOption(
       new Option('-r, --report <file>', 'write an HTML page that compares the inputs').conflicts([
-        ...listings,
+        ...LISTINGS,
         'json',
         'output',
         'format',
@@ -65,21 +66,25 @@ function declareFlags(program: Command): Command {
     .option('-c, --css-file <url>', 'a style sheet for that page')
     .option('--html-prolog <file>', 'HTML to paste at the start of its body')
     .option('--html-epilog <file>', 'HTML to paste at the end');
-  addInputOptions(addQuestionOptions(program))
+  addQuestionOptions(program);
+  addInputOptions(program)
     .option('--source-dir <dir>', 'a directory to join to each source path when it is read')
     .option('-v, --verbose', 'name each input as it is read');
-  return addThresholdOptions(addFilterOptions(program, true)).addHelpText('after', EXIT_STATUS_HELP);
+  addFilterOptions(program, { shortFlags: true });
+  addThresholdOptions(program);
+  return program.addHelpText('after', EXIT_STATUS_HELP);
 }
 
 function checkActions(flags: Flags, output: string | undefined): void {
   checkChangeOptions(flags);
   const prints = flags.json || asksQuestion(flags);
-  const lists = flags.stat || flags.print || flags.printUnused || flags.showFiles || flags.checkBranches;
+  const lists = LISTINGS.some((name) => flags[name]);
   if (flags.inputs.length > 0 && !lists && !prints && output === undefined && !hasThresholds(flags)) {
     throw new UsageError('nothing to do', 'Add --stat, --output or another action from cov-info --help.');
   }
   if (output === '-' && prints)
     throw new UsageError('the export and the answer both want standard output', 'Name a file with --output.');
+  // This refuses a format that cannot be written now, before the inputs are read.
   if (output !== undefined) chooseFormat({ ...flags, output });
 }
 
@@ -121,15 +126,15 @@ void runCommand({
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
     checkActions(flags, output);
     const asks = asksQuestion(flags);
-    const onInput = flags.verbose
-      ? (path: string) => void process.stderr.write(`reading ${printable(path)}...\n`)
-      : undefined;
+    const nameInput = (path: string): void => {
+      process.stderr.write(`reading ${printable(path)}...\n`);
+    };
     const measurement = await measure(flags, {
       hitsByTest: flags.byTest || needsHitsByTest(flags),
       neverLoaded: flags.json && !asks,
-      // Tests are chosen for a patch that is in the tree and not yet in the build.
+      // With --select, the patch is in the tree but not yet built, so its sources are expected to differ.
       changedSources: !(flags.select && flags.patch !== undefined),
-      onInput,
+      onInput: flags.verbose ? nameInput : undefined,
     });
     const answers = asks ? await answerQuestions(measurement, flags) : undefined;
     if (output !== undefined) await exportCoverage(measurement, { ...flags, output });

@@ -1,11 +1,12 @@
 import { ratiosOf } from '@kernel-cov/capture';
 import { collect, parseWithAliases, plural, printLines, runCommand } from '@kernel-cov/core';
-import { Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
 import { describeBaseline } from '../listings/answers.js';
 import { describePatch } from '../listings/patch.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { buildReport, RENDERERS, type ReportOptions } from '../report.js';
+import type { Summary } from '../summary.js';
 import { describeRatio } from '../text/percent.js';
 import { missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import { addFilterOptions } from './filter-options.js';
@@ -13,6 +14,37 @@ import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './inp
 import { addListingOptions } from './listing-options.js';
 import { addChangeOptions } from './questions.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
+
+type Flags = ReportOptions & ReadFlags & ListingOptions & Thresholds;
+
+function declareFlags(program: Command): Command {
+  program
+    .description('Turn archives or tracefiles into an HTML report, with merged.info and summary.json.')
+    .usage('-r IN -k SRC [-O OBJ] -o DIR [options]');
+  addReadOptions(program)
+    .requiredOption('-o, --output-dir <dir>', 'where to write the report')
+    .option('-f, --force-override', 'replace an earlier report there; other files stay')
+    .option('--single-file', 'make one page that needs nothing else; -o may then name it, as NAME.html')
+    .option('--testplan <config>', "add coverage by feature, from the tests' own comments; repeatable", collect)
+    .option('--title <text>', 'the title of the pages')
+    .addOption(new Option('--renderer <name>', 'what writes the pages').choices(RENDERERS).default('built-in'));
+  addChangeOptions(program);
+  addListingOptions(program);
+  addInputOptions(program);
+  addFilterOptions(program);
+  addThresholdOptions(program);
+  return program.addHelpText('after', EXIT_STATUS_HELP);
+}
+
+function* closingLines(indexPage: string, summary: Summary): Iterable<string> {
+  const skipped = (kind: string): number => summary.skipped.filter((each) => each.kind === kind).length;
+  const objects = skipped('object') > 0 ? `, ${plural(skipped('object'), 'object')} skipped` : '';
+  yield `${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}`;
+  const totals = ratiosOf(summary.totals).map(({ kind, ratio }) => `${kind.name} ${describeRatio(ratio)}`);
+  yield totals.join(', ');
+  if (summary.patch) yield describePatch(summary.patch);
+  if (summary.baseline) yield describeBaseline(summary.baseline);
+}
 
 void runCommand({
   name: 'cov-report',
@@ -23,38 +55,14 @@ void runCommand({
     },
   ],
   async run(program, terminal) {
-    program
-      .description('Turn archives or tracefiles into an HTML report, with merged.info and summary.json.')
-      .usage('-r IN -k SRC [-O OBJ] -o DIR [options]');
-    addReadOptions(program)
-      .requiredOption('-o, --output-dir <dir>', 'where to write the report')
-      .option('-f, --force-override', 'replace an earlier report there; other files stay')
-      .option('--single-file', 'make one page that needs nothing else; -o may then name it, as NAME.html')
-      .option('--testplan <config>', "add coverage by feature, from the tests' own comments; repeatable", collect)
-      .option('--title <text>', 'the title of the pages')
-      .addOption(new Option('--renderer <name>', 'what writes the pages').choices(RENDERERS).default('built-in'));
-    addThresholdOptions(addFilterOptions(addInputOptions(addListingOptions(addChangeOptions(program)))));
-    parseWithAliases(program.addHelpText('after', EXIT_STATUS_HELP));
-
-    const flags = program.opts<ReportOptions & ReadFlags & ListingOptions & Thresholds>();
+    const flags = parseWithAliases(declareFlags(program)).opts<Flags>();
     const options = { ...flags, ...inputsOf(flags), ...terminal.listener };
     checkChangeOptions(options);
     const { indexPage, summary, measurement } = await buildReport(options);
     terminal.clearProgress();
     await printLines(listingLines(measurement, flags));
-    const skipped = (kind: string): number => summary.skipped.filter((each) => each.kind === kind).length;
-    const objects = skipped('object') > 0 ? `, ${plural(skipped('object'), 'object')} skipped` : '';
-    terminal.print(`${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}`);
-    terminal.print(
-      ratiosOf(summary.totals)
-        .map(({ kind, ratio }) => `${kind.name} ${describeRatio(ratio)}`)
-        .join(', '),
-    );
-    if (summary.patch) terminal.print(describePatch(summary.patch));
-    if (summary.baseline) terminal.print(describeBaseline(summary.baseline));
-    return statusForMissed(
-      [...missedThresholds(summary.totals, flags), ...missedPatchThreshold(summary.patch, flags)],
-      terminal,
-    );
+    for (const line of closingLines(indexPage, summary)) terminal.print(line);
+    const missed = [...missedThresholds(summary.totals, flags), ...missedPatchThreshold(summary.patch, flags)];
+    return statusForMissed(missed, terminal);
   },
 });

@@ -63,13 +63,10 @@ function declareFlags(program: Command): Command {
     .option('--igt-build-path <dir>', 'the build to compare with', 'build')
     .option('--coverage <in...>', 'print what each group of tests reaches in this coverage')
     .option('--json', 'print that as JSON');
-  return addFilterOptions(addInputOptions(program)).addHelpText(
-    'after',
-    '\nExit status: 0 done, 1 failed or the check found differences, 2 wrong usage.',
-  );
+  addInputOptions(program);
+  addFilterOptions(program);
+  return program.addHelpText('after', '\nExit status: 0 done, 1 failed or the check found differences, 2 wrong usage.');
 }
-
-// These two load their code when they are asked for: a build runs the command for its documents and its check alone.
 
 async function writeLists(plans: TestPlan[], { genTestlist, intelciTestlist, sortField }: Flags): Promise<void> {
   const created = genTestlist ? await writeTestLists(genTestlist, listsByField(plans, sortField!)) : [];
@@ -78,21 +75,17 @@ async function writeLists(plans: TestPlan[], { genTestlist, intelciTestlist, sor
 }
 
 async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal): Promise<void> {
+  // Loaded only now, so that a build that wants just the documents and the check starts quickly.
   const { measure } = await import('../measurement.js');
   const { featureCoverage } = await import('../features/features.js');
-  const wanted =
-    flags.sortField &&
-    findField(
-      plans.flatMap(({ fields }) => fields),
-      flags.sortField,
-    ).name;
+  const fields = plans.flatMap((plan) => plan.fields);
+  const wanted = flags.sortField && findField(fields, flags.sortField).name;
   const measurement = await measure({ ...flags, inputs: flags.coverage! }, { hitsByTest: true });
   const all = featureCoverage(measurement, plans);
   const features = { ...all, fields: all.fields.filter(({ name }) => !wanted || name === wanted) };
   terminal.clearProgress();
-  await (flags.json
-    ? printJson({ formatVersion: 1, ...features, skipped: measurement.skipped })
-    : printLines(featureLines(features)));
+  if (flags.json) await printJson({ formatVersion: 1, ...features, skipped: measurement.skipped });
+  else await printLines(featureLines(features));
 }
 
 void runCommand({
@@ -125,15 +118,17 @@ void runCommand({
     let hasFailed = false;
     for (const plan of plans) {
       if (flags.showSubtests) await printLines(subtestLines(plan, sortField));
-      const check = flags.checkTestlist ? checkTestPlan(plan, flags.igtBuildPath) : undefined;
-      if (check) await printLines(checkLines(plan, check));
-      hasFailed ||= check !== undefined && !hasPassed(check);
+      if (!flags.checkTestlist) continue;
+      const check = checkTestPlan(plan, flags.igtBuildPath);
+      await printLines(checkLines(plan, check));
+      if (!hasPassed(check)) hasFailed = true;
     }
-    // A build must not find fresh documents after a failed check, and take the step for done.
+    // Write nothing after a failed check: a build system would see fresh documents and not run the check again.
     if (hasFailed) return EXIT.failed;
-    for (const plan of plans)
-      for (const document of hasAction ? documents : [{ output: '-', format: 'rst' as const, perTest }])
-        await writeTestPlan(plan, document);
+    if (!hasAction) documents.push({ output: '-', format: 'rst', perTest });
+    for (const plan of plans) {
+      for (const document of documents) await writeTestPlan(plan, document);
+    }
     if (genTestlist || intelciTestlist) await writeLists(plans, flags);
     if (flags.coverage) await printCoverage(plans, flags, terminal);
     return EXIT.done;

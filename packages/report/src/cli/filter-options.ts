@@ -1,8 +1,8 @@
 import { collect } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 
-/** The filters of every command that reads coverage. `short` adds the one-letter forms of IGT's script. */
-export function addFilterOptions(program: Command, short = false): Command {
+/** The filters of every command that reads coverage. `shortFlags` adds the one-letter forms of IGT's script. */
+export function addFilterOptions(program: Command, { shortFlags = false } = {}): Command {
   return program
     .optionsGroup('Filters:')
     .option('--include <glob>', 'keep only these paths; repeatable, as are all filters with a value', collect)
@@ -12,10 +12,10 @@ export function addFilterOptions(program: Command, short = false): Command {
     .option('--only-xe', 'keep drm/xe, without selftests')
     .option('--include-source <regex>', 'keep the sources whose path matches', collect)
     .option('--exclude-source <regex>', 'drop them', collect)
-    .option(`${short ? '-S, ' : ''}--source-filters <file>`, 'read +REGEX and -REGEX lines for sources', collect)
+    .option(`${shortFlags ? '-S, ' : ''}--source-filters <file>`, 'read +REGEX and -REGEX lines for sources', collect)
     .option('--include-func <regex>', 'keep the functions whose name matches, with their lines', collect)
     .option('--exclude-func <regex>', 'drop them', collect)
-    .option(`${short ? '-f, ' : ''}--func-filters <file>`, 'read +REGEX and -REGEX lines for functions', collect)
+    .option(`${shortFlags ? '-f, ' : ''}--func-filters <file>`, 'read +REGEX and -REGEX lines for functions', collect)
     .option('--include-branch <regex>', 'keep the branches whose source line matches', collect)
     .option('--exclude-branch <regex>', 'drop them', collect)
     .option('--branch-filters <file>', 'read +REGEX and -REGEX lines for branches', collect)

@@ -21,7 +21,7 @@ export interface ReadFlags {
 }
 
 /** The flags with which IGT's report script names its inputs. */
-export function addReadOptions(program: Command, required = true): Command {
+export function addReadOptions(program: Command, { required = true } = {}): Command {
   const read = new Option('-r, --read <path>', 'an archive, a tracefile, or a directory of them; repeatable');
   return program
     .addOption(read.argParser<string[]>(collect).makeOptionMandatory(required))
@@ -30,5 +30,7 @@ export function addReadOptions(program: Command, required = true): Command {
 }
 
 export function inputsOf({ read, info, tar }: ReadFlags): Pick<InputOptions, 'inputs' | 'kind'> {
-  return { inputs: read, kind: info ? 'info' : tar ? 'tar' : undefined };
+  if (info) return { inputs: read, kind: 'info' };
+  if (tar) return { inputs: read, kind: 'tar' };
+  return { inputs: read };
 }

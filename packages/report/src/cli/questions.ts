@@ -5,7 +5,7 @@ import { baselineLines, uniqueLines } from '../listings/answers.js';
 import { patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
-import { selectTests } from '../questions/select.js';
+import { type Selection, selectTests } from '../questions/select.js';
 import { answerTestsFor } from '../questions/tests-for.js';
 import { uniqueCoverage } from '../questions/unique.js';
 import { percentage } from './threshold-options.js';
@@ -62,6 +62,19 @@ export interface Answers {
   patch?: PatchCoverage;
 }
 
+function describeSelection(
+  { tests, lines, seconds, unreachedLines, unknown }: Selection,
+  flags: QuestionFlags,
+): string {
+  const time = seconds ? `, taking ${seconds} s` : '';
+  const clauses = [`selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${time}`];
+  if (flags.patch !== undefined && unreachedLines > 0) {
+    clauses.push(`no test reaches ${unreachedLines} more that the patch touches`);
+  }
+  if (unknown.length > 0) clauses.push(`cannot know for ${plural(unknown.length, 'changed file')}`);
+  return clauses.join('; ');
+}
+
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
   if (flags.testsFor !== undefined) {
     const { tests, inferred, undecided, remark } = answerTestsFor(measurement, flags.testsFor);
@@ -73,15 +86,7 @@ export async function answerQuestions(measurement: Measurement, flags: QuestionF
   }
   if (flags.select) {
     const selection = await selectTests(measurement, flags);
-    const { tests, lines, unreachedLines, seconds } = selection;
-    const unreached =
-      flags.patch !== undefined && unreachedLines > 0
-        ? `; no test reaches ${unreachedLines} more that the patch touches`
-        : '';
-    const unknown =
-      selection.unknown.length > 0 ? `; cannot know for ${plural(selection.unknown.length, 'changed file')}` : '';
-    const remark = `selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${seconds ? `, taking ${seconds} s` : ''}${unreached}${unknown}`;
-    return { json: selection, lines: [tests], remark };
+    return { json: selection, lines: [selection.tests], remark: describeSelection(selection, flags) };
   }
   const unique = flags.unique ? uniqueCoverage(measurement) : undefined;
   const { patch, baseline } = await examineChanges(measurement, flags);

@@ -7,6 +7,7 @@ import { chooseSubtests, SUBTESTS } from '../hot-reload/subtests.js';
 import { TEST_EXIT } from '../results/protocol.js';
 import { writeKernelLog } from '../targets/machine.js';
 
+const KERN_INFO = 6;
 const DESCRIPTION = "Unbind and unplug a device, and bring it back, to cover its driver's probe and remove.";
 
 interface Flags {
@@ -19,6 +20,16 @@ interface Flags {
   showTestlist?: boolean;
   describe?: string | true;
   helpDescription?: boolean;
+}
+
+/** In the layout of an IGT test's `--describe`. */
+function describeSubtests(patterns: string): string[] {
+  return chooseSubtests(patterns).flatMap((name) => [`SUB ${name}:`, `  ${SUBTESTS[name].description}`, '']);
+}
+
+/** Without the command's name in front, since the runner parses these lines. */
+function warn(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
 }
 
 void runCommand({
@@ -54,6 +65,7 @@ void runCommand({
       .option('--show-testlist', 'print them as a test list')
       .option('--describe [patterns]', 'print what they do')
       .option('--help-description', 'print what the test does')
+      // A runner may pass these two to any test. They have no effect on this one.
       .addOption(new Option('--dynamic-subtest <patterns>').hideHelp())
       .addOption(new Option('--hook <hook>').hideHelp())
       .addHelpText(
@@ -67,16 +79,8 @@ void runCommand({
     if (flags.helpDescription) return printAll([DESCRIPTION]);
     if (flags.listSubtests) return printAll(Object.keys(SUBTESTS));
     if (flags.showTestlist) return printAll(Object.keys(SUBTESTS).map((name) => `igt@${binary}@${name}`));
-    if (flags.describe)
-      return printAll(
-        chooseSubtests(flags.describe === true ? '*' : flags.describe).flatMap((name) => [
-          `SUB ${name}:`,
-          `  ${SUBTESTS[name].description}`,
-          '',
-        ]),
-      );
+    if (flags.describe) return printAll(describeSubtests(flags.describe === true ? '*' : flags.describe));
 
-    const warn = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
     const subtests = chooseSubtests(flags.runSubtest);
     if (subtests.length === 0) {
       warn(`Unknown subtest: ${flags.runSubtest}`);
@@ -98,7 +102,7 @@ void runCommand({
       onSkip: (reason) => terminal.print(`Test requirement not met: ${reason}`),
       onFailure: warn,
       // The runner splits the kernel log at these lines.
-      onKernelLog: (text) => writeKernelLog(6, `${binary}: ${text}`),
+      onKernelLog: (text) => writeKernelLog(KERN_INFO, `${binary}: ${text}`),
     });
   },
 });
