@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { featureCoverage, readCoverage, readTestPlan } from '../dist/index.js';
 import { succeed } from './support/commands.js';
 import { EXAMPLE_PLAN, EXAMPLE_TREES, exampleArchives, exampleResults } from './support/example.js';
@@ -7,32 +7,54 @@ import { read, readJson, scratch } from './support/files.js';
 import { comment, plan, suite } from './support/plan.js';
 import { pointsOf, section } from './support/tracefiles.js';
 
-const coverageOf = async (input, ...flags) =>
+const printedCoverage = async (input, ...flags) =>
   (await succeed('cov-testplan', ['--config', EXAMPLE_PLAN, '--coverage', input, ...EXAMPLE_TREES, ...flags])).stdout;
 
-it("a group's figures are those of merging its captures, and its unique ones what the other captures lack", async () => {
-  const [cwd, archives] = [scratch(), await exampleArchives()];
-  await succeed('cov-report', ['-r', archives, ...EXAMPLE_TREES, '-o', 'html', '--testplan', EXAMPLE_PLAN], { cwd });
-  const { features, tests: all } = readJson(cwd, 'html/summary.json');
-  const reachedBy = async (names) => {
-    const { stdout } = await succeed('cov-info', [
-      ...names.map((name) => join(archives, `${name}.tar.gz`)),
-      ...EXAMPLE_TREES,
-      '-o',
-      '-',
-    ]);
-    return Object.entries(pointsOf(stdout)).flatMap(([key, count]) => (count > 0 ? key : []));
-  };
-  const groups = features.fields.flatMap((field) => field.groups).filter(({ captured }) => captured > 0);
-  expect(groups.map(({ value }) => value)).toEqual(['Control', 'Robustness', 'curve', 'duty', 'tachometer']);
-  for (const { tests, lines, functions, uniqueLines, uniqueFunctions } of groups) {
-    const inside = await reachedBy(tests);
-    const outside = await reachedBy(all.map(({ name }) => name).filter((name) => !tests.includes(name)));
-    const counts = (keys) => [' line ', ' function '].map((kind) => keys.filter((key) => key.includes(kind)).length);
-    expect([lines, functions]).toEqual(counts(inside));
-    expect([uniqueLines, uniqueFunctions]).toEqual(counts(inside.filter((key) => !outside.includes(key))));
+describe("the example's feature groups", () => {
+  let archives;
+  let summary;
+  let groups;
+  beforeAll(async () => {
+    const cwd = scratch();
+    archives = await exampleArchives();
+    await succeed('cov-report', ['-r', archives, ...EXAMPLE_TREES, '-o', 'html', '--testplan', EXAMPLE_PLAN], { cwd });
+    summary = readJson(cwd, 'html/summary.json');
+    groups = summary.features.fields.flatMap((field) => field.groups).filter(({ captured }) => captured > 0);
+  });
+
+  /** The points that ran in these tests, as cov-info merges them. */
+  async function pointsReachedBy(tests) {
+    const captures = tests.map((name) => join(archives, `${name}.tar.gz`));
+    const { stdout } = await succeed('cov-info', [...captures, ...EXAMPLE_TREES, '-o', '-']);
+    const counts = pointsOf(stdout);
+    return Object.keys(counts).filter((point) => counts[point] > 0);
   }
-  expect(JSON.parse(await coverageOf(archives, '--json'))).toEqual({ formatVersion: 1, ...features, skipped: [] });
+
+  const countOf = (kind, points) => points.filter((point) => point.includes(` ${kind} `)).length;
+
+  it("are the values of the plan's fields", () => {
+    expect(groups.map(({ value }) => value)).toEqual(['Control', 'Robustness', 'curve', 'duty', 'tachometer']);
+  });
+
+  it('count what their merged captures reach, and as unique what no other capture does', async () => {
+    for (const group of groups) {
+      const otherTests = summary.tests.map(({ name }) => name).filter((name) => !group.tests.includes(name));
+      const reached = await pointsReachedBy(group.tests);
+      const reachedByOthers = await pointsReachedBy(otherTests);
+      const unique = reached.filter((point) => !reachedByOthers.includes(point));
+      expect(group).toMatchObject({
+        lines: countOf('line', reached),
+        functions: countOf('function', reached),
+        uniqueLines: countOf('line', unique),
+        uniqueFunctions: countOf('function', unique),
+      });
+    }
+  });
+
+  it('are the same from cov-testplan as from cov-report', async () => {
+    const printed = JSON.parse(await printedCoverage(archives, '--json'));
+    expect(printed).toEqual({ formatVersion: 1, ...summary.features, skipped: [] });
+  });
 });
 
 describe('--coverage', () => {
@@ -41,7 +63,7 @@ describe('--coverage', () => {
       without: ['fan_auto@overheat'],
       outcomes: { 'fan_manual@spin-fast': ['fail', 1], 'fan_auto@overheat': ['timeout', 9] },
     });
-    const text = await coverageOf(results, '--sort-field', 'category');
+    const text = await printedCoverage(results, '--sort-field', 'category');
     expect(text).toMatch(
       /^Category +Documented +Run +Passed +Captured .*\nControl +4 +4 +2 +3 .*\nPower +1 +0 +0 +0 .*\nRobustness +3 +3 +3 +3 .*\n\n/,
     );
@@ -49,19 +71,19 @@ describe('--coverage', () => {
   });
 
   it('does not say how many passed where there are no results', async () => {
-    expect(await coverageOf(await exampleArchives())).toMatch(/\nControl +4 +4 +– +4 /);
+    expect(await printedCoverage(await exampleArchives())).toMatch(/\nControl +4 +4 +– +4 /);
   });
 
   it('does not take a test that a filter leaves out for undocumented', async () => {
     const features = JSON.parse(
-      await coverageOf(await exampleResults(), '--filter-field', 'Category=~robust', '--json'),
+      await printedCoverage(await exampleResults(), '--filter-field', 'Category=~robust', '--json'),
     );
     expect(features).toMatchObject({ neverRan: [], undocumented: [] });
     expect(features.fields[0].groups).toMatchObject([{ value: 'Robustness', documented: 3 }]);
   });
 });
 
-describe('a run with dynamic subtests, a job of several and a stranger', () => {
+describe('a run with dynamic subtests, a job of several subtests and an undocumented one', () => {
   const source = comment(
     'TEST: pump',
     'Description: About the pump',
@@ -101,7 +123,10 @@ describe('a run with dynamic subtests, a job of several and a stranger', () => {
       { value: 'Flow', documented: 3, run: 2, passed: 1, captured: 2, lines: 4, uniqueLines: 3 },
       { value: 'Seals', documented: 1, run: 1, passed: 1, captured: 1, lines: 3, uniqueLines: 1 },
     ]);
-    expect((await plan(cwd, '--coverage', 'results')).stdout).toContain(
+  });
+
+  it('has its undocumented subtest named by cov-testplan', async () => {
+    expect((await plan(directory(), '--coverage', 'results')).stdout).toContain(
       'Ran, and undocumented: 1\n  igt@pump@stranger\n',
     );
   });

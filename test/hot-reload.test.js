@@ -1,18 +1,29 @@
-import { describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { binOf, run, succeed } from './support/commands.js';
 import { read, readJson } from './support/files.js';
 import { inGuest } from './support/guest.js';
-import { needCorpus, treesOf } from './support/needs.js';
+import { needCorpus, needShared, needTools, treesOf } from './support/needs.js';
 
-const SUBTESTS =
-  'unbind-rebind unplug-rescan hotunbind-rebind hotunplug-rescan hotrebind hotreplug hotrebind-lateclose hotreplug-lateclose workload-unbind workload-unplug'.split(
-    ' ',
-  );
+const SUBTESTS = [
+  'unbind-rebind',
+  'unplug-rescan',
+  'hotunbind-rebind',
+  'hotunplug-rescan',
+  'hotrebind',
+  'hotreplug',
+  'hotrebind-lateclose',
+  'hotreplug-lateclose',
+  'workload-unbind',
+  'workload-unplug',
+];
 
 // Outside the guest, no test names a device that exists.
 describe('cov-hot-reload', () => {
   it('lists its subtests, the plain ones first', async () => {
     expect((await succeed('cov-hot-reload', ['--list-subtests'])).stdout).toBe(`${SUBTESTS.join('\n')}\n`);
+  });
+
+  it('gives their full names with --show-testlist', async () => {
     expect((await succeed('cov-hot-reload', ['--show-testlist'])).stdout).toMatch(
       /^igt@cov-hot-reload@unbind-rebind\n/,
     );
@@ -22,11 +33,17 @@ describe('cov-hot-reload', () => {
     [[], /No device named/],
     [['--device', 'no-such-device'], /No device no-such-device/],
     [['--device', '../..'], /No device/],
-  ])('skips with %j, and picks none itself', async (args, reason) => {
-    const { stdout, exitCode } = await run('cov-hot-reload', [...args, '--run-subtest', 'HOT*,!*close,!hot[u]n*']);
-    expect([exitCode, stdout.split('\n')]).toEqual([
-      77,
-      [expect.stringMatching(reason), 'Subtest hotrebind: SKIP (0.000s)', 'Subtest hotreplug: SKIP (0.000s)', ''],
+  ])('given %j, skips and never picks a device itself', async (args, reason) => {
+    const { stdout, exitCode } = await run('cov-hot-reload', [...args, '--run-subtest', 'hotrebind']);
+    expect(stdout.split('\n')).toEqual([expect.stringMatching(reason), 'Subtest hotrebind: SKIP (0.000s)', '']);
+    expect(exitCode).toBe(77);
+  });
+
+  it("chooses subtests by IGT's patterns, in any case, and the last match wins", async () => {
+    const { stdout } = await run('cov-hot-reload', ['--run-subtest', 'HOT*,!*close,!hot[u]n*']);
+    expect(stdout.match(/^Subtest .*/gm)).toEqual([
+      'Subtest hotrebind: SKIP (0.000s)',
+      'Subtest hotreplug: SKIP (0.000s)',
     ]);
   });
 
@@ -38,8 +55,7 @@ describe('cov-hot-reload', () => {
   });
 });
 
-it('in a real kernel, cov-run runs it under a watchdog, and the report shows probe and remove reached', async (context) => {
-  const corpus = needCorpus(context, 'drm-gcc12');
+describe('in a real kernel', () => {
   const files = {
     'tests/warns': '#!/bin/sh\necho "<4>toy: something is wrong" >/dev/kmsg\n',
     'tests/noise': '#!/bin/sh\necho "<4>toy: known noise" >/dev/kmsg\n',
@@ -50,50 +66,76 @@ it('in a real kernel, cov-run runs it under a watchdog, and the report shows pro
     // An emulated kernel on a busy host complains of its own late timers.
     ignore: 'known noise\nhrtimer: interrupt took\nclocksource\nsched: RT throttling\n',
   };
-  const cwd = await inGuest(
-    context,
-    `modprobe -d ${corpus}/modules softdog soft_margin=8
+  const scriptFor = (corpus) => `modprobe -d ${corpus}/modules softdog soft_margin=8
     ln -s ${binOf('cov-hot-reload')} tests/cov-hot-reload
     cov-run --coverage-per-test --use-watchdog --per-test-timeout 100 --dmesg-ignore ignore -e COV_DEVICE=0000:00:02.0 -e COV_WORKLOAD=$PWD/work tests results
     echo V >/dev/watchdog0; echo $? >watchdog-is-free
     cov-hot-reload --device 00:02.0 --health ./fickle >broken.log 2>&1; echo "status $?" >>broken.log
     ls /sys/bus/pci/drivers/bochs-drm >>broken.log
     echo 512 >/proc/sys/kernel/tainted
-    cov-run --abort-on-monitored-error -t warns tests tainted; echo $? >tainted.status`,
-    files,
-  );
-  const verdicts = (results) =>
-    Object.fromEntries(
-      Object.entries(readJson(cwd, results, 'results.json').tests).map(([name, { result }]) => [name, result]),
-    );
-  const names = SUBTESTS.map((name) => `igt@cov-hot-reload@${name}`);
-  expect(verdicts('results'), read(cwd, 'results/results.json')).toEqual({
-    ...Object.fromEntries(names.map((name) => [name, 'pass'])),
-    'igt@warns': 'dmesg-warn',
-    'igt@noise': 'pass',
-    'igt@watched': 'pass',
-    'igt@outlasts': 'pass',
-  });
-  expect(read(cwd, 'watchdog-is-free')).toBe('0\n');
-  for (const name of ['bochs_pci_remove', 'bochs_pci_probe']) {
-    const { stdout } = await succeed('cov-info', ['results', ...treesOf(corpus), '--strict', '--tests-for', name], {
-      cwd,
-    });
-    expect(stdout.trim().split('\n')).toEqual(names.toSorted());
-  }
-  await succeed('cov-report', ['-r', 'results', ...treesOf(corpus), '-o', 'html'], { cwd });
-  expect(
-    read(cwd, 'html/source/drivers/gpu/drm/tiny/bochs.c.html').match(
-      /class=hit>.*<td>10<td>10<.* bochs_pci_(probe|remove)\(/g,
-    ),
-  ).toHaveLength(2);
+    cov-run --abort-on-monitored-error -t warns tests tainted; echo $? >tainted.status`;
+  const fullNames = SUBTESTS.map((name) => `igt@cov-hot-reload@${name}`);
 
-  expect(read(cwd, 'broken.log')).toMatch(
-    /The device stays broken.*Subtest unbind-rebind: FAIL \S+\nstatus 112\n0000:00:02.0\n/s,
+  let corpus;
+  let booted;
+  let cwd;
+  // A boot is slow, so all these tests read the files of one. It is not in beforeAll, which cannot skip with a reason.
+  beforeEach(async (context) => {
+    corpus = needCorpus(context, 'drm-gcc12');
+    needShared(context, 'guest/boot');
+    needTools(context, 'qemu-system-x86_64', 'modprobe');
+    booted ??= inGuest(context, scriptFor(corpus), files);
+    cwd = await booted;
+  });
+
+  function verdictsIn(results) {
+    const { tests } = readJson(cwd, results, 'results.json');
+    return Object.fromEntries(Object.entries(tests).map(([name, { result }]) => [name, result]));
+  }
+
+  it('every subtest passes under cov-run', () => {
+    const verdicts = Object.entries(verdictsIn('results')).filter(([name]) => name.startsWith('igt@cov-hot-reload'));
+    const allPass = Object.fromEntries(fullNames.map((name) => [name, 'pass']));
+    expect(Object.fromEntries(verdicts), read(cwd, 'results/results.json')).toEqual(allPass);
+  });
+
+  it('a warning in the kernel log marks its test, unless --dmesg-ignore lists it', () => {
+    expect(verdictsIn('results')).toMatchObject({ 'igt@warns': 'dmesg-warn', 'igt@noise': 'pass' });
+  });
+
+  it('cov-run holds the watchdog during a test, and feeds it past its margin', () => {
+    expect(verdictsIn('results')).toMatchObject({ 'igt@watched': 'pass', 'igt@outlasts': 'pass' });
+  });
+
+  it('cov-run releases the watchdog when it ends', () => {
+    expect(read(cwd, 'watchdog-is-free')).toBe('0\n');
+  });
+
+  it.each(['bochs_pci_remove', 'bochs_pci_probe'])(
+    '%s is reached by every subtest, and no other test',
+    async (name) => {
+      const { stdout } = await succeed('cov-info', ['results', ...treesOf(corpus), '--strict', '--tests-for', name], {
+        cwd,
+      });
+      expect(stdout.trim().split('\n')).toEqual(fullNames.toSorted());
+    },
   );
-  expect([read(cwd, 'tainted.status'), verdicts('tainted')]).toEqual([
-    '1\n',
-    { 'igt@warns': 'notrun', 'igt@runner@aborted': 'fail' },
-  ]);
-  expect(read(cwd, 'tainted/aborted.txt')).toMatch(/Kernel badly tainted \(0x\w+, 0x200\)/);
+
+  it('the report counts one probe and one remove for each subtest', async () => {
+    await succeed('cov-report', ['-r', 'results', ...treesOf(corpus), '-o', 'html'], { cwd });
+    const page = read(cwd, 'html/source/drivers/gpu/drm/tiny/bochs.c.html');
+    expect(page.match(/class=hit>.*<td>10<td>10<.* bochs_pci_(probe|remove)\(/g)).toHaveLength(2);
+  });
+
+  it('a device that stays unhealthy aborts the run, and is left bound', () => {
+    expect(read(cwd, 'broken.log')).toMatch(
+      /The device stays broken.*Subtest unbind-rebind: FAIL \S+\nstatus 112\n0000:00:02.0\n/s,
+    );
+  });
+
+  it('a tainted kernel aborts cov-run before any test', () => {
+    expect(read(cwd, 'tainted.status')).toBe('1\n');
+    expect(verdictsIn('tainted')).toEqual({ 'igt@warns': 'notrun', 'igt@runner@aborted': 'fail' });
+    expect(read(cwd, 'tainted/aborted.txt')).toMatch(/Kernel badly tainted \(0x\w+, 0x200\)/);
+  });
 });

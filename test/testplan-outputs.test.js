@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { checkTestPlan, readTestPlan, writeTestPlan } from '../dist/index.js';
 import { expectSoundPages, open } from './support/browser.js';
 import { expectRefusal, succeed } from './support/commands.js';
 import { EXAMPLE_PLAN } from './support/example.js';
-import { filesIn, read, readJson, snapshot, writeFiles } from './support/files.js';
+import { filesIn, read, readJson, snapshot } from './support/files.js';
 import { needTools } from './support/needs.js';
 import { comment, configOf, plan, PUMP, suite } from './support/plan.js';
 
@@ -20,11 +20,15 @@ const TWO_PARTS = comment(
 );
 
 describe('RST', () => {
-  it('has a heading for each nested field, or for each test', async () => {
-    const cwd = suite(TWO_PARTS);
-    const lines = async (...flags) => (await plan(cwd, ...flags)).stdout.replace(/^(\W)\1+$/gm, '$1').split(/\n+/);
-    const title = ['=', 'Implemented pumps', '='];
-    expect(await lines()).toEqual([
+  /** The lines that are not blank, with each underline cut to one character. */
+  async function linesOf(...flags) {
+    const { stdout } = await plan(suite(TWO_PARTS), ...flags);
+    return stdout.replace(/^(\W)\1+$/gm, '$1').split(/\n+/);
+  }
+  const title = ['=', 'Implemented pumps', '='];
+
+  it('has a heading for each nested field', async () => {
+    expect(await linesOf()).toEqual([
       ...title,
       'Area: Flow',
       '=',
@@ -37,7 +41,10 @@ describe('RST', () => {
       '``igt@pump@a``',
       '',
     ]);
-    expect(await lines('--per-test', '--files', 'pump.c')).toEqual([
+  });
+
+  it('has a heading for each test with --per-test', async () => {
+    expect(await linesOf('--per-test', '--files', 'pump.c')).toEqual([
       ...title,
       '=',
       'igt@pump',
@@ -55,17 +62,20 @@ describe('RST', () => {
     ]);
   });
 
-  it.for([[[]], [['--per-test']]])('passes docutils, markup characters and all %j', async ([flags], context) => {
-    needTools(context, 'rst2html');
-    const texts = ['*a `b |c| d_ [1]_ \\ ends::', '.. note:: x', '- __init__ **', '1. :ref:`y`'];
-    const subtests = texts.flatMap((text, n) => ['', `SUBTEST: s${n}`, `Part: ${text}`, `Description: ${text}`]);
-    const cwd = suite(comment('TEST: pump', 'Area: *Flow_', ...subtests));
-    for (const config of [EXAMPLE_PLAN, 'plan.json']) {
-      await succeed('cov-testplan', ['--config', config, '--rest', 'plan.rst', ...flags], { cwd });
-      expect((await succeed('rst2html', ['--halt=warning', 'plan.rst', 'plan.html'], { cwd })).stderr).toBe('');
-    }
-    for (const text of texts) expect(read(cwd, 'plan.html')).toContain(text);
-  });
+  it.for([[[]], [['--per-test']]])(
+    'keeps markup characters as text, and draws no warning from docutils, with %j',
+    async ([flags], context) => {
+      needTools(context, 'rst2html');
+      const texts = ['*a `b |c| d_ [1]_ \\ ends::', '.. note:: x', '- __init__ **', '1. :ref:`y`'];
+      const subtests = texts.flatMap((text, n) => ['', `SUBTEST: s${n}`, `Part: ${text}`, `Description: ${text}`]);
+      const cwd = suite(comment('TEST: pump', 'Area: *Flow_', ...subtests));
+      for (const config of [EXAMPLE_PLAN, 'plan.json']) {
+        await succeed('cov-testplan', ['--config', config, '--rest', 'plan.rst', ...flags], { cwd });
+        expect((await succeed('rst2html', ['--halt=warning', 'plan.rst', 'plan.html'], { cwd })).stderr).toBe('');
+      }
+      for (const text of texts) expect(read(cwd, 'plan.html')).toContain(text);
+    },
+  );
 });
 
 describe('a description stays text', () => {
@@ -83,33 +93,46 @@ describe('a description stays text', () => {
   });
 });
 
-it("JSON has each test's fields, and those in which a subtest differs", async () => {
-  const cwd = suite(TWO_PARTS);
-  await plan(cwd, '--to-json', 'command.json');
-  expect(readJson(cwd, 'command.json')).toEqual({
-    'igt@pump': {
-      File: join(cwd, 'pump.c'),
-      Area: 'Flow',
-      Part: 'Rotor',
-      'igt@pump@a': { Part: 'Valve, Seal' },
-      'igt@pump@b': { Description: 'Turn' },
-    },
+describe('JSON', () => {
+  let cwd;
+  beforeAll(async () => {
+    cwd = suite(TWO_PARTS);
+    await plan(cwd, '--to-json', 'command.json');
   });
-  await writeTestPlan(readTestPlan({ config: join(cwd, 'plan.json') }), {
-    format: 'json',
-    output: join(cwd, 'library.json'),
+
+  it("has each test's fields, and those in which a subtest differs", () => {
+    expect(readJson(cwd, 'command.json')).toEqual({
+      'igt@pump': {
+        File: join(cwd, 'pump.c'),
+        Area: 'Flow',
+        Part: 'Rotor',
+        'igt@pump@a': { Part: 'Valve, Seal' },
+        'igt@pump@b': { Description: 'Turn' },
+      },
+    });
   });
-  expect(read(cwd, 'library.json')).toBe(read(cwd, 'command.json'));
+
+  it('is the same from the library as from the command', async () => {
+    await writeTestPlan(readTestPlan({ config: join(cwd, 'plan.json') }), {
+      format: 'json',
+      output: join(cwd, 'library.json'),
+    });
+    expect(read(cwd, 'library.json')).toBe(read(cwd, 'command.json'));
+  });
 });
 
 describe('--show-subtests', () => {
   it.each([
-    [[], 'igt@pump@a\nigt@pump@b\n'],
-    [['--sort-field', 'area'], 'Flow:\n  igt@pump@a\n  igt@pump@b\n'],
-    [['--sort-field', 'Description'], 'not defined:\n  igt@pump@a\nTurn:\n  igt@pump@b\n'],
-    [['--filter-field', 'Area=~FLOW', 'parts =~ seal'], 'igt@pump@a\n'],
-    [['--filter-field', 'Description=~.*'], 'igt@pump@b\n'],
-  ])('with %j', async (flags, expected) =>
+    ['lists them by name', [], 'igt@pump@a\nigt@pump@b\n'],
+    ['groups them by a field, named in any case', ['--sort-field', 'area'], 'Flow:\n  igt@pump@a\n  igt@pump@b\n'],
+    [
+      'has a group for those without the field',
+      ['--sort-field', 'Description'],
+      'not defined:\n  igt@pump@a\nTurn:\n  igt@pump@b\n',
+    ],
+    ['keeps those that match every filter', ['--filter-field', 'Area=~FLOW', 'parts =~ seal'], 'igt@pump@a\n'],
+    ["leaves out those without a filter's field", ['--filter-field', 'Description=~.*'], 'igt@pump@b\n'],
+  ])('%s', async (_, flags, expected) =>
     expect((await plan(suite(TWO_PARTS), '--show-subtests', ...flags)).stdout).toBe(expected),
   );
 
@@ -185,34 +208,50 @@ it("--intelci-testlist follows each subtest's drivers and GPUs, over all configs
 });
 
 describe('--check-testlist', () => {
-  const built = (...ends) => ({
+  /** The files of a build whose binary pump has these subtests. */
+  const buildWith = (...subtests) => ({
     'build/tests/pump': '',
-    'build/tests/pump.testlist': ends.map((end) => `igt@pump@${end}\n`).join(''),
+    'build/tests/pump.testlist': subtests.map((subtest) => `igt@pump@${subtest}\n`).join(''),
   });
+  const check = (cwd) => checkTestPlan(readTestPlan({ config: join(cwd, 'plan.json') }), join(cwd, 'build'));
+  const NO_FINDINGS = { undocumented: [], unbuilt: [], missingFields: [], missingLists: [] };
 
-  it('lists both kinds of difference and writes no document, or passes without any', async () => {
-    const cwd = suite(PUMP, built('in-1', 'in-2', 'out-1', 'leak'));
-    const { exitCode, stdout } = await plan(cwd, '--check-testlist', '--rest', 'plan.rst');
-    expect([exitCode, existsSync(join(cwd, 'plan.rst'))]).toEqual([1, false]);
-    expect(stdout).toContain(
-      'Missing documentation for igt@pump@leak\nERROR: Unneeded documentation for igt@pump@out-2',
-    );
-    writeFiles(cwd, built('in-1', 'in-2', 'out-1', 'out-2'));
+  it('passes if the build has exactly the documented subtests', async () => {
+    const cwd = suite(PUMP, buildWith('in-1', 'in-2', 'out-1', 'out-2'));
     expect((await plan(cwd, '--check-testlist')).exitCode).toBe(0);
   });
 
-  it('matches placeholders and dynamic subtests, passes over what was not built, and names absent mandatory fields', () => {
-    const cwd = suite(comment('TEST: pump', 'SUBTEST: a@left', 'SUBTEST: n-%d', 'Description: Count', 'arg[1]: n'), {
-      ...built('a', 'n-12'),
+  it('fails on a difference either way, names it, and writes no document', async () => {
+    const cwd = suite(PUMP, buildWith('in-1', 'in-2', 'out-1', 'leak'));
+    const { exitCode, stdout } = await plan(cwd, '--check-testlist', '--rest', 'plan.rst');
+    expect(exitCode).toBe(1);
+    expect(stdout).toContain(
+      'Missing documentation for igt@pump@leak\nERROR: Unneeded documentation for igt@pump@out-2',
+    );
+    expect(existsSync(join(cwd, 'plan.rst'))).toBe(false);
+  });
+
+  it('matches a placeholder with any number', () => {
+    const cwd = suite(comment('TEST: pump', 'SUBTEST: n-%d', 'arg[1]: n'), buildWith('n-12'));
+    expect(check(cwd)).toEqual(NO_FINDINGS);
+  });
+
+  it('matches a dynamic subtest with its parent', () => {
+    const cwd = suite(comment('TEST: pump', 'SUBTEST: a@left'), buildWith('a'));
+    expect(check(cwd)).toEqual(NO_FINDINGS);
+  });
+
+  it('ignores a binary that was not built', () => {
+    const files = { ...buildWith('a'), 'unbuilt.c': comment('TEST: unbuilt', 'SUBTEST: a') };
+    expect(check(suite(comment('TEST: pump', 'SUBTEST: a'), files))).toEqual(NO_FINDINGS);
+  });
+
+  it('names a subtest that lacks a mandatory field', () => {
+    const cwd = suite(comment('TEST: pump', 'SUBTEST: a@left', 'SUBTEST: b', 'Description: Turn'), {
+      ...buildWith('a', 'b'),
       'plan.json': configOf({ Description: { _properties_: { mandatory: true } } }),
-      'unbuilt.c': comment('TEST: unbuilt', 'SUBTEST: a', 'Description: Rest'),
     });
-    expect(checkTestPlan(readTestPlan({ config: join(cwd, 'plan.json') }), join(cwd, 'build'))).toEqual({
-      undocumented: [],
-      unbuilt: [],
-      missingFields: [{ name: 'igt@pump@a', field: 'Description' }],
-      missingLists: [],
-    });
+    expect(check(cwd)).toEqual({ ...NO_FINDINGS, missingFields: [{ name: 'igt@pump@a', field: 'Description' }] });
   });
 
   it('fails if nothing was built', () =>

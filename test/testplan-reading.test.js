@@ -28,19 +28,52 @@ describe('the comments', () => {
     expect(documented(suite(PUMP.replaceAll(' ', '\xa0')))).toEqual(documented(suite(PUMP)));
   });
 
-  it('count only in a comment that opens on a line of its own, up to its end or the next such one', () => {
-    const source = `int a; /**\n * TEST: not alone\n */\n/**\n * TEST: pump\n * SUBTEST: open\n\t/** \n * SUBTEST: closed **/\n * SUBTEST: code\n`;
-    expect(Object.keys(documented(suite(source)))).toEqual(['igt@pump@closed', 'igt@pump@open']);
-    expect(() => documented(suite(`${source}\n${comment('SUBTEST: %x')}`))).toThrow('pump.c:12: ');
+  describe('in an untidy source', () => {
+    const source = [
+      'int a; /**',
+      ' * TEST: not alone',
+      ' */',
+      '/**',
+      ' * TEST: pump',
+      ' * SUBTEST: open',
+      '\t/** ',
+      ' * SUBTEST: closed **/',
+      ' * SUBTEST: code',
+      '',
+    ].join('\n');
+
+    it('count only from an opening on a line of its own, up to the close or the next opening', () => {
+      expect(Object.keys(documented(suite(source)))).toEqual(['igt@pump@closed', 'igt@pump@open']);
+    });
+
+    it('keep their line numbers', () => {
+      expect(() => documented(suite(`${source}\n${comment('SUBTEST: %x')}`))).toThrow('pump.c:12: ');
+    });
   });
 
-  it('may spell a field in any case or the plural, name no subtest, and have placeholders', () => {
-    const source =
-      comment('TEST: pump', 'AREAS: Flow', 'SUBTEST:', 'area: Seals') +
-      comment('SUBTEST: prime-%d', 'Description: Prime %arg[1] times', 'arg[1]: stroke count');
+  it.each(['AREA', 'area', 'Areas'])('may spell the field Area as %s', (spelling) => {
+    const source = comment('TEST: pump', 'SUBTEST: a', `${spelling}: Flow`);
+    expect(documented(suite(source))).toEqual({ 'igt@pump@a': { Area: 'Flow' } });
+  });
+
+  it("pass a test's fields on to subtests in later comments, which may replace them", () => {
+    const source = comment('TEST: pump', 'Area: Flow', 'SUBTEST: a', 'Area: Seals') + comment('SUBTEST: b');
+    expect(documented(suite(source))).toEqual({ 'igt@pump@a': { Area: 'Seals' }, 'igt@pump@b': { Area: 'Flow' } });
+  });
+
+  it('document the binary itself with a SUBTEST that has no name', () => {
+    expect(documented(suite(comment('TEST: pump', 'SUBTEST:')))).toEqual({ 'igt@pump': {} });
+  });
+
+  it('put a placeholder for an argument that has no values', () => {
+    const source = comment(
+      'TEST: pump',
+      'SUBTEST: prime-%d',
+      'Description: Prime %arg[1] times',
+      'arg[1]: stroke count',
+    );
     expect(documented(suite(source))).toEqual({
-      'igt@pump': { Area: 'Seals' },
-      'igt@pump@prime-<stroke count>': { Area: 'Flow', Description: 'Prime <stroke count> times' },
+      'igt@pump@prime-<stroke count>': { Description: 'Prime <stroke count> times' },
     });
   });
 
@@ -71,7 +104,8 @@ describe('the comments', () => {
   it('have the faults of every file reported in one run', async () => {
     const broken = comment('TEST: pump', '', 'SUBTEST: a-%s');
     const { exitCode, stderr } = await plan(suite(broken, { 'valve.c': broken }));
-    expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/pump\.c:4: .*valve\.c:4: /s)]);
+    expect(exitCode).toBe(1);
+    expect(stderr).toMatch(/pump\.c:4: .*valve\.c:4: /s);
   });
 
   it('are refused for a huge wildcard product', () => {
@@ -100,47 +134,66 @@ describe('the config', () => {
   ])('is refused by its key: %s', (config, message) =>
     expectRefusal(plan(suite(PUMP, { 'plan.json': config })), message),
   );
+});
 
-  it('leaves out excluded sources, and planned tests unless they are asked for', () => {
-    const directory = suite(comment('TEST: pump', 'SUBTEST: a'), {
+describe('the sources', () => {
+  const directory = () =>
+    suite(comment('TEST: pump', 'SUBTEST: a'), {
       'plan.json': configOf({}, { exclude_files: ['old*'], planning_files: ['*.txt'] }),
       'old.c': comment('TEST: old', 'SUBTEST: a'),
       'next.txt': comment('TEST: next', 'SUBTEST: idea'),
     });
-    expect(documented(directory)).toEqual({ 'igt@pump@a': {} });
-    expect(documented(directory, { includePlan: true })).toEqual({
+
+  it('leave out excluded files and planned tests', () => {
+    expect(documented(directory())).toEqual({ 'igt@pump@a': {} });
+  });
+
+  it('include planned tests on request, and then each subtest has a class', () => {
+    expect(documented(directory(), { includePlan: true })).toEqual({
       'igt@pump@a': { Class: 'Implemented' },
       'planned@next.txt@idea': { Class: 'Planned' },
     });
-    expect(documented(directory, { files: [join(directory, 'old.c')] })).toEqual({ 'igt@old@a': {} });
   });
 
-  it('has test lists add and remove values, with a default for what is left without', () => {
-    const rule = {
-      'append-value-if-not-excluded': 'Full',
-      'default-if-not-excluded': 'Spare',
-      include: [{ 'Quick, Nightly': 'quick.txt' }],
-      exclude: [{ Full: 'broken.txt' }],
-      'exclude-type': 'regex-ignorecase',
-    };
-    const files = {
-      'plan.json': configOf({ Run: { _properties_: { 'update-from-file': rule } } }),
-      'quick.txt': '# comment\nigt@pump@in-. # both\n',
-      'broken.txt': 'igt@PUMP@.*-2\n',
-    };
-    expect(Object.values(documented(suite(PUMP, files))).map(({ Run }) => Run)).toEqual([
-      'Full, Nightly, Quick',
-      'Nightly, Quick',
-      'Full',
-      undefined,
-    ]);
-    delete rule['append-value-if-not-excluded'];
-    files['plan.json'] = configOf({ Run: { _properties_: { 'update-from-file': rule } } });
-    expect(documented(suite(PUMP, files))['igt@pump@out-2'].Run).toBe('Spare');
+  it("are the given files in place of the config's, even excluded ones", () => {
+    const cwd = directory();
+    expect(documented(cwd, { files: [join(cwd, 'old.c')] })).toEqual({ 'igt@old@a': {} });
   });
 });
 
-describe('a plan or one of our own errors comes from', () => {
+describe('update-from-file', () => {
+  /** The field Run of each subtest, under a rule with two lists and these further keys. */
+  function runFieldsWith(keys) {
+    const rule = {
+      include: [{ 'Quick, Nightly': 'quick.txt' }],
+      exclude: [{ Full: 'broken.txt' }],
+      'exclude-type': 'regex-ignorecase',
+      'default-if-not-excluded': 'Spare',
+      ...keys,
+    };
+    const directory = suite(PUMP, {
+      'plan.json': configOf({ Run: { _properties_: { 'update-from-file': rule } } }),
+      'quick.txt': '# comment\nigt@pump@in-. # both\n',
+      'broken.txt': 'igt@PUMP@.*-2\n',
+    });
+    return Object.fromEntries(Object.entries(documented(directory)).map(([name, { Run }]) => [name, Run]));
+  }
+
+  it('adds the values of include lists, and removes those of exclude lists', () => {
+    expect(runFieldsWith({ 'append-value-if-not-excluded': 'Full' })).toEqual({
+      'igt@pump@in-1': 'Full, Nightly, Quick',
+      'igt@pump@in-2': 'Nightly, Quick',
+      'igt@pump@out-1': 'Full',
+      'igt@pump@out-2': undefined,
+    });
+  });
+
+  it('gives the default to a subtest that never had a value', () => {
+    expect(runFieldsWith({})['igt@pump@out-2']).toBe('Spare');
+  });
+});
+
+describe('reading gives a plan or a clear error, and never a crash, for', () => {
   function expectPlanOrRefusal(file, contents, seed) {
     const directory = suite(PUMP);
     const outcomes = new Set();
@@ -169,7 +222,7 @@ describe('a plan or one of our own errors comes from', () => {
 
   it('any damage to a config', () => expectPlanOrRefusal('plan.json', mutationsOf(Buffer.from(configOf())), 16));
 
-  it('any JSON in its places', () => {
+  it('any JSON value in a config', () => {
     const places = [
       (value) => configOf({ Run: value }),
       (value) => configOf({ Run: { _properties_: value } }),
