@@ -25,21 +25,32 @@ export function gcovDirectory(given?: string): string {
 
 export type GcovEntry = { path: string; counters: Buffer } | { path: string; target: string };
 
-/** Yields the counter files and note links below a gcov directory, under their absolute paths. */
-export function* readGcovEntries(directory: string, onUnreadable: (error: InputError) => void): Iterable<GcovEntry> {
+export function noCountersError(directory: string): CovError {
+  return new CovError(
+    `${directory} holds no counter files (.gcda)`,
+    'Build the kernel with CONFIG_GCOV_PROFILE_ALL, or GCOV_PROFILE := y in the Makefiles of interest, and load the modules.',
+  );
+}
+
+/**
+ * Yields the counter files and note links below a gcov directory, under their absolute paths. Opening a counter file
+ * takes its snapshot (`gcov_seq_open` in kernel/gcov/fs.c), so with `opensAllFirst` the reading is in none of them.
+ */
+export function* readGcovEntries(
+  directory: string,
+  onUnreadable: (error: InputError) => void,
+  { opensAllFirst = false } = {},
+): Iterable<GcovEntry> {
   const entries = listEntries(directory);
   const names = new Set(entries.map((entry) => entry.name));
-  if (!entries.some((entry) => entry.name.endsWith('.gcda'))) {
-    throw new CovError(
-      `${directory} holds no counter files (.gcda)`,
-      'Build the kernel with CONFIG_GCOV_PROFILE_ALL, or GCOV_PROFILE := y in the Makefiles of interest, and load the modules.',
-    );
-  }
+  const counterFiles = [...names].filter((name) => name.endsWith('.gcda')).map((name) => `${directory}/${name}`);
+  if (counterFiles.length === 0) throw noCountersError(directory);
+  const snapshots = opensAllFirst ? readAllAtOnce(counterFiles) : undefined;
   for (const { name, isLink } of entries) {
     const path = `${directory}/${name}`;
     try {
       if (name.endsWith('.gcda')) {
-        yield { path, counters: readFileBytes(path, LIMITS.gcovFileBytes) };
+        yield { path, counters: snapshots?.get(path) ?? readFileBytes(path, LIMITS.gcovFileBytes) };
       } else if (name.endsWith('.gcno')) {
         if (isLink) yield { path, target: linkTarget(path) };
         // A user-space build keeps real notes beside its counters.
@@ -54,6 +65,26 @@ export function* readGcovEntries(directory: string, onUnreadable: (error: InputE
       onUnreadable(unreadable);
     }
   }
+}
+
+/** Leaves out the files that fail, as some do when too many are open. Reading them one by one will tell why. */
+function readAllAtOnce(paths: readonly string[]): Map<string, Buffer> {
+  const opened = new Map<string, number>();
+  const contents = new Map<string, Buffer>();
+  const attempt = (step: () => void): void => {
+    try {
+      step();
+    } catch (error) {
+      if (errorCode(error) === undefined) throw error;
+    }
+  };
+  for (const path of paths) attempt(() => opened.set(path, fs.openSync(path, 'r')));
+  for (const [path, fd] of opened) {
+    if (fs.fstatSync(fd).size <= LIMITS.gcovFileBytes)
+      attempt(() => contents.set(path, Buffer.from(fs.readFileSync(fd))));
+    fs.closeSync(fd);
+  }
+  return contents;
 }
 
 /**

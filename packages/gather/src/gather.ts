@@ -1,6 +1,6 @@
 import { CovError, describeError, type Listener, listSome, plural, writeOutput } from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
-import { gcovDirectory, type GcovOptions, readGcovEntries } from './debugfs.js';
+import { gcovDirectory, type GcovEntry, type GcovOptions, readGcovEntries } from './debugfs.js';
 
 export interface GatherOptions extends GcovOptions, Listener {
   /** `.tar.gz` is added unless the name ends in that or `.tgz`. `-` is standard output. */
@@ -23,12 +23,31 @@ export function archiveName(output: string): string {
 /** Packs the running kernel's counters, and the links to their notes. */
 export async function gatherCounters(options: GatherOptions): Promise<GatherResult> {
   const directory = gcovDirectory(options.gcov);
+  return packCounters(directory, readGcovEntries(directory, warnerOf(options)), options);
+}
+
+const warnerOf =
+  ({ onWarning }: Listener) =>
+  (error: CovError): void =>
+    onWarning?.(`skipped ${describeError(error)}`);
+
+/** All the entries of a gcov directory at once, with as little as possible of our own work in their counts. */
+export function snapshotGcovEntries(directory: string, onWarning?: Listener['onWarning']): GcovEntry[] {
+  return [...readGcovEntries(directory, warnerOf({ onWarning }), { opensAllFirst: true })];
+}
+
+/** Packs entries that were read from `directory`, on this machine or another. */
+export async function packCounters(
+  directory: string,
+  entries: Iterable<GcovEntry>,
+  options: Omit<GatherOptions, 'gcov'>,
+): Promise<GatherResult> {
   const result = { file: archiveName(options.output), objects: 0 };
-  const warn = (error: CovError): void => options.onWarning?.(`skipped ${describeError(error)}`);
+  const warn = warnerOf(options);
 
   function* members(): Iterable<ArchiveMember> {
     const empty: string[] = [];
-    for (const entry of readGcovEntries(directory, warn)) {
+    for (const entry of entries) {
       if ('target' in entry) {
         yield entry;
       } else if (entry.counters.length === 0) {
