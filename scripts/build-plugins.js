@@ -12,7 +12,7 @@ export const templatesAndAssets = {
     build.onLoad({ filter: /\.hbs$/ }, ({ path }) => ({
       contents: `export default ${Handlebars.precompile(readFileSync(path, 'utf8'), { preventIndent: true })}`,
     }));
-    build.onLoad({ filter: /\.svg$/ }, ({ path }) => ({ contents: readFileSync(path), loader: 'text' }));
+    build.onLoad({ filter: /\.(svg|sh)$/ }, ({ path }) => ({ contents: readFileSync(path), loader: 'text' }));
     build.onLoad({ filter: /\.(css|browser\.js)$/ }, ({ path }) => {
       const loader = path.endsWith('.css') ? 'css' : 'js';
       return {

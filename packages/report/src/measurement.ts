@@ -59,7 +59,7 @@ export function readCoverage(options: ReadOptions): Promise<Measurement> {
 export async function measure(options: ReadOptions, needs: Needs & { changedSources?: boolean }): Promise<Measurement> {
   const trees = new Trees(options);
   const filters = new Filters(options);
-  const runFinder = new RunFinder(options.onWarning);
+  const runFinder = new RunFinder(options);
   const loaded = await loadInputs(options, trees, { ...needs, testNamesFor: (input) => runFinder.namesFor(input) });
   const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures);
   const neverLoaded = loaded.neverLoaded.filter(({ note }) => {

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { numberBetween, printable, runCommand, STOP_SIGNALS } from '@kernel-cov/core';
 import { Option } from 'commander';
-import { splitCommand } from '../hot-reload/commands.js';
+import { splitCommand } from '../split-command.js';
 import { runHotReload } from '../hot-reload/hot-reload.js';
 import { chooseSubtests, SUBTESTS } from '../hot-reload/subtests.js';
 import { TEST_EXIT } from '../results/protocol.js';
-import { writeKernelLog } from '../targets/machine.js';
+import { writeKernelLog } from '../targets/local/kernel.js';
 
 const KERN_INFO = 6;
 const DESCRIPTION = "Unbind and unplug a device, and bring it back, to cover its driver's probe and remove.";

@@ -10,7 +10,7 @@ import {
 } from '@kernel-cov/core';
 import { isResultsDirectory } from '../results/jobs.js';
 import { writeResults } from '../results/results.js';
-import type { RunOptions } from '../session/prepare.js';
+import type { RunOptions } from '../session/options.js';
 import {
   listTests,
   NoResultsError,
@@ -31,6 +31,9 @@ const STATUSES: Record<RunSummary['status'], number> = {
   'out of time': 2,
 };
 const [NO_RESULTS, UNUSABLE_DIRECTORY] = [3, 127];
+
+/** The machine may have moved, or been replaced, since the run began. */
+const FLAGS_OF_RESUME = ['allowNonRoot', 'target', 'rebootCommand', 'targetTimeout', 'rebootTimeout'];
 
 function refuseOthers(flags: Flags, mode: string, allowed: string[]): void {
   const other = Object.keys(flags).find((key) => key !== mode && !allowed.includes(key));
@@ -57,29 +60,43 @@ async function rebuild(directories: string[], flags: Flags, terminal: Terminal):
   if (file !== '-') terminal.print('Results generated');
 }
 
+function stopSignal(): AbortSignal {
+  const stop = new AbortController();
+  for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
+  return stop.signal;
+}
+
+async function list(options: RunOptions): Promise<number> {
+  const signal = stopSignal();
+  try {
+    const names = await listTests({ ...options, signal });
+    await writeOutput('-', batched(names.map((name) => `${name}\n`)));
+    return STATUSES.done;
+  } catch (error) {
+    if (signal.aborted) return STATUSES.stopped;
+    throw error;
+  }
+}
+
 /** Runs with the stop signals turned into an orderly end. */
 async function supervised(
   terminal: Terminal,
   isQuiet: boolean,
   start: (control: Pick<RunOptions, 'signal' | 'onLog' | 'onWarning'>) => Promise<RunSummary>,
 ): Promise<number> {
-  const stop = new AbortController();
-  for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
   const { status, totals } = await start({
-    signal: stop.signal,
+    signal: stopSignal(),
     onLog: (line) => terminal.print(line),
     ...terminal.listener,
   });
   const counts = Object.entries(totals ?? {})
     .filter(([, count]) => count > 0)
     .map(([result, count]) => `${count} ${result}`);
-  if (!isQuiet)
-    terminal.print(
-      status === 'prepared'
-        ? 'Dry run, not executing. Run it with cov-run --resume.'
-        : counts.join(', ') || 'No tests.',
-    );
-  if (!isQuiet) terminal.print('Done.');
+  if (isQuiet) return STATUSES[status];
+  if (status === 'prepared') terminal.print('Dry run, not executing. Run it with cov-run --resume.');
+  else if (!totals) terminal.print('Stopped before any test. Nothing was changed.');
+  else terminal.print(counts.join(', ') || 'No tests.');
+  terminal.print('Done.');
   return STATUSES[status];
 }
 
@@ -89,6 +106,10 @@ void runCommand({
     {
       purpose: 'As root: run the tests, and keep the coverage of each in results/code_cov.',
       line: 'cov-run --coverage-per-test build/tests results',
+    },
+    {
+      purpose: 'The same on another machine, which needs only busybox.',
+      line: "cov-run --coverage-per-test --target 'ssh root@dut' /opt/tests results",
     },
   ],
   handlesSignals: true,
@@ -108,12 +129,10 @@ void runCommand({
     if (flags.results) return rebuild(paths, flags, terminal);
 
     if (flags.resume) {
-      refuseOthers(flags, 'resume', ['allowNonRoot']);
+      refuseOthers(flags, 'resume', FLAGS_OF_RESUME);
       if (paths.length !== 1) throw new UsageError('--resume takes one directory', 'Give cov-run --resume RESULTS.');
       try {
-        return await supervised(terminal, false, (control) =>
-          resumeTests({ results: paths[0], allowNonRoot: flags.allowNonRoot, ...control }),
-        );
+        return await supervised(terminal, false, (control) => resumeTests({ ...flags, results: paths[0], ...control }));
       } catch (error) {
         if (!(error instanceof UnusableResultsError || error instanceof NoResultsError)) throw error;
         terminal.say(describeError(error));
@@ -132,7 +151,7 @@ void runCommand({
     if (flags.shardTimes && !flags.shard)
       throw new UsageError('--shard-times has no shards to even out', 'Add --shard I/N.');
     const options = { ...flags, testRoot, results, cmdline: process.argv.slice(1), ...terminal.listener };
-    if (flags.listAll) return writeOutput('-', batched((await listTests(options)).map((name) => `${name}\n`)));
+    if (flags.listAll) return list(options);
     return supervised(terminal, flags.logLevel === 'quiet', (control) => runTests({ ...options, ...control }));
   },
 });

@@ -1,15 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { killGroup, UsageError } from '@kernel-cov/core';
-
-/** Splits a command at spaces, with quotes and backslashes as in a shell. Nothing else is special, and no shell runs. */
-export function splitCommand(text: string, flag: string): string[] {
-  const word = /(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+/gs;
-  if (text.trim() === '' || text.replace(word, '').trim() !== '')
-    throw new UsageError(`${flag} is empty, or has an open quote`, 'Give a program and its arguments.');
-  const unquote = (_: string, escaped?: string, single?: string, double?: string): string =>
-    escaped ?? single ?? double!.replace(/\\(["\\$`])/g, '$1');
-  return text.match(word)!.map((each) => each.replace(/\\(.)|'([^']*)'|"((?:[^"\\]|\\.)*)"/gs, unquote));
-}
+import { killGroup } from '@kernel-cov/core';
 
 /** How much of the end of a program's output is quoted when it fails. */
 const QUOTED_OUTPUT_LENGTH = 300;

@@ -2,6 +2,7 @@ import { compileRegex, CovError } from '@kernel-cov/core';
 import { chunksOf, readRange } from './file-pieces.js';
 import { LineScanner } from './line-scanner.js';
 import { boundedText } from './log.js';
+import type { Result } from './protocol.js';
 
 const RECORD = /^(\d+),\d+,(\d+),(.)[^;]*;(.*)$/s;
 const PIGLIT_STYLE = /\[drm:|drm_|intel_|i915_|\[drm\]/;
@@ -13,7 +14,7 @@ export interface DmesgRules {
   ignored: readonly RegExp[];
 }
 
-/** A stretch of dmesg.txt, and the warnings in it. */
+/** A part of dmesg.txt, and the warnings in it. */
 export interface DmesgPart {
   start: number;
   end: number;
@@ -35,6 +36,13 @@ function formatRecord(line: string): string {
     return /[ -~\s]/.test(character) ? character : escape;
   });
   return `<${Number(priority) & 7}> [${digits.slice(0, -6)}.${digits.slice(-6)}] ${text}\n`;
+}
+
+/** A warning of the kernel makes a pass `dmesg-warn`, and a failure `dmesg-fail`. */
+export function withDmesgWarnings(result: Result, part: DmesgPart | undefined): Result {
+  if (!part?.warnings) return result;
+  if (result === 'pass' || result === 'warn') return 'dmesg-warn';
+  return result === 'fail' ? 'dmesg-fail' : result;
 }
 
 export function dmesgText(file: string, { start, end }: DmesgPart): string {

@@ -12,14 +12,19 @@ export function readRange(file: string, start: number, end: number): Buffer {
   }
 }
 
-const chunk = Buffer.allocUnsafe(64 * 1024);
+const CHUNK_BYTES = 64 * 1024;
 
-/** A file in pieces, each valid until the next. A missing file is an empty one. */
+/** A file in pieces. A missing file is an empty one. */
 export function* chunksOf(file: string): Iterable<Buffer> {
   if (!isFile(file)) return;
   const fd = openSync(file, 'r');
   try {
-    for (let size = readSync(fd, chunk); size > 0; size = readSync(fd, chunk)) yield chunk.subarray(0, size);
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const size = readSync(fd, chunk);
+      if (size === 0) return;
+      yield chunk.subarray(0, size);
+    }
   } finally {
     closeSync(fd);
   }

@@ -1,9 +1,9 @@
-import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { closeSync, fdatasyncSync, fstatSync, fsyncSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { makeDirectories } from '@kernel-cov/core';
 
 const NAMES = ['journal', 'out', 'err', 'dmesg'] as const;
-export type JobFile = (typeof NAMES)[number];
+type JobFile = (typeof NAMES)[number];
 export const JOB_FILE_NAMES = [...NAMES.map((name) => `${name}.txt`), 'comms'];
 
 export function syncPath(path: string): void {
@@ -20,7 +20,7 @@ export class JobFiles {
   private readonly fds: Record<JobFile, number>;
 
   constructor(
-    directory: string,
+    private readonly directory: string,
     private readonly sync: boolean,
   ) {
     makeDirectories(directory);
@@ -42,6 +42,12 @@ export class JobFiles {
     const { size } = fstatSync(this.fds[name]);
     const last = Buffer.alloc(1);
     if (size > 0 && readSync(this.fds[name], last, 0, 1, size - 1) === 1 && last[0] !== 10) this.write(name, '\n');
+  }
+
+  /** Takes the logs away again if the job did not get to start, so that it is not recorded as incomplete. */
+  removeIfUnused(): void {
+    if (NAMES.some((name) => fstatSync(this.fds[name]).size > 0)) return;
+    for (const name of NAMES) rmSync(join(this.directory, `${name}.txt`));
   }
 
   close(): void {

@@ -1,18 +1,14 @@
 import { join } from 'node:path';
-import { isFile, readText, splitLines } from '@kernel-cov/core';
+import { isFile, readText, readTextIfPresent, splitLines } from '@kernel-cov/core';
 import { tracefileTestName } from '@kernel-cov/gather';
 import { escapeValue, unescapeValue } from './settings.js';
 
-/** One run of a test binary. A subtest may be `name@dynamic`, and is then the job's only one. */
+/** What runs as one process, and has one capture. */
 export interface Job {
+  /** The program below the test root, or in a suite that names its tests otherwise, the test's name. */
   binary: string;
-  /** Empty for the whole binary. */
+  /** Empty for the whole binary. One of IGT's may be `name@dynamic`, and is then the job's only one. */
   subtests: string[];
-}
-
-/** The names of the tests that a job asks for, as a test list spells them. */
-export function testNamesOf({ binary, subtests }: Job): string[] {
-  return subtests.length === 0 ? [`igt@${binary}`] : subtests.map((subtest) => `igt@${binary}@${subtest}`);
 }
 
 /** `binary (sub1, sub2)`, as in IGT's messages. */
@@ -20,8 +16,8 @@ export function describeJob({ binary, subtests }: Job): string {
   return subtests.length === 0 ? binary : `${binary} (${subtests.join(', ')})`;
 }
 
-/** Has a line for each capture: the index of its job, or `run`, and its name. */
-export const CAPTURES_FILE = 'captures.txt';
+/** Lists, as the job list does, the programs whose tests could not be listed and so were not run. */
+export const UNLISTED_FILE = 'unlisted.txt';
 
 /** IGT's name for the capture of a job or a run. */
 export function captureNameOf(text: string): string {
@@ -29,12 +25,20 @@ export function captureNameOf(text: string): string {
 }
 
 /** Line n of a results directory's job list owns its directory `n/`. */
-export function readJobList(results: string): Job[] {
-  const lines = splitLines(readText(join(results, 'joblist.txt'))).map((line) => line.trim());
-  return lines.filter(Boolean).map((line) => {
-    const [binary, subtests] = line.split(/\s+/);
-    return { binary: unescapeValue(binary), subtests: subtests?.split(',') ?? [] };
-  });
+export const readJobList = (results: string): Job[] => parseJobs(readText(join(results, 'joblist.txt')));
+
+export const readUnlisted = (results: string): Job[] => parseJobs(readTextIfPresent(join(results, UNLISTED_FILE)));
+
+function parseJobs(text: string): Job[] {
+  return splitLines(text)
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .map(parseJobLine);
+}
+
+export function parseJobLine(line: string): Job {
+  const [binary, subtests] = line.split(/\s+/);
+  return { binary: unescapeValue(binary), subtests: subtests?.split(',') ?? [] };
 }
 
 /** A space would end the binary's name, so it is escaped as metadata.txt escapes. */
@@ -46,9 +50,6 @@ export function jobListText(jobs: readonly Job[]): string {
     )
     .join('');
 }
-
-/** The key of a test in results.json. */
-export const resultName = (...parts: string[]): string => ['igt', ...parts].join('@').toLowerCase();
 
 export const isResultsDirectory = (directory: string): boolean => isFile(join(directory, 'joblist.txt'));
 

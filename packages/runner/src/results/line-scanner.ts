@@ -23,7 +23,8 @@ export class LineScanner {
   }
 
   push(chunk: Buffer): ScannedLine[] {
-    const text = `\n${this.rest}${chunk.toString('latin1')}`;
+    // A NUL ends a line, since it may stand where a crash lost the rest of one.
+    const text = `\n${this.rest}${chunk.toString('latin1').replaceAll('\0', '\n')}`;
     const base = this.position - this.rest.length - 1;
     this.position += chunk.length;
     this.rest = text.slice(text.lastIndexOf('\n') + 1);

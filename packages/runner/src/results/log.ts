@@ -31,12 +31,13 @@ export function scanLog(file: string): Log {
     else if (marker) log.markers.push({ ...marker, start: line.start, end: line.end });
     else log.tapLines.push(line);
   };
+  let bytesRead = 0;
   for (const piece of chunksOf(file)) {
-    // As in IGT, the output ends at a NUL: after a crash that is where the written data stops.
-    const nul = piece.indexOf(0);
-    scanner.push(nul < 0 ? piece : piece.subarray(0, nul)).forEach(take);
-    log.size += nul < 0 ? piece.length : nul;
-    if (nul >= 0) break;
+    scanner.push(piece).forEach(take);
+    // A crash can leave a run of NULs where the last lines were to be. They are no text.
+    const lastText = piece.findLastIndex((byte) => byte !== 0);
+    if (lastText >= 0) log.size = bytesRead + lastText + 1;
+    bytesRead += piece.length;
   }
   scanner.end().forEach(take);
   return log;

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { addToGroup, ancestorsOf, CovError, isFile, LIMITS, readText } from '@kernel-cov/core';
-import { type Job, testNamesOf } from './jobs.js';
+import type { Suite } from '../suites/suite.js';
+import type { Job } from './jobs.js';
 import { type Result, worstOf } from './protocol.js';
 import { readRunResults } from './results.js';
 
@@ -33,6 +34,7 @@ export function readOutcomes(results: string): Outcomes {
 
 /** Makes a function that gives the worst result of a job's tests, and their time together. */
 export function outcomeFinder(
+  suite: Suite,
   outcomes: Outcomes,
 ): (job: Job) => { result: Result | undefined; seconds: number | undefined } {
   const children = new Map<string, string[]>();
@@ -40,9 +42,7 @@ export function outcomeFinder(
   return (job) => {
     // A test with dynamic subtests may have been pruned in favour of them.
     const names = new Set(
-      testNamesOf(job)
-        .map((name) => name.toLowerCase())
-        .flatMap((name) => (outcomes.has(name) ? name : (children.get(name) ?? []))),
+      suite.resultNamesOf(job).flatMap((name) => (outcomes.has(name) ? name : (children.get(name) ?? []))),
     );
     const outermost = [...names].filter((name) => !names.has(name.slice(0, name.lastIndexOf('@'))));
     const times = outermost.map((name) => outcomes.get(name)!.seconds).filter((time) => typeof time === 'number');

@@ -1,13 +1,18 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError, isDirectory, readTextIfPresent, splitLines } from '@kernel-cov/core';
+import { CovError, isDirectory, isFile, readTextIfPresent } from '@kernel-cov/core';
 import { testNameOfFile } from '@kernel-cov/gather';
-import { captureNameOf, CAPTURES_FILE, describeJob, type Job, readJobList, testNamesOf } from './jobs.js';
+import { suiteOf } from '../suites/all.js';
+import type { Suite } from '../suites/suite.js';
+import { readCaptureList, readLostJobs } from './coverage-log.js';
+import { captureNameOf, describeJob, hasStarted, type Job, readJobList, readUnlisted } from './jobs.js';
 import { outcomeFinder, type Outcomes, readOutcomes } from './outcomes.js';
+import { defaultSettings, readSettings, type Settings } from './settings.js';
+import { findAbsentShards } from './shards.js';
 
 /** What a results directory says about one of its jobs. */
 export interface RecordedJob {
-  /** `igt@binary@subtest`, with commas between the subtests of a job that has several. */
+  /** Its suite's name for it, with commas between the subtests of a job that has several. */
   name: string;
   /** The lines that ask for it in a test list. */
   listNames: string[];
@@ -16,6 +21,8 @@ export interface RecordedJob {
   seconds: number | undefined;
   /** The names under which its coverage was to be stored. */
   captures: string[];
+  /** Some or all of its counters are known never to have been stored, whatever captures there are. */
+  lacksCoverage: boolean;
 }
 
 export interface RecordedRun {
@@ -31,36 +38,70 @@ export interface RecordedRun {
 /** Reads what IGT's runner or ours left beside the coverage. */
 export function readRecordedRun(results: string, onWarning?: (message: string) => void): RecordedRun {
   const jobs = readJobList(results);
-  const captures = capturesByJob(jobs, readTextIfPresent(join(results, CAPTURES_FILE)));
+  const settings = settingsOrDefault(results);
+  const suite = suiteOf(settings);
+  const captures = capturesByJob(results, jobs);
   const outcomes = outcomesOrNone(results, onWarning);
-  const outcomeOf = outcomeFinder(outcomes);
+  const outcomeOf = outcomeFinder(suite, outcomes);
   const storage = join(results, 'code_cov');
   const stored = new Set(isDirectory(storage) ? readdirSync(storage).map(testNameOfFile) : []);
-  const flag = /^cov_results_per_test : (\d)/m.exec(readTextIfPresent(join(results, 'metadata.txt')))?.[1];
+  const perTest = Boolean(settings.cov_results_per_test) || captures.flat().some((name) => stored.has(name));
+  const lost = readLostJobs(results, jobs.length);
+  const collectsOnce = !perTest && Boolean(settings.enable_code_coverage);
+  const isLost = (index: number): boolean =>
+    lost.has(index) || (collectsOnce && (stored.size === 0 || !hasStarted(join(results, String(index)))));
   return {
-    jobs: jobs.map((job, index) => ({
-      name: job.subtests.length > 0 ? `igt@${job.binary}@${job.subtests.join()}` : `igt@${job.binary}`,
-      listNames: testNamesOf(job),
-      ...outcomeOf(job),
-      captures: captures[index],
-    })),
-    perTest: flag === '1' || captures.flat().some((name) => stored.has(name)),
+    jobs: [
+      ...jobs.map((job, index) => ({
+        ...namesOf(suite, job),
+        ...outcomeOf(job),
+        captures: captures[index],
+        lacksCoverage: isLost(index),
+      })),
+      ...readUnlisted(results).map((job) => neverRun(suite, job)),
+    ],
+    perTest,
     stored,
     outcomes,
     kernelRelease: readTextIfPresent(join(results, 'uname.txt')).trim().split(/\s+/)[2],
   };
 }
 
-/** cov-run lists its captures. Under IGT's runner, of the jobs whose names come out alike the last overwrites the rest. */
-function capturesByJob(jobs: Job[], listed: string): string[][] {
+/** The shards that belong with these results directories and are not among them, each with its jobs. */
+export function readAbsentShards(directories: readonly string[]): { name: string; jobs: RecordedJob[] }[] {
+  return findAbsentShards(directories).map(({ name, jobs, sibling }) => {
+    const suite = suiteOf(settingsOrDefault(sibling));
+    return { name, jobs: jobs.map((job) => neverRun(suite, job)) };
+  });
+}
+
+const settingsOrDefault = (results: string): Settings =>
+  isFile(join(results, 'metadata.txt')) ? readSettings(results) : defaultSettings();
+
+function namesOf(suite: Suite, job: Job): Pick<RecordedJob, 'name' | 'listNames'> {
+  return { name: suite.nameOf(job), listNames: suite.listNamesOf(job) };
+}
+
+function neverRun(suite: Suite, job: Job): RecordedJob {
+  return { ...namesOf(suite, job), result: 'notrun', seconds: undefined, captures: [], lacksCoverage: true };
+}
+
+/**
+ * cov-run lists its captures. igt_runner does not, also in a run that cov-run then resumed, and of its jobs whose
+ * names come out alike the last overwrites the rest.
+ */
+function capturesByJob(results: string, jobs: Job[]): string[][] {
+  const listed = readCaptureList(results);
   const captures = jobs.map((): string[] => []);
-  if (listed) {
-    for (const [index, name] of splitLines(listed).map((line) => line.trim().split(' ')))
-      if (name) captures[Number(index)]?.push(name);
-  } else {
-    for (const [name, index] of new Map(jobs.map((job, each) => [captureNameOf(describeJob(job)), each])))
-      captures[index].push(name);
-  }
+  const firstListed = listed.length > 0 ? Number(listed[0].owner) : jobs.length;
+  const listedNames = new Set(listed.map(({ name }) => name));
+  const isStored = (name: string): boolean =>
+    listed.length === 0 || ['.tar.gz', '.info'].some((suffix) => isFile(join(results, 'code_cov', name + suffix)));
+  // The job that cov-run took over may have a capture of each runner.
+  const earlier = jobs.slice(0, firstListed + 1).map((job, index) => [captureNameOf(describeJob(job)), index] as const);
+  for (const [name, index] of new Map(earlier))
+    if (!listedNames.has(name) && isStored(name)) captures[index].push(name);
+  for (const { owner, name } of listed) captures[Number(owner)]?.push(name);
   return captures;
 }
 

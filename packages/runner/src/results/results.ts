@@ -8,14 +8,19 @@ import {
   isFile,
   type Listener,
   makeDirectories,
+  plural,
   readText,
   writeOutput,
 } from '@kernel-cov/core';
-import { jobResults, type TestResult } from './job-results.js';
-import { isResultsDirectory, readJobList, resultName } from './jobs.js';
+import { suiteOf } from '../suites/all.js';
+import { ABORTED } from '../suites/igt/names.js';
+import { notRunResult } from '../suites/named-tests.js';
+import type { Suite, TestResult } from '../suites/suite.js';
+import { isResultsDirectory, type Job, readJobList, readUnlisted } from './jobs.js';
 import { type Result, RESULTS, worstOf } from './protocol.js';
 import { readDmesgIgnore } from './regex-file.js';
 import { readSettings, type Settings } from './settings.js';
+import { findAbsentShards } from './shards.js';
 
 export const DMESG_IGNORE_FILE = 'dmesg-ignore.txt';
 
@@ -38,8 +43,7 @@ export interface RunResults {
   directory: string;
   settings: Settings;
   tests: TestResult[];
-  /** By binary. */
-  runtimes: [binary: string, seconds: number][];
+  runtimes: [group: string, seconds: number][];
 }
 
 export function readRunResults(
@@ -48,26 +52,47 @@ export function readRunResults(
 ): RunResults {
   const settings = readSettings(directory, onWarning);
   const ignoreFiles = [...[join(directory, DMESG_IGNORE_FILE)].filter(isFile), ...(dmesgIgnore ? [dmesgIgnore] : [])];
-  const rules = {
+  const suite = suiteOf(settings);
+  const dmesgRules = {
     warnLevel: settings.dmesg_warn_level,
     piglitStyle: Boolean(settings.piglit_style_dmesg),
     ignored: ignoreFiles.flatMap(readDmesgIgnore),
   };
   const run: RunResults = { directory, settings, tests: [], runtimes: [] };
   for (const [index, job] of readJobList(directory).entries()) {
-    const { tests, seconds } = jobResults(join(directory, String(index)), job, settings, rules);
+    const { tests, seconds } = suite.resultsOf({
+      job,
+      directory: join(directory, String(index)),
+      settings,
+      dmesgRules,
+    });
     for (const test of tests) run.tests.push(test);
-    if (seconds !== undefined) run.runtimes.push([job.binary, seconds]);
+    if (seconds !== undefined) run.runtimes.push([suite.groupOf(job), seconds]);
   }
+  run.tests.push(...notRunResults(suite, readUnlisted(directory), 'runner: Its tests could not be listed.\n'));
   const aborted = join(directory, 'aborted.txt');
   if (isFile(aborted))
     run.tests.push({
-      name: 'igt@runner@aborted',
-      binary: 'runner',
+      ...ABORTED,
       result: 'fail',
       logs: () => ({ out: readText(aborted), err: '', dmesg: '' }),
     });
   return run;
+}
+
+function notRunResults(suite: Suite, jobs: readonly Job[], reason: string): TestResult[] {
+  return jobs.flatMap((job) => suite.resultNamesOf(job).map((name) => notRunResult(name, suite.groupOf(job), reason)));
+}
+
+/** The tests of shards that should be among the runs, and are not. */
+function resultsOfAbsentShards(runs: RunResults[], { directories, onWarning }: ResultsOptions): TestResult[] {
+  // One shard's own results are only its own.
+  if (directories.length === 1 && isResultsDirectory(directories[0])) return [];
+  return findAbsentShards(runs.map(({ directory }) => directory)).flatMap(({ name, jobs, sibling }) => {
+    const tests = notRunResults(suiteOf(readSettings(sibling)), jobs, `runner: Shard ${name} left no results.\n`);
+    onWarning?.(`shard ${name} left no results, so its ${plural(tests.length, 'test')} did not run`);
+    return tests;
+  });
 }
 
 /** A results directory, or the ones directly in a directory. */
@@ -91,13 +116,14 @@ export async function writeResults(options: ResultsOptions): Promise<ResultsSumm
   const runs = options.directories.flatMap(resultsDirectoriesIn).map((directory) => readRunResults(directory, options));
   const file = options.output ?? join(options.directories[0], 'results.json');
   const tests = new Map<string, TestResult>();
-  for (const test of runs.flatMap((run) => run.tests)) {
+  for (const test of [...runs.flatMap((run) => run.tests), ...resultsOfAbsentShards(runs, options)]) {
     // A test that a list repeats has one entry: its worst run's.
     if (worstOf([test.result, tests.get(test.name)?.result]) === test.result) tests.set(test.name, test);
   }
   const runtimes = runtimesOf(runs);
   const totals = totalsOf([...tests.values()], Object.keys(runtimes));
-  const name = runs.length === 1 ? runs[0].settings.name : file === '-' ? 'merged' : basename(resolve(file, '..'));
+  const mergedName = file === '-' ? 'merged' : basename(resolve(file, '..'));
+  const name = runs.length === 1 ? runs[0].settings.name : mergedName;
 
   function* pieces(): Iterable<string> {
     yield `${JSON.stringify({ __type__: 'TestrunResult', results_version: 10, name, ...describeRuns(runs) }, null, 2).slice(0, -2)},\n  "tests": {`;
@@ -147,19 +173,17 @@ function describeRuns(runs: RunResults[]): object {
   };
 }
 
-function totalsOf(tests: TestResult[], binaries: string[]): Record<string, Record<Result, number>> {
-  const totals: Record<string, Record<Result, number>> = {};
-  const group = (key: string): Record<Result, number> =>
-    (totals[key] ??= Object.fromEntries(RESULTS.map((result) => [result, 0])) as Record<Result, number>);
-  // A binary whose tests were all pruned still has its group.
-  for (const key of ['', 'root', ...binaries]) group(key);
-  for (const { binary, result } of tests) for (const key of ['', 'root', resultName(binary)]) group(key)[result]++;
-  return totals;
+/** `groups` are those that ran: one whose tests were all pruned still has its totals. */
+function totalsOf(tests: TestResult[], groups: string[]): Record<string, Record<Result, number>> {
+  const none = Object.fromEntries(RESULTS.map((result) => [result, 0])) as Record<Result, number>;
+  const keys = ['', 'root', ...groups, ...tests.map(({ group }) => group)];
+  const totals = new Map(keys.map((key) => [key, { ...none }]));
+  for (const { group, result } of tests) for (const key of new Set(['', 'root', group])) totals.get(key)![result]++;
+  return Object.fromEntries(totals);
 }
 
 function runtimesOf(runs: RunResults[]): Record<string, object> {
   const sums = new Map<string, number>();
-  for (const [binary, seconds] of runs.flatMap((run) => run.runtimes))
-    sums.set(resultName(binary), (sums.get(resultName(binary)) ?? 0) + seconds);
+  for (const [group, seconds] of runs.flatMap((run) => run.runtimes)) sums.set(group, (sums.get(group) ?? 0) + seconds);
   return Object.fromEntries([...sums].map(([name, seconds]) => [name, { time: timeOf(seconds) }]));
 }

@@ -6,7 +6,7 @@ export const PRUNE_MODES = ['keep-dynamic', 'keep-subtests', 'keep-all', 'keep-r
 export const MONITOR = { taint: 1, lockdep: 2 } as const;
 
 /** The keys of metadata.txt in IGT's order, then ours, with the values that stand for a missing key. */
-const DEFAULTS = {
+const FORMAT_1_DEFAULTS = {
   abort_mask: 0,
   disk_usage_limit: 0,
   test_list: '',
@@ -32,12 +32,33 @@ const DEFAULTS = {
   enable_code_coverage: 0,
   cov_results_per_test: 0,
   code_coverage_script: '',
-  kernel_cov_format: 1,
+  /** 0 for a run that igt_runner began. */
+  kernel_cov_format: 0,
   gcov_directory: '',
   /** The test root has no test-list.txt, so its programs follow kselftest's conventions. */
   plain_root: 0,
   kill_grace: 120,
 };
+
+/** The keys that format 2 adds. Each is written only where it differs from this. A list is written as JSON. */
+const FORMAT_2_DEFAULTS = {
+  suite: '',
+  target: '',
+  /** Where the runner was started: `target` and `reboot_command` run there, and a virtual machine's shell starts there. */
+  command_directory: '',
+  reboot_command: '',
+  target_timeout: 60,
+  reboot_timeout: 300,
+  vm: '',
+  vm_memory: '2G',
+  vm_cpus: 2,
+  qemu_args: [] as readonly string[],
+  kernel_args: [] as readonly string[],
+};
+
+export const NEWEST_FORMAT = 2;
+const DEFAULTS = { ...FORMAT_1_DEFAULTS, ...FORMAT_2_DEFAULTS };
+type Value = string | number | readonly string[];
 
 /** All that a run needs in order to go on after a reboot. */
 export interface Settings extends Readonly<typeof DEFAULTS> {
@@ -61,13 +82,17 @@ export function writeSettings(results: string, { cmdline, environment, hooks, ..
   if (hooks.length > 0)
     writeFileSync(join(results, 'hooks.txt'), hooks.map((hook) => `${hook.replace(/[\\\n]/g, '\\$&')}\n\n`).join(''));
 
-  const all = Object.entries(values);
+  const textOf = (value: Value): string => (Array.isArray(value) ? JSON.stringify(value) : String(value));
+  const unchanged = new Map(Object.entries(FORMAT_2_DEFAULTS).map(([key, value]) => [key, textOf(value)]));
+  const all = Object.entries(values)
+    .map(([key, value]) => [key, textOf(value)])
+    .filter(([key, value]) => value !== '' && value !== unchanged.get(key));
   const ours = all.splice(all.findIndex(([key]) => key === 'kernel_cov_format'));
   const entries = [
-    ...all.filter(([, value]) => value !== ''),
+    ...all,
     ['cmdline.argc', cmdline.length],
     ...cmdline.map((word, index) => [`cmdline.argv[${index}]`, word]),
-    ...ours.filter(([, value]) => value !== ''),
+    ...ours,
   ];
   writeFileSync(
     join(results, 'metadata.txt'),
@@ -75,14 +100,24 @@ export function writeSettings(results: string, { cmdline, environment, hooks, ..
   );
 }
 
+/** Reads a value as one of the same type as `example`. */
+function parseValue(text: string, example: Value): Value {
+  if (typeof example === 'number') return Number(text) || 0;
+  if (typeof example === 'string') return unescapeValue(text);
+  try {
+    return [JSON.parse(unescapeValue(text))].flat().map(String);
+  } catch {
+    return example;
+  }
+}
+
 export function readSettings(results: string, onWarning?: (message: string) => void): Settings {
-  const values: Record<string, string | number> = { ...DEFAULTS };
+  const values: Record<string, Value> = { ...DEFAULTS };
   const cmdline: string[] = [];
   for (const line of splitLines(readText(join(results, 'metadata.txt'))).filter((each) => each.trim())) {
     const [, key = line, value = ''] = /^\s*(\S+) : ?(.*)$/s.exec(line) ?? [];
     if (key.startsWith('cmdline.argv[')) cmdline.push(unescapeValue(value));
-    else if (Object.hasOwn(DEFAULTS, key))
-      values[key] = typeof values[key] === 'number' ? Number(value) || 0 : unescapeValue(value);
+    else if (Object.hasOwn(DEFAULTS, key)) values[key] = parseValue(value, values[key]);
     else if (key !== 'cmdline.argc') onWarning?.(`${join(results, 'metadata.txt')}: unknown setting "${key}"`);
   }
   if (Number(values.dmesg_warn_level) < 0) values.dmesg_warn_level = values.piglit_style_dmesg ? 5 : 4;

@@ -1,58 +1,130 @@
-import { appendFileSync } from 'node:fs';
-import { constants } from 'node:os';
+import { appendFileSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { CovError, makeDirectories, readTextIfPresent, splitLines } from '@kernel-cov/core';
-import { firstFreeName, gatherCounters, resetCounters } from '@kernel-cov/gather';
+import { isDirectory, isFile, listSome, makeDirectories, plural } from '@kernel-cov/core';
+import { firstFreeName, packCounters, testNameOfFile } from '@kernel-cov/gather';
+import {
+  CAPTURES_FILE,
+  jobsInCounters,
+  LOST_FILE,
+  readCaptureList,
+  recordLostJobs,
+  WHOLE_RUN,
+} from '../results/coverage-log.js';
 import { syncPath } from '../results/job-files.js';
-import { captureNameOf, CAPTURES_FILE, describeJob, type Job } from '../results/jobs.js';
-import type { RunContext } from './execution.js';
-import { runWithOurOutput } from './relay.js';
-import type { RunState } from './run-state.js';
+import { captureNameOf, describeJob, type Job } from '../results/jobs.js';
+import type { TargetCounters } from '../targets/target.js';
+import { runCollectScript } from './collect-script.js';
+import type { RunContext } from './context.js';
 
 /** Leaves room in a file name for a number and a suffix. */
 const LONGEST_NAME = 200;
-export const WHOLE_RUN = 'run';
 
-/** Resets and collects the counters for an owner: a job's index, or `WHOLE_RUN`. Counters that are owed are never reset. */
+/**
+ * Resets and stores the kernel's counters for an owner: a job's index, or `WHOLE_RUN`. Counters that have an owner
+ * are never reset before they are stored.
+ */
 export class Collector {
+  private readonly counters: TargetCounters;
+  private readonly storage: string;
+  private readonly listed: Set<string>;
+  /** Also the names of captures that igt_runner left, which lists none. */
   private readonly taken: Set<string>;
   private readonly reserved: Set<string>;
 
   constructor(
-    private readonly results: string,
     private readonly jobs: readonly Job[],
-    private readonly state: RunState,
-    private readonly context: Pick<RunContext, 'settings' | 'environment' | 'log'> & {
-      onWarning?: (message: string) => void;
-    },
+    private readonly context: RunContext,
   ) {
-    const list = join(results, CAPTURES_FILE);
-    this.taken = new Set(splitLines(readTextIfPresent(list)).map((line) => line.split(' ')[1]));
+    this.counters = context.target.counters(context.settings.gcov_directory);
+    this.storage = join(context.results, 'code_cov');
+    this.listed = new Set(readCaptureList(context.results).map(({ name }) => name));
+    const stored = isDirectory(this.storage) ? readdirSync(this.storage).map(testNameOfFile) : [];
+    this.taken = new Set([...this.listed, ...stored]);
     this.reserved = new Set(jobs.map((job) => captureNameOf(describeJob(job))));
   }
 
-  async begin(owner: string): Promise<void> {
-    if (this.state.counters === owner) return;
-    await this.collect();
-    resetCounters({ gcov: this.context.settings.gcov_directory || undefined });
-    this.state.update({ counters: owner });
+  /** Whether the kernel holds counters that have not been stored. */
+  get isPending(): boolean {
+    return this.context.state.current.counters !== undefined;
   }
 
-  /** Stores what is owed, if anything is: also what a runner that was killed in this boot had earned. */
+  /** Stores the pending counters, unless the job is to add to them. */
+  async makeRoomFor(job: number): Promise<void> {
+    if (this.context.state.current.counters !== this.ownerOf(job)) await this.collect();
+  }
+
+  /** Resets the counters for a job, unless it is to add to those that are pending. */
+  async begin(job: number): Promise<void> {
+    const { state, target, settings } = this.context;
+    if (this.isPending) return;
+    await this.counters.reset();
+    const countersBootId = target.isLocal ? undefined : target.facts.bootId;
+    state.update({ counters: this.ownerOf(job), firstJob: job, countersBootId });
+    // Only this tells a resume after a crash whose coverage is gone.
+    if (!settings.cov_results_per_test) state.flush();
+  }
+
+  /** Saves the counters of the last jobs if they are still in the kernel, as they also are after the runner was killed. */
   async collect(): Promise<void> {
-    const owner = this.state.counters;
+    const { settings, state, log, onWarning, results } = this.context;
+    const owner = state.current.counters;
     if (owner === undefined) return;
-    const { settings, log, onWarning } = this.context;
-    const name = this.nameFor(owner);
-    const output = join(this.results, 'code_cov', name);
-    makeDirectories(join(this.results, 'code_cov'));
-    log('Storing code coverage results...');
-    if (settings.code_coverage_script) await this.runScript(settings.code_coverage_script, output);
-    else await gatherCounters({ gcov: settings.gcov_directory || undefined, output, onWarning });
+    const name = state.current.storing ?? this.nameFor(owner);
+    if (!this.listed.has(name)) {
+      const output = join(this.storage, name);
+      // The counters are read first, so that our own work does not count.
+      const readsItself = settings.code_coverage_script && this.context.target.isLocal;
+      const entries = readsItself ? undefined : await this.counters.read(onWarning);
+      log('Storing code coverage results...');
+      state.update({ storing: name });
+      makeDirectories(this.storage);
+      if (settings.code_coverage_script) await runCollectScript(settings, output, entries);
+      else await packCounters(this.counters.directory, entries!, { output, onWarning });
+      this.list(owner, name);
+      if (settings.sync) for (const path of [CAPTURES_FILE, 'code_cov', '.']) syncPath(join(results, path));
+    }
+    this.clear();
+  }
+
+  /** Records the loss of pending counters that belong to an earlier boot of the target. */
+  noticeReboot(): void {
+    const { state, target } = this.context;
+    const { countersBootId } = state.current;
+    if (countersBootId !== undefined && countersBootId !== target.facts.bootId) this.giveUp();
+  }
+
+  /** Records that the pending counters will never be read. */
+  giveUp(): void {
+    const { state, results, settings, onWarning } = this.context;
+    const { counters: owner, storing } = state.current;
+    if (owner === undefined) return;
+    // Our own archives appear whole or not at all.
+    const isWritten = storing && !settings.code_coverage_script && isFile(join(this.storage, `${storing}.tar.gz`));
+    if (isWritten && !this.listed.has(storing)) this.list(owner, storing);
+    const lost = storing && this.listed.has(storing) ? [] : jobsInCounters(results, this.jobs.length, state.current);
+    if (lost.length > 0) {
+      recordLostJobs(results, lost);
+      syncPath(join(results, LOST_FILE));
+      const names = listSome(lost.map((index) => describeJob(this.jobs[index])));
+      onWarning?.(`the coverage of ${plural(lost.length, 'job')} was lost with the machine: ${names}`);
+    }
+    this.clear();
+  }
+
+  private ownerOf(job: number): string {
+    return this.context.settings.cov_results_per_test ? String(job) : WHOLE_RUN;
+  }
+
+  private list(owner: string, name: string): void {
+    appendFileSync(join(this.context.results, CAPTURES_FILE), `${owner} ${name}\n`);
+    this.listed.add(name);
     this.taken.add(name);
-    appendFileSync(join(this.results, CAPTURES_FILE), `${owner} ${name}\n`);
-    if (settings.sync) for (const path of [CAPTURES_FILE, 'code_cov', '.']) syncPath(join(this.results, path));
-    this.state.update({ counters: undefined });
+  }
+
+  private clear(): void {
+    const { state, settings } = this.context;
+    state.update({ counters: undefined, firstJob: undefined, countersBootId: undefined, storing: undefined });
+    if (!settings.cov_results_per_test) state.flush();
   }
 
   /** IGT's name, with a number after it if an earlier capture has that. */
@@ -64,16 +136,5 @@ export class Collector {
       .map((each) => captureNameOf(captureNameOf(each).slice(0, LONGEST_NAME)))
       .find(Boolean)!;
     return firstFreeName(base, (each) => this.taken.has(each) || (each !== base && this.reserved.has(each)));
-  }
-
-  private async runScript(script: string, output: string): Promise<void> {
-    const { exitCode, signal } = await runWithOurOutput(script, [output], this.context.environment);
-    if (exitCode === 0) return;
-    const how = signal
-      ? `received signal ${constants.signals[signal]} while running`
-      : exitCode === undefined
-        ? 'could not be run'
-        : `returned error ${exitCode}`;
-    throw new CovError(`${script} ${how}`, 'Mend it, and go on with cov-run --resume.');
   }
 }

@@ -1,5 +1,5 @@
 import { MONITOR, type Settings } from '../results/settings.js';
-import { isBadlyTainted, timeoutDivisor } from '../targets/machine.js';
+import { isBadlyTainted, timeoutDivisor } from '../targets/taints.js';
 
 export interface KillOrder {
   /** A timeout is the test's own result. The other reasons leave it incomplete. */

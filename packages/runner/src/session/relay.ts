@@ -3,10 +3,9 @@ import { once } from 'node:events';
 import { closeSync, fstatSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { writeOrDrop } from '@kernel-cov/core';
-import { Pipes } from './pipes.js';
-
-/** After the program has ended, how long a process that it left behind may go on printing. */
-const LINGER_MS = 250;
+import { asMortal } from '../targets/local/oom.js';
+import { Pipes } from '../targets/local/pipes.js';
+import { LINGER_MS } from '../targets/waiting.js';
 
 function isPipe(fd: number): boolean {
   const kind = fstatSync(fd);
@@ -31,7 +30,10 @@ export async function runWithOurOutput(
   const outputs = [1, 2].map((fd) => (isPipe(fd) ? (relays[fd - 1]?.writeFd ?? fd) : fd));
   let exited: Promise<unknown[]>;
   try {
-    exited = once(spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', ...outputs] }), 'exit');
+    const child = asMortal(() =>
+      spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', ...outputs] }),
+    );
+    exited = once(child, 'exit');
   } catch (error) {
     exited = Promise.reject(error);
   }

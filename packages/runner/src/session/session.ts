@@ -1,145 +1,155 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import * as os from 'node:os';
 import { join } from 'node:path';
-import { identify } from '@kernel-cov/core';
-import { readComms } from '../results/comms.js';
 import { JobFiles } from '../results/job-files.js';
 import { describeJob, hasStarted, type Job } from '../results/jobs.js';
-import { endingLine, NOT_RUN, readJournal, subtestsOf } from '../results/journal.js';
-import type { Settings } from '../results/settings.js';
-import { abortReason, armWatchdogs, KernelLog } from '../targets/machine.js';
-import { Collector, WHOLE_RUN } from './collector.js';
-import { Execution, type RunContext } from './execution.js';
-import { Pipes } from './pipes.js';
-import type { RunControl } from './prepare.js';
-import type { RunState } from './run-state.js';
+import { endingLine, NOT_RUN } from '../results/journal.js';
+import type { Launch, TestRoot } from '../suites/suite.js';
+import { lineBufferingOf } from '../targets/line-buffering.js';
+import { findAbortReason } from '../targets/taints.js';
+import { TargetLostError } from '../targets/target.js';
+import { Collector } from './collector.js';
+import type { RunContext } from './context.js';
+import { Execution, type Outcome } from './execution.js';
+import { Recovery, StoppedWhileAway } from './recovery.js';
 
 export type RunStatus = 'done' | 'aborted' | 'stopped' | 'out of time';
 
-export function testEnvironment(extra: Record<string, string>): NodeJS.ProcessEnv {
-  // Without that socket, IGT's tests speak on stdout.
-  return { ...process.env, ...extra, IGT_SENTINEL_ON_STDERR: '1', IGT_RUNNER_SOCKET_FD: undefined };
-}
+const timestamp = (): string => `${(Date.now() / 1000).toFixed(6)}\n`;
 
-/** One stretch of a run: from its start or a resume, to its end or the next crash. */
+/** The work of one runner process: from the start of a run or a resume, to its end or to the runner's. */
 export class Session {
-  private readonly context: RunContext;
+  private readonly root: TestRoot;
   private readonly collector: Collector | undefined;
+  private readonly recovery: Recovery;
+  private lineBuffering: Record<string, string> | undefined;
   private secondsUsed = 0;
 
   constructor(
-    private readonly results: string,
-    private readonly settings: Settings,
     private readonly jobs: readonly Job[],
-    state: RunState,
-    private readonly control: RunControl,
+    private readonly context: RunContext,
   ) {
-    const log = (line: string, level?: 'verbose'): void => {
-      if (settings.log_level >= (level ? 1 : 0)) control.onLog?.(`[${os.uptime().toFixed(6)}] ${line}`);
-    };
-    const environment = {
-      ...testEnvironment(settings.environment),
-      ...(settings.gcov_directory && { COV_GCOV_DIR: settings.gcov_directory }),
-    };
-    const onSpawn = (pid: number): void => state.update({ test: identify(pid) });
-    this.context = {
-      settings,
-      environment,
-      pipes: new Pipes(),
-      kernelLog: undefined,
-      signal: control.signal,
-      log,
-      onSpawn,
-    };
-    if (settings.enable_code_coverage)
-      this.collector = new Collector(results, jobs, state, { ...this.context, onWarning: control.onWarning });
+    this.root = context.suite.open(context);
+    this.collector = context.settings.enable_code_coverage ? new Collector(jobs, context) : undefined;
+    this.recovery = new Recovery(context, this.collector);
   }
 
   async run(): Promise<RunStatus> {
-    const { context, control } = this;
-    writeFileSync(
-      join(this.results, 'uname.txt'),
-      `${[os.type(), os.hostname(), os.release(), os.version(), os.machine()].join(' ')}\n`,
-    );
-    this.writeOnce('starttime.txt', `${(Date.now() / 1000).toFixed(6)}\n`);
-    context.kernelLog = KernelLog.open(control.onWarning);
-    const disarm = this.settings.use_watchdog ? armWatchdogs(control.onWarning) : undefined;
+    const { collector, recovery, context } = this;
+    writeFileSync(join(context.results, 'uname.txt'), `${context.target.facts.uname}\n`);
+    this.writeOnce('starttime.txt', timestamp());
+    collector?.noticeReboot();
     try {
+      await recovery.withTarget(() => this.prepareTarget());
       const status = await this.runJobs();
-      await this.collector?.collect();
-      if (status === 'done' || status === 'aborted')
-        this.writeOnce('endtime.txt', `${(Date.now() / 1000).toFixed(6)}\n`);
+      if (collector?.isPending) await recovery.withTarget(() => collector.collect());
+      if (status === 'done' || status === 'aborted') this.writeOnce('endtime.txt', timestamp());
+      // The next run, such as another shard, should find the machine alive.
+      if (context.settings.reboot_command) await recovery.bringBack();
       return status;
-    } finally {
-      disarm?.();
-      context.kernelLog?.close();
-      context.pipes.discard();
+    } catch (error) {
+      if (error instanceof StoppedWhileAway) return 'stopped';
+      throw error;
     }
+  }
+
+  private async prepareTarget(): Promise<void> {
+    const { target, settings, suite, onWarning } = this.context;
+    await target.beginTesting({ useWatchdog: Boolean(settings.use_watchdog) });
+    if (!suite.wantsLineBuffering) return;
+    this.lineBuffering = await lineBufferingOf(target, settings.environment);
+    if (this.lineBuffering) return;
+    onWarning?.(
+      `${target.isLocal ? 'this machine' : 'the target'} has no stdbuf, so the output of C programs is buffered: ` +
+        'they can look silent, and lose their last words. Install GNU coreutils there.',
+    );
   }
 
   private async runJobs(): Promise<RunStatus> {
-    const { jobs, settings } = this;
+    const { jobs, context } = this;
+    const { settings, signal } = context;
     const lastStarted = jobs.findLastIndex((_, index) => hasStarted(this.directoryOf(index)));
     const unfinished = lastStarted >= 0 ? this.restOf(lastStarted) : undefined;
     const first = unfinished ? lastStarted : lastStarted + 1;
-    const reason = first < jobs.length ? abortReason(settings.abort_mask) : undefined;
+    const reason = first < jobs.length ? await this.abortReason() : undefined;
     if (reason) return this.abortAtStart(lastStarted + 1, reason);
 
     for (let index = first; index < jobs.length; index++) {
-      for (let job = index === lastStarted ? unfinished : jobs[index]; job;) {
-        if (this.control.signal?.aborted) return 'stopped';
+      let job = index === lastStarted ? unfinished : jobs[index];
+      while (job) {
+        if (signal?.aborted) return 'stopped';
         if (settings.overall_timeout > 0 && this.secondsUsed >= settings.overall_timeout) {
-          this.context.log('Overall timeout time exceeded, stopping.');
+          context.log('Overall timeout time exceeded, stopping.');
           return 'out of time';
         }
-        const { timedOut, abort } = await this.execute(index, job);
-        const why = abort ?? abortReason(settings.abort_mask);
-        if (why) return this.abort(jobs[index], jobs[index + 1], why);
-        if (settings.cov_results_per_test) await this.collector?.collect();
-        const rest: Job | undefined = timedOut ? this.restOf(index) : undefined;
-        // A binary that hangs before its next subtest would do so for ever.
+        const abort = await this.runJob(index, job);
+        if (abort) return this.abort(jobs[index], jobs[index + 1], abort);
+        const rest = this.restOf(index);
+        // Each rest names the subtests that have started, so one that has not grown would go round for ever.
         job = rest && rest.subtests.length > job.subtests.length ? rest : undefined;
       }
     }
-    return this.control.signal?.aborted ? 'stopped' : 'done';
+    return signal?.aborted ? 'stopped' : 'done';
   }
 
-  private async execute(index: number, job: Job): ReturnType<Execution['run']> {
-    const { settings, jobs } = this;
+  /** Returns why the whole run must stop, if it must. */
+  private async runJob(index: number, job: Job): Promise<string | undefined> {
+    const { collector, recovery, context } = this;
+    const isPerTest = Boolean(context.settings.cov_results_per_test);
+    const { launch, outcome } = await recovery.withTarget(() => this.execute(index, job));
+    this.secondsUsed += outcome.seconds;
+    if (outcome.loss) {
+      recovery.noteLoss(outcome.loss);
+      // Even if only the connection broke, the counters now also hold all that happened since.
+      if (isPerTest) collector?.giveUp();
+      return undefined;
+    }
+    if (outcome.abort) return outcome.abort;
+    try {
+      if (isPerTest) await collector?.collect();
+      await launch.cleanUp?.();
+      return await findAbortReason(context.target, context.settings.abort_mask);
+    } catch (error) {
+      if (!(error instanceof TargetLostError)) throw error;
+      recovery.noteLoss(error.reason);
+      return undefined;
+    }
+  }
+
+  private async execute(index: number, job: Job): Promise<{ launch: Launch; outcome: Outcome }> {
+    const { jobs, collector, context } = this;
+    const { settings } = context;
+    await collector?.makeRoomFor(index);
+    const launch = await this.root.launchOf(job);
+    const program = { ...launch.program, environment: { ...launch.program.environment, ...this.lineBuffering } };
     const timeLeft =
       settings.overall_timeout > 0 ? ` (${Math.round(settings.overall_timeout - this.secondsUsed)}s left)` : '';
-    await this.collector?.begin(settings.cov_results_per_test ? String(index) : WHOLE_RUN);
-    this.context.log(
-      `[${String(index + 1).padStart(String(jobs.length).length, '0')}/${jobs.length}]${timeLeft} ${describeJob(job)}`,
-    );
+    const number = String(index + 1).padStart(String(jobs.length).length, '0');
+    context.log(`[${number}/${jobs.length}]${timeLeft} ${describeJob(job)}`);
+    // The logs are made before the reset, so that making them is not in a local test's coverage.
     const files = new JobFiles(this.directoryOf(index), Boolean(settings.sync));
     try {
-      const outcome = await new Execution(this.context, files).run(job);
-      this.secondsUsed += outcome.seconds;
-      return outcome;
+      await collector?.begin(index).catch((error) => {
+        files.removeIfUnused();
+        throw error;
+      });
+      return { launch, outcome: await new Execution(context, files, { ...launch, program }).run() };
     } finally {
       files.close();
     }
   }
 
-  /** What is left of a job that was cut short. A subtest that started is never tried again: it may have hung the machine. */
   private restOf(index: number): Job | undefined {
-    const { binary, subtests } = this.jobs[index];
-    const journal = readJournal(this.directoryOf(index));
-    const started = subtestsOf(journal);
-    const hasEnded =
-      journal.some(({ kind }) => kind === 'exit') ||
-      started.length === 0 ||
-      (subtests.length > 0 && started.length >= subtests.length);
-    // IGT's packets would hide any text that we added.
-    if (hasEnded || readComms(join(this.directoryOf(index), 'comms'))) return undefined;
-    return { binary, subtests: [...(subtests.length > 0 ? subtests : ['*']), ...started.map((name) => `!${name}`)] };
+    return this.context.suite.restOf?.(this.jobs[index], this.directoryOf(index));
+  }
+
+  private abortReason(): Promise<string | undefined> {
+    return this.recovery.withTarget(() => findAbortReason(this.context.target, this.context.settings.abort_mask));
   }
 
   /** Marks the rest as not run, or a machine that boots into a resume would go round for ever. */
   private abortAtStart(next: number, reason: string): RunStatus {
     for (let index = next; index < this.jobs.length; index++) {
-      const files = new JobFiles(this.directoryOf(index), Boolean(this.settings.sync));
+      const files = new JobFiles(this.directoryOf(index), Boolean(this.context.settings.sync));
       files.write('out', 'Forced notrun result because of abort condition on bootup\n');
       files.write('journal', endingLine('exit', NOT_RUN, 0));
       files.close();
@@ -153,15 +163,16 @@ export class Session {
       'aborted.txt',
       `Aborting.\nPrevious test: ${nameOf(previous)}\nNext test: ${nameOf(next)}\n\n${reason}`,
     );
-    this.control.onWarning?.(`the run is aborted: ${reason.split('\n')[0]}`);
+    this.context.onWarning?.(`the run is aborted: ${reason.split('\n')[0]}`);
     return 'aborted';
   }
 
   private writeOnce(name: string, text: string): void {
-    if (!existsSync(join(this.results, name))) writeFileSync(join(this.results, name), text);
+    const file = join(this.context.results, name);
+    if (!existsSync(file)) writeFileSync(file, text);
   }
 
   private directoryOf(index: number): string {
-    return join(this.results, String(index));
+    return join(this.context.results, String(index));
   }
 }

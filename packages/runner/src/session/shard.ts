@@ -1,7 +1,9 @@
 import { isDirectory, UsageError } from '@kernel-cov/core';
 import type { Job } from '../results/jobs.js';
-import { costsOf, outcomeFinder, readOutcomes, readResultsFile } from '../results/outcomes.js';
+import { costsOf, outcomeFinder, type Outcomes, readOutcomes, readResultsFile } from '../results/outcomes.js';
 import { resultsDirectoriesIn } from '../results/results.js';
+import type { Deal } from '../results/shards.js';
+import type { Suite } from '../suites/suite.js';
 
 export function parseShard(text: string): { index: number; count: number } {
   const [, index, count] = (/^(\d{1,5})\/(\d{1,5})$/.exec(text) ?? []).map(Number);
@@ -9,24 +11,22 @@ export function parseShard(text: string): { index: number; count: number } {
   throw new UsageError(`--shard ${text} names no shard`, 'Give I/N, with I from 1 to N.');
 }
 
-/** One share of the jobs, in their order. Every machine that has the same list and times deals them alike. */
-export function shardOf(jobs: Job[], shard: string, timesFrom: string | undefined): Job[] {
-  const { index, count } = parseShard(shard);
-  const earlier =
-    timesFrom === undefined
-      ? []
-      : isDirectory(timesFrom)
-        ? resultsDirectoriesIn(timesFrom).map(readOutcomes)
-        : [readResultsFile(timesFrom)];
-  const outcomeOf = outcomeFinder(new Map(earlier.flatMap((outcomes) => [...outcomes])));
+function readEarlierOutcomes(path: string): Outcomes {
+  if (!isDirectory(path)) return readResultsFile(path);
+  return new Map(resultsDirectoriesIn(path).flatMap((directory) => [...readOutcomes(directory)]));
+}
+
+/** Gives each job a shard. Every machine that has the same list and times deals them alike. */
+export function dealJobs(suite: Suite, jobs: Job[], count: number, timesFrom: string | undefined): Deal {
+  const outcomeOf = outcomeFinder(suite, timesFrom === undefined ? new Map() : readEarlierOutcomes(timesFrom));
   const costs = costsOf(jobs.map((job) => outcomeOf(job).seconds));
   // Longest first, each to the shard that has least so far.
   const loads = Array<number>(count).fill(0);
-  const isOurs = Array<boolean>(jobs.length);
+  const deal = jobs.map((job) => ({ shard: 0, job }));
   for (const job of [...jobs.keys()].sort((a, b) => costs[b] - costs[a])) {
     const lightest = loads.indexOf(Math.min(...loads));
     loads[lightest] += costs[job];
-    isOurs[job] = lightest === index;
+    deal[job].shard = lightest + 1;
   }
-  return jobs.filter((_, job) => isOurs[job]);
+  return deal;
 }

@@ -1,32 +1,10 @@
 import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
 import { errorCode, readOrEmpty } from '@kernel-cov/core';
-import { MONITOR } from '../results/settings.js';
-
-/** A machine check, a bad page, an oops or a warning. */
-const BAD_TAINTS = 0x2b0;
-const [TAINT_WARN, TAINT_SOFT_LOCKUP] = [1 << 9, 1 << 14];
 
 export const readTaints = (): number => Number(readOrEmpty('/proc/sys/kernel/tainted'));
-export const isBadlyTainted = (taints: number): boolean => (taints & BAD_TAINTS) !== 0;
-
-/** A tainted kernel is given less time, unless it has only been slow. */
-export const timeoutDivisor = (taints: number): number =>
-  (taints & BAD_TAINTS) === TAINT_WARN && taints & TAINT_SOFT_LOCKUP ? 2 : 10;
-
-/** Why the run must stop, if one of the monitored conditions holds. */
-export function abortReason(
-  mask: number,
-  taints = mask & MONITOR.taint ? readTaints() : 0,
-  lockdep = mask & MONITOR.lockdep ? readOrEmpty('/proc/lockdep_stats') : '',
-): string | undefined {
-  if (/^ *debug_locks: *(?!1\s*$)\d/m.test(lockdep))
-    return `Lockdep not active\n\n/proc/lockdep_stats contents:\n${lockdep}`;
-  if (!isBadlyTainted(taints)) return undefined;
-  return `Kernel badly tainted (0x${taints.toString(16)}, 0x${(taints & BAD_TAINTS).toString(16)}) (check dmesg for details):\n`;
-}
 
 /** The kernel may be built without the file, and nothing depends on its being heard. */
-function tellKernel(file: string, text: string): void {
+export function tellKernel(file: string, text: string): void {
   try {
     const fd = openSync(file, constants.O_WRONLY);
     try {
@@ -42,7 +20,6 @@ function tellKernel(file: string, text: string): void {
 export const writeKernelLog = (level: number, text: string): void =>
   tellKernel('/dev/kmsg', `<${level}>[IGT] ${text}\n`);
 
-/** Puts the reason for a kill in the kernel log, with dumps of the GPU, the tasks and the memory. */
 export function dumpKernelState(reason: string): void {
   writeKernelLog(4, reason);
   for (const key of 'Gtm') tellKernel('/proc/sysrq-trigger', key);
@@ -89,6 +66,8 @@ export class KernelLog {
   }
 }
 
+export const NO_WATCHDOG = 'no watchdog could be armed. Load a driver for one, such as softdog.';
+
 /** Arms the machine's watchdogs, and feeds them for as long as we live. Returns what disarms them. */
 export function armWatchdogs(onWarning?: (message: string) => void): () => void {
   const fds: number[] = [];
@@ -99,7 +78,7 @@ export function armWatchdogs(onWarning?: (message: string) => void): () => void 
       onWarning?.(`cannot open /dev/watchdog${index} (${errorCode(error)})`);
     }
   }
-  if (fds.length === 0) onWarning?.('no watchdog could be armed. Load a driver for one, such as softdog.');
+  if (fds.length === 0) onWarning?.(NO_WATCHDOG);
   const write = (text: string): void => fds.forEach((fd) => writeSync(fd, text));
   const timer = setInterval(() => write('\0'), 1000);
   return () => {

@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { isFile, lowerBound } from '@kernel-cov/core';
-import type { JournalEntry } from './journal.js';
-import type { Log } from './log.js';
-import { formatMarker, type Marker, RESULTS } from './protocol.js';
+import type { JournalEntry } from '../../results/journal.js';
+import type { Log } from '../../results/log.js';
+import { formatMarker, type Marker, RESULTS } from '../../results/protocol.js';
 
 const CANARY = 0x49475431;
 /** The canary, then the packet's size, type, process and thread. */
@@ -33,7 +33,8 @@ class PacketLog implements Log {
   constructor(private readonly file: string) {}
 
   addText(source: number | Buffer, length: number): void {
-    this.ends.push((this.size += length));
+    this.size += length;
+    this.ends.push(this.size);
     this.sources.push(source);
   }
 
@@ -47,11 +48,13 @@ class PacketLog implements Log {
     const bytes = Buffer.alloc(end - start);
     const fd = openSync(this.file, 'r');
     try {
-      for (let piece = lowerBound(this.ends, start + 1), at = start; at < end; at = this.ends[piece++]) {
+      let at = start;
+      for (let piece = lowerBound(this.ends, start + 1); at < end; piece++) {
         const [source, skipped] = [this.sources[piece], at - (this.ends[piece - 1] ?? 0)];
         const length = Math.min(this.ends[piece], end) - at;
         if (typeof source === 'number') readSync(fd, bytes, at - start, length, source + skipped);
         else source.copy(bytes, at - start, skipped, skipped + length);
+        at = this.ends[piece];
       }
     } finally {
       closeSync(fd);

@@ -1,33 +1,19 @@
 import { join } from 'node:path';
+import { type Dmesg, type DmesgPart, dmesgText, splitDmesg, withDmesgWarnings } from '../../results/dmesg.js';
+import { hasStarted, type Job } from '../../results/jobs.js';
+import { type JournalEntry, NOT_RUN, readJournal, subtestsOf } from '../../results/journal.js';
+import { boundedText, type Log, scanLog } from '../../results/log.js';
+import { type Result, resultOfWord, TEST_EXIT } from '../../results/protocol.js';
+import { PRUNE_MODES, type Settings } from '../../results/settings.js';
+import { readTap } from '../../results/tap.js';
+import { notRunResult } from '../named-tests.js';
+import { resultOfExit } from '../plain/programs.js';
+import type { JobResults, StoredJob, TestResult } from '../suite.js';
 import { readComms } from './comms.js';
-import { type Dmesg, type DmesgRules, dmesgText, splitDmesg } from './dmesg.js';
-import { hasStarted, type Job, resultName } from './jobs.js';
-import { type JournalEntry, NOT_RUN, readJournal, subtestsOf } from './journal.js';
-import { boundedText, type Log, scanLog } from './log.js';
-import { type Result, resultOfWord, TEST_EXIT } from './protocol.js';
-import { PRUNE_MODES, type Settings } from './settings.js';
+import { isDynamic, isPattern, resultName } from './names.js';
 import { dynamicSpans, hasTextBeforeMarker, type Span, subtestSpans, wholeOf } from './spans.js';
-import { readTap, type Tap } from './tap.js';
 
-const KSELFTEST_SKIP = 4;
 const NO_OUTPUT = "This test didn't produce any output. The machine probably rebooted ungracefully.\n";
-
-/** One test of results.json. Its logs are read only when it is written, so that a whole run's never are in memory. */
-export interface TestResult {
-  name: string;
-  binary: string;
-  result: Result;
-  seconds?: number;
-  version?: string;
-  dmesgWarnings?: string;
-  logs(): { out: string; err: string; dmesg: string };
-}
-
-export interface JobResults {
-  tests: TestResult[];
-  /** The time of its processes. */
-  seconds: number | undefined;
-}
 
 interface Evidence {
   job: Job;
@@ -47,7 +33,7 @@ interface Verdict {
   seconds?: number;
 }
 
-export function jobResults(directory: string, job: Job, settings: Settings, rules: DmesgRules): JobResults {
+export function jobResults({ job, directory, settings, dmesgRules }: StoredJob): JobResults {
   if (!hasStarted(directory)) return { tests: notRun(job, settings), seconds: undefined };
   const packets = readComms(join(directory, 'comms'));
   const streams = packets ?? {
@@ -62,32 +48,41 @@ export function jobResults(directory: string, job: Job, settings: Settings, rule
     fromPackets: packets !== undefined,
     hasEnding: streams.journal.some((entry) => 'code' in entry),
     dmesgFile,
-    dmesg: splitDmesg(dmesgFile, rules),
+    dmesg: splitDmesg(dmesgFile, dmesgRules),
   };
   const times = streams.journal.flatMap((entry) => ('seconds' in entry ? entry.seconds : []));
   const seconds = times.length > 0 ? times.reduce((sum, time) => sum + time) : undefined;
   const started = subtestsOf(streams.journal);
   const tests =
     started.length > 0 ? subtestResults(evidence, started, settings) : wholeJobResults(evidence, seconds, settings);
-  return { tests, seconds };
+  return { tests: [...tests, ...neverReached(job, started)], seconds };
 }
 
 function notRun({ binary, subtests }: Job, settings: Settings): TestResult[] {
-  // There, a job without a list may stand for any number of subtests.
-  const names =
-    subtests.length > 0
-      ? subtests.map((name) => resultName(binary, name))
-      : settings.multiple_mode
-        ? []
-        : [resultName(binary)];
-  return names.map((name) => ({ name, binary, result: 'notrun', logs: () => ({ out: '', err: '', dmesg: '' }) }));
+  // igt_runner leaves such a job out, since it may stand for any number of subtests.
+  if (subtests.length === 0 && settings.multiple_mode && settings.kernel_cov_format === 0) return [];
+  const names = subtests.length > 0 ? subtests.map((name) => resultName(binary, name)) : [resultName(binary)];
+  return names.map((name) => notRunResult(name, resultName(binary)));
+}
+
+/** The subtests that a job asked for by name, and that its processes never came to. */
+function neverReached({ binary, subtests }: Job, started: readonly string[]): TestResult[] {
+  // If none started, the first stands for the job.
+  const reached = new Set((started.length > 0 ? started : subtests.slice(0, 1)).map((name) => name.toLowerCase()));
+  return subtests
+    .filter((name) => !isPattern(name) && !reached.has(name.toLowerCase()))
+    .filter((name) => !isDynamic(name) || !reached.has(name.split('@')[0].toLowerCase()))
+    .map((name) => notRunResult(resultName(binary, name), resultName(binary)));
 }
 
 /** By subtest, or under the empty name for what came before any. */
 function verdictsOf(journal: readonly JournalEntry[]): Map<string, Verdict> {
   const verdicts = new Map<string, Verdict>();
   let current = '';
-  for (const entry of journal) {
+  for (const [index, entry] of journal.entries()) {
+    const previous = journal[index - 1];
+    // A process that started no subtest says nothing about the last one of the process before it.
+    if ('code' in entry && previous && 'code' in previous && current !== '' && entry.code !== TEST_EXIT.abort) continue;
     if (entry.kind === 'subtest') current = entry.name;
     else if (entry.kind === 'override') verdicts.set(current, { result: entry.result });
     else if (entry.kind === 'timeout') verdicts.set(current, { result: 'timeout', seconds: entry.seconds });
@@ -103,12 +98,10 @@ function subtestResults(evidence: Evidence, names: string[], settings: Settings)
   const [outs, errs] = [evidence.out, evidence.err].map((log) => subtestSpans(log, names));
   const mode = PRUNE_MODES[settings.prune_mode] ?? 'keep-all';
   const requested = new Set(job.subtests);
-  const isKept = (path: string, isDynamic: boolean, hasChildren: boolean): boolean =>
-    mode === 'keep-requested'
-      ? requested.has(path)
-      : isDynamic
-        ? mode !== 'keep-subtests'
-        : !(hasChildren && mode === 'keep-dynamic');
+  const isKept = (path: string, hasChildren: boolean): boolean => {
+    if (mode === 'keep-requested') return requested.has(path);
+    return isDynamic(path) ? mode !== 'keep-subtests' : !(hasChildren && mode === 'keep-dynamic');
+  };
 
   return names.flatMap((name) => {
     const [out, err] = [outs.get(name)!, errs.get(name)!];
@@ -118,14 +111,14 @@ function subtestResults(evidence: Evidence, names: string[], settings: Settings)
       : verdictOfSpan(out);
     const [dynamicOuts, dynamicErrs] = [out, err].map(dynamicSpans);
     const children = [...new Set([...dynamicOuts.keys(), ...dynamicErrs.keys()])].filter((child) =>
-      isKept(`${name}@${child}`, true, false),
+      isKept(`${name}@${child}`, false),
     );
     const childVerdict = (span: Span): Verdict => {
       const inherits = !span.result && verdict && (fromPackets || verdict.result !== 'timeout');
       return inherits ? { result: verdict.result, seconds: 0 } : verdictOfSpan(span);
     };
     return [
-      ...(isKept(name, false, dynamicOuts.size + dynamicErrs.size > 0) ? [testOf(evidence, name, own, out, err)] : []),
+      ...(isKept(name, dynamicOuts.size + dynamicErrs.size > 0) ? [testOf(evidence, name, own, out, err)] : []),
       ...children.map((child) => {
         const [childOut, childErr] = [dynamicOuts.get(child), dynamicErrs.get(child)];
         return testOf(evidence, `${name}@${child}`, childVerdict((childOut ?? childErr)!), childOut, childErr);
@@ -147,17 +140,12 @@ function wholeJobResults(evidence: Evidence, seconds: number | undefined, settin
   const exit = journal.findLast((entry) => entry.kind === 'exit');
   const result =
     verdictsOf(journal).get('')?.result ??
-    (exit?.kind === 'exit' ? resultOfExit(exit.code, tap, settings) : 'incomplete');
-  const test = testOf(
-    evidence,
-    asked,
-    { result, seconds: fromPackets ? 0 : asked === '' ? seconds : undefined },
-    wholeOf(out),
-    wholeOf(err),
-  );
+    (exit?.kind === 'exit' ? resultOfExit(exit.code, tap, Boolean(settings.plain_root)) : 'incomplete');
+  const ownSeconds = asked === '' ? seconds : undefined;
+  const test = testOf(evidence, asked, { result, seconds: fromPackets ? 0 : ownSeconds }, wholeOf(out), wholeOf(err));
   const cases = (tap?.cases ?? []).map(({ name, result: own, start, end }): TestResult => ({
     name: resultName(job.binary, name),
-    binary: job.binary,
+    group: resultName(job.binary),
     result: own,
     seconds: 0,
     logs: () => ({ out: boundedText(out.read, start, end), err: '', dmesg: '' }),
@@ -165,13 +153,11 @@ function wholeJobResults(evidence: Evidence, seconds: number | undefined, settin
   return [test, ...cases];
 }
 
-function resultOfExit(code: number, tap: Tap | undefined, settings: Settings): Result {
-  if (code === TEST_EXIT.pass) return tap?.verdict ?? 'pass';
-  const isSkip =
-    code === TEST_EXIT.skip ||
-    code === TEST_EXIT.invalid ||
-    (code === KSELFTEST_SKIP && (tap !== undefined || settings.plain_root));
-  return isSkip ? 'skip' : 'fail';
+function dmesgPartOf({ whole, parts }: Dmesg, path: string): DmesgPart | undefined {
+  if (path === '') return whole;
+  // Without markers, a warning cannot be pinned on any one subtest.
+  if (parts.size === 0 && !isDynamic(path)) return { ...whole, warnings: '' };
+  return parts.get(path.toLowerCase());
 }
 
 /** `path` is `subtest`, `subtest@dynamic`, or empty for the binary. */
@@ -183,25 +169,17 @@ function testOf(
   err: Span | undefined,
 ): TestResult {
   const { job, dmesg, dmesgFile } = evidence;
-  // Without markers, a warning cannot be pinned on any one subtest.
-  const unsplit =
-    path === ''
-      ? dmesg.whole
-      : dmesg.parts.size === 0 && !path.includes('@')
-        ? { ...dmesg.whole, warnings: '' }
-        : undefined;
-  const part = unsplit ?? dmesg.parts.get(path.toLowerCase());
+  const part = dmesgPartOf(dmesg, path);
   let { result } = verdict;
   if (result === 'pass' && err && hasTextBeforeMarker(err)) result = 'warn';
-  if (part?.warnings)
-    result = result === 'pass' || result === 'warn' ? 'dmesg-warn' : result === 'fail' ? 'dmesg-fail' : result;
+  result = withDmesgWarnings(result, part);
   // A plain executable may pass in silence, so no output proves a crash only if the journal has no ending either.
   const isSilent = [out, err, part].every((each) => !each || each.end === each.start) && !evidence.hasEnding;
   const textOf = ({ read }: Log, span: Span | undefined): string =>
     span ? boundedText(read, span.start, span.end) : '';
   return {
     name: path === '' ? resultName(job.binary) : resultName(job.binary, path),
-    binary: job.binary,
+    group: resultName(job.binary),
     result: isSilent ? 'incomplete' : result,
     seconds: verdict.seconds,
     version: evidence.err.version ?? evidence.out.version,

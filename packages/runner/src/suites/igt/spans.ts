@@ -1,5 +1,5 @@
 import { addToGroup, lowerBound } from '@kernel-cov/core';
-import type { Log, PlacedMarker } from './log.js';
+import type { Log, PlacedMarker } from '../../results/log.js';
 
 /** Dynamic subtests that never end would each repeat the text of all later ones. */
 const MOST_MARKERS_IN_DYNAMIC = 100;
@@ -23,7 +23,10 @@ function spanAround(outer: Span, first: number, resultAt: number): Span {
   const { markers } = outer;
   if (first < 0) return { ...outer, result: undefined };
   let after = resultAt + 1;
-  if (resultAt < 0) for (after = first + 1; after < markers.length && markers[after].isDynamic;) after++;
+  if (resultAt < 0) {
+    after = first + 1;
+    while (markers[after]?.isDynamic) after++;
+  }
   return {
     start: markers[first - 1]?.end ?? outer.start,
     end: markers[after]?.start ?? outer.end,
@@ -35,9 +38,8 @@ function spanAround(outer: Span, first: number, resultAt: number): Span {
 /** The spans of these subtests, by name. */
 export function subtestSpans(log: Log, names: readonly string[]): Map<string, Span> {
   const firsts = { start: new Map<string, number>(), result: new Map<string, number>() };
-  log.markers.forEach(
-    ({ kind, isDynamic, name }, index) => isDynamic || firsts[kind].has(name) || firsts[kind].set(name, index),
-  );
+  for (const [index, { kind, isDynamic, name }] of log.markers.entries())
+    if (!isDynamic && !firsts[kind].has(name)) firsts[kind].set(name, index);
   return new Map(
     names.map((name) => {
       const resultAt = firsts.result.get(name) ?? -1;

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { dynamicSpans } from '../../src/results/spans.js';
+import { dynamicSpans } from '../../../src/suites/igt/spans.js';
 
 /** The spans in a log of one marker a byte, and how often a marker was looked at to find them. */
 function spansOf(count, kinds) {

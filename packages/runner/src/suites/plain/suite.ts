@@ -1,0 +1,43 @@
+import { posix } from 'node:path';
+import type { Job } from '../../results/jobs.js';
+import { boundedText } from '../../results/log.js';
+import { readTap } from '../../results/tap.js';
+import { chooseByName, ownNames, resultOfNamedTest } from '../named-tests.js';
+import type { JobResults, StoredJob, Suite, TestResult } from '../suite.js';
+import { listPlainPrograms, resultOfExit } from './programs.js';
+
+const groupOf = ({ binary }: Job): string => binary;
+
+function resultsOf(stored: StoredJob): JobResults {
+  const group = groupOf(stored.job);
+  const { tests, seconds, out } = resultOfNamedTest(stored, group, (ending) =>
+    resultOfExit(ending.code, readTap(ending.out.tapLines), true),
+  );
+  if (!out) return { tests, seconds };
+  const cases = (readTap(out.tapLines)?.cases ?? []).map(({ name, result, start, end }): TestResult => ({
+    name: `${stored.job.binary}@${name}`,
+    group,
+    result,
+    seconds: 0,
+    logs: () => ({ out: boundedText(out.read, start, end), err: '', dmesg: '' }),
+  }));
+  return { tests: [...tests, ...cases], seconds };
+}
+
+/** Any executables. Each is one test, named by its path below the root, and starts in its own directory. */
+export const plain: Suite = {
+  ...ownNames,
+  groupOf,
+  resultsOf,
+  speaksIgtProtocol: false,
+  wantsLineBuffering: true,
+  open: ({ target, settings }) => ({
+    async choose(choice) {
+      return { jobs: await chooseByName(choice, () => listPlainPrograms(target, settings.test_root)) };
+    },
+    async launchOf({ binary }) {
+      const path = posix.join(settings.test_root, binary);
+      return { program: { path, args: [], directory: posix.dirname(path), environment: settings.environment } };
+    },
+  }),
+};

@@ -1,0 +1,97 @@
+import { Deferred, finishesWithin } from '../waiting.js';
+import { type Link, randomWord } from './link.js';
+import { call } from './quote.js';
+
+/** How long the log may stand still while a mark that we wrote has not come. */
+const MARK_MS = 20_000;
+const MARK = /^\d+,\d+,\d+,[^;]*;cov-run: (\w+ \w+)$/;
+
+/** The kernel log of a far machine, which the agent sends record by record. */
+export class FarKernelLog {
+  private readonly tag = randomWord();
+  /** Tells our marks from those of any other run. */
+  private readonly name = randomWord().slice(0, 8);
+  private marks = 0;
+  private records = 0;
+  /** The time of the latest record, as the kernel stamped it. */
+  private latestMicroseconds = 0;
+  private onMark = new Map<string, () => void>();
+  private onRecord: ((record: Buffer) => void) | undefined;
+  private isFollowed = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly onWarning?: (message: string) => void,
+  ) {
+    link.handlers.set('record', (record) => this.take(record));
+  }
+
+  /** Returns whether the log can be followed. */
+  async open(): Promise<boolean> {
+    this.link.now(`log_tag=${this.tag}`);
+    const mark = this.nextMark();
+    const arrived = this.expect(mark);
+    const status = await this.link.run(call('follow_log', this.tag, mark));
+    this.isFollowed = status === 0 && (await this.arrives(arrived));
+    return this.isFollowed;
+  }
+
+  /** The command to run just before a program, from which on records go to `onRecord`. */
+  commandToStart(onRecord: (record: Buffer) => void): string {
+    if (!this.isFollowed) return ':';
+    const mark = this.nextMark();
+    this.onMark.set(mark, () => (this.onRecord = onRecord));
+    return call('mark_log', mark);
+  }
+
+  /** Waits for all that the kernel has logged so far, and passes on no more. */
+  async stop(): Promise<void> {
+    if (!this.isFollowed) return;
+    const mark = this.nextMark();
+    const arrived = this.expect(mark);
+    this.link.now(call('mark_log', mark));
+    if (await this.arrives(arrived)) return;
+    this.onRecord = undefined;
+    this.onWarning?.("the target's kernel log stopped coming, so the last test may lack kernel messages");
+    await this.link.run(call('sweep', this.tag));
+    await this.open();
+  }
+
+  /** After a loss: what only a console could still tell, such as a panic. */
+  lastWords(): Buffer {
+    return Buffer.from((this.link.connection.consoleRecords?.(this.latestMicroseconds) ?? []).join(''), 'latin1');
+  }
+
+  private nextMark(): string {
+    this.marks++;
+    return `${this.name} ${this.marks}`;
+  }
+
+  private expect(mark: string): Promise<void> {
+    const arrived = new Deferred();
+    this.onMark.set(mark, () => {
+      this.onRecord = undefined;
+      arrived.resolve();
+    });
+    return this.link.unlessLost(arrived.promise);
+  }
+
+  private async arrives(mark: Promise<void>): Promise<boolean> {
+    for (let seen = -1; seen !== this.records;) {
+      seen = this.records;
+      if (await finishesWithin(mark, MARK_MS)) return true;
+      // A target that hangs is lost here, and not taken for one without a log.
+      await this.link.askNow('ping', 'pong');
+    }
+    return finishesWithin(mark, 0);
+  }
+
+  private take(record: string): void {
+    this.records++;
+    this.latestMicroseconds = Number(/^\d+,\d+,(\d+),/.exec(record)?.[1] ?? this.latestMicroseconds);
+    const mark = MARK.exec(record)?.[1];
+    if (mark === undefined) return this.onRecord?.(Buffer.from(`${record}\n`, 'latin1'));
+    this.onMark.get(mark)?.();
+    this.onMark.delete(mark);
+  }
+}
