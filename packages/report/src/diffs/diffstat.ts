@@ -1,5 +1,5 @@
 import { listSome, plural } from '@kernel-cov/core';
-import type { FileDiff } from './parse.js';
+import type { FileDiff } from './file-diff.js';
 import { errorAt, type Passage } from './passage.js';
 
 const SUMMARY = /^ (\d+) files? changed(?:, (\d+) insertions?\(\+\))?(?:, (\d+) deletions?\(-\))?/;

@@ -1,6 +1,7 @@
 import { CovError } from '@kernel-cov/core';
 import { composeEdits, type Edit, EditConflict, editsOf, REST_OF_FILE } from './edit-script.js';
-import type { FileDiff, Hunk } from './parse.js';
+import type { FileDiff } from './file-diff.js';
+import type { Hunk } from './hunk.js';
 
 export type Side = 'old' | 'new';
 

@@ -1,4 +1,4 @@
-import type { FileDiff } from './parse.js';
+import type { FileDiff } from './file-diff.js';
 
 /** The diffs of one commit, mail or file. */
 export type Patch = FileDiff[];

@@ -1,16 +1,9 @@
 import { type Listener, listSome } from '@kernel-cov/core';
 import { checkDiffstat, isDiffstatSummary } from './diffstat.js';
-import { type FileHeader, readGitHeader, readPlainHeader, startsFileLines } from './file-header.js';
-import { type Hunk, readHunks } from './hunk.js';
+import type { FileDiff } from './file-diff.js';
+import { readGitHeader, readPlainHeader, startsFileLines } from './file-header.js';
+import { readHunks } from './hunk.js';
 import { errorAt, type Passage, toPassage } from './passage.js';
-
-export type { Hunk };
-
-export interface FileDiff extends FileHeader {
-  hunks: Hunk[];
-  /** Which patch of a series it belongs to, as far as mail and commit headers tell. */
-  patch: number;
-}
 
 export interface ParseOptions extends Listener {
   /** How many leading directories to take off each path, as with patch's -p. */
