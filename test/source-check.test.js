@@ -52,6 +52,14 @@ describe('a source that is not the one that was built', () => {
     expect(readJson(tree.path('html/summary.json')).changedSources).toMatchObject([{ name: CORE }]);
   });
 
+  it.for([
+    ['its time', PROBE.replace('-22', '-5'), 'pass --ignore-times'],
+    ['its content', `\n${PROBE}`, 'Give -k the commit that was built'],
+  ])('gets the advice that suits it when found by %s', async ([, text, advice], context) => {
+    const tree = await edited(context, text);
+    expect((await tree.info(['--stat'])).stderr).toContain(advice);
+  });
+
   it('fails under --strict', async (context) => {
     const tree = await edited(context, `\n${PROBE}`);
     await expectRefusal(

@@ -16,7 +16,7 @@ import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import { type RunFacts, RunFinder } from './inputs/runs.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
-import { findChangedSources, reportChangedSources } from './source/source-check.js';
+import { findChangedSources, reportChangedSources, type SourceChange } from './source/source-check.js';
 
 export interface ReadOptions extends InputOptions, FilterOptions {}
 
@@ -30,7 +30,7 @@ export interface Measurement {
   /** @internal The coverage before the filters. */
   readonly unfiltered: Coverage;
   /** @internal By file name: how its source differs from the one that was built. */
-  readonly changedSources: ReadonlyMap<string, string>;
+  readonly changedSources: ReadonlyMap<string, SourceChange>;
   /** @internal */
   readonly droppedRecords: readonly DroppedRecord[];
   /** @internal */

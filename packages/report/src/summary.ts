@@ -51,7 +51,7 @@ export interface Summary {
 }
 
 export const listChangedSources = ({ changedSources }: Measurement): ChangedSource[] =>
-  [...changedSources].map(([name, evidence]) => ({ name, evidence }));
+  [...changedSources].map(([name, { evidence }]) => ({ name, evidence }));
 
 export function summarize(measurement: Measurement): Summary {
   const { coverage, runs } = measurement;

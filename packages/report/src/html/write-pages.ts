@@ -98,7 +98,7 @@ async function writeSourcePages(
           next: directory.files[index + 1],
           analysis,
           listing,
-          sourceChange: measurement.changedSources.get(file.name),
+          sourceChange: measurement.changedSources.get(file.name)?.evidence,
         }),
       );
       if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, matrix));

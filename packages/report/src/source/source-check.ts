@@ -5,29 +5,43 @@ import type { BuildTimes } from './build-times.js';
 import { findMisfit } from './source-fit.js';
 import { SourceText } from './source-text.js';
 
-/** By file name: what shows that its source is not the one that was built. */
+/** What shows that a source is not the one that was built. */
+export interface SourceChange {
+  foundBy: 'content' | 'time';
+  evidence: string;
+}
+
+/** By file name, the sources that are not the ones that were built. */
 export function findChangedSources(
   files: readonly FileCoverage[],
   trees: Trees,
   times: BuildTimes,
-): Map<string, string> {
-  const changed = new Map<string, string>();
+): Map<string, SourceChange> {
+  const changed = new Map<string, SourceChange>();
   for (const file of files) {
-    const source = SourceText.read(trees, file);
-    const evidence = source && (findMisfit(file, source) ?? times.whyTooNew(file));
-    if (evidence) changed.set(file.name, evidence);
+    const change = findChange(file, trees, times);
+    if (change) changed.set(file.name, change);
   }
   return changed;
 }
 
+function findChange(file: FileCoverage, trees: Trees, times: BuildTimes): SourceChange | undefined {
+  const source = SourceText.read(trees, file);
+  if (!source) return undefined;
+  const misfit = findMisfit(file, source);
+  if (misfit) return { foundBy: 'content', evidence: misfit };
+  const tooNew = times.whyTooNew(file);
+  return tooNew ? { foundBy: 'time', evidence: tooNew } : undefined;
+}
+
 export function reportChangedSources(
-  changed: ReadonlyMap<string, string>,
+  changed: ReadonlyMap<string, SourceChange>,
   { strict, onWarning }: { strict?: boolean; onWarning?: (message: string) => void },
 ): void {
   if (changed.size === 0) return;
-  const named = listSome([...changed].map(([name, evidence]) => `${name} (${evidence})`));
+  const named = listSome([...changed].map(([name, { evidence }]) => `${name} (${evidence})`));
   const message = `the source of ${plural(changed.size, 'file')} is not the one that was built: ${named}`;
-  const onlyTimes = [...changed.values()].every((evidence) => evidence.startsWith('it was changed after'));
+  const onlyTimes = [...changed.values()].every(({ foundBy }) => foundBy === 'time');
   const hint = onlyTimes
     ? 'Build and measure again, or if only the times changed, as in a rebase, pass --ignore-times.'
     : 'Give -k the commit that was built, or build and measure again.';
