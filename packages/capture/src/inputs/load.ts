@@ -33,7 +33,10 @@ export interface InputOptions extends TreeOptions, EngineOptions, Listener {
   ignoreTimes?: boolean;
   /** Count the objects that no capture mentions as 0%. */
   allObjects?: boolean;
-  /** How many cores to use. Default: all. The result does not depend on it. */
+  /**
+   * How many inputs to read and inflate ahead of the one being decoded: at most 4, and none if it is 1. Default: the
+   * number of cores. Decoding uses one core, and the result does not depend on this.
+   */
   jobs?: number;
 }
 
