@@ -38,7 +38,8 @@ function optionEntry({ names, placeholder, description }) {
 }
 
 function exampleLines(examples) {
-  return examples.flatMap(({ purpose, line }) => ['.TP 4', escape(purpose), bold(line)]);
+  // A command line is not filled, since one that was broken in two could not be pasted.
+  return examples.flatMap(({ purpose, line }) => ['.TP 4', escape(purpose), '.nf', bold(line), '.fi']);
 }
 
 export function manualPage({ name, version, usage, description, examples, options, notes }, allCommands) {
@@ -64,7 +65,8 @@ export function manualPage({ name, version, usage, description, examples, option
     ...section('SEE ALSO', [
       otherPages.join(', '),
       '.PP',
-      `The guides are in ${italic('$(npm root -g)/kernel-cov/docs')}.`,
+      `The guides are in ${italic('lib/node_modules/kernel-cov/docs')}, below the prefix that npm installed into.`,
+      `Start with ${italic('tutorial.md')}; ${italic('glossary.md')} explains the words.`,
     ]),
     '',
   ].join('\n');

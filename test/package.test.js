@@ -78,6 +78,14 @@ describe('installed globally', () => {
       expect((await man('cov-report')).stdout).toContain('cov-report - turn archives or tracefiles into');
     });
 
+    it('keeps an example on one line, so that it can be pasted', async (context) => {
+      needTools(context, 'man');
+      await linkPages();
+      const { examples } = JSON.parse((await succeed('cov-info', ['--help-json'])).stdout);
+      const { stdout } = await succeed('man', ['cov-info'], { ...asUser, env: { ...asUser.env, MANWIDTH: '50' } });
+      for (const { line } of examples) expect(stdout).toContain(line);
+    });
+
     it.for(COMMANDS)('shows the example, every flag and the exit statuses of %s', async (command, context) => {
       needTools(context, 'man');
       await linkPages();
@@ -118,6 +126,10 @@ describe('installed globally', () => {
       ['a file as an argument', 'cov-info --stat linux.', 'cov-info --stat linux.info '],
       ['no file for a number', 'cov-report --jobs my', 'cov-report --jobs my'],
       ['no flag of ours after --', 'cov-capture out -- ls --vers', 'cov-capture out -- ls --vers'],
+      ['a program after --', 'cov-capture out -- cov-hot-r', 'cov-capture out -- cov-hot-reload '],
+      ['a path after --', 'cov-capture out -- ./my', 'cov-capture out -- ./my\\ run.info '],
+      ['a file after -- where no command follows', 'cov-info -- my', 'cov-info -- my\\ run.info '],
+      ['a program for a program', 'cov-info --gcov-tool cov-hot-r', 'cov-info --gcov-tool cov-hot-reload '],
       ...COMMANDS.map((command) => [`the flags of ${command}`, `${command} --vers`, `${command} --version `]),
     ])('completes %s', async ([, typed, completed], context) => {
       needTools(context, 'bash', BASH_COMPLETION);
