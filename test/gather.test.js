@@ -105,7 +105,7 @@ describe('cov-gather', () => {
   });
 
   it('exits 2 for wrong usage', async () => {
-    await expectRefusal(run('cov-gather', []), /missing required argument/, 2);
+    await expectRefusal(run('cov-gather', []), /Give \[--gcov DIR\] OUTPUT/, 2);
     await expectRefusal(run('cov-gather', ['--build', 'a', 'b']), /wrong arguments/, 2);
   });
 });

@@ -11,7 +11,7 @@ export function addDecodingOptions(program: Command): Command {
   return program
     .option('-k, --kernel-source <dir>', 'the kernel source tree')
     .option('-O, --kernel-object <dir>', 'the object tree of an O= build (default: the source tree)')
-    .option('--map <old=new>', 'place recorded paths below OLD in the directory NEW; repeatable', collect)
+    .option('--map <old=new>', 'what was below OLD at build time is now in NEW; repeatable', collect)
     .addOption(engine)
     .option('--gcov-tool <program>', 'the gcov or llvm-cov that the lcov engine runs (default: $COV_GCOV_TOOL)')
     .option('--strict', 'fail on anything unreadable or unmeasured, instead of warning of it');

@@ -15,9 +15,12 @@ void runCommand({
     program
       .description("Pack the running kernel's gcov counters into OUTPUT.tar.gz, or to standard output for -.")
       .usage('[--gcov DIR] OUTPUT\n       cov-gather --build SRC OBJ OUTPUT')
-      .argument('<paths...>')
+      .argument('[paths...]')
       .option('--gcov <dir>', 'the gcov directory (default: $COV_GCOV_DIR, then /sys/kernel/debug/gcov)')
-      .option('--build', 'on the build machine: pack the notes in OBJ and the sources that they name')
+      .option(
+        '--build',
+        'on the build machine: pack the .gcno files of the build directory OBJ, and their sources from SRC',
+      )
       .addHelpText('after', '\nExit status: 0 done, 1 failed, 2 wrong usage.')
       .parse();
     const { gcov, build } = program.opts<{ gcov?: string; build?: boolean }>();

@@ -18,7 +18,7 @@ import { measure, type Measurement } from '../measurement.js';
 import { listChangedSources, summarize } from '../summary.js';
 import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import { addFilterOptions } from './filter-options.js';
-import { addInputOptions } from './input-options.js';
+import { addInputOptions, INPUT_KINDS_HELP } from './input-options.js';
 import { addListingOptions } from './listing-options.js';
 import { addQuestionOptions, answerQuestions, asksQuestion, needsHitsByTest, type QuestionFlags } from './questions.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
@@ -35,7 +35,7 @@ const LISTINGS = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches'] 
 function declareFlags(program: Command): Command {
   program
     .description(
-      'Merge, filter, list and export coverage. IN is a tracefile, an archive, a directory of them, or - for standard input.',
+      `Merge, filter, list and export coverage. IN is a tracefile, an archive, a directory of them, or - for standard input.\n${INPUT_KINDS_HELP}`,
     )
     .usage('IN... [options]')
     .argument('[in...]');
@@ -68,7 +68,7 @@ function declareFlags(program: Command): Command {
     .option('--html-epilog <file>', 'HTML to paste at the end');
   addQuestionOptions(program);
   addInputOptions(program)
-    .option('--source-dir <dir>', 'a directory to join to each source path when it is read')
+    .option('--source-dir <dir>', 'where to look for a source that -k, -O and --map do not find')
     .option('-v, --verbose', 'name each input as it is read');
   addFilterOptions(program, { shortFlags: true });
   addThresholdOptions(program);

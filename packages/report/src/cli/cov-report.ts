@@ -10,7 +10,7 @@ import type { Summary } from '../summary.js';
 import { describeRatio } from '../text/percent.js';
 import { missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import { addFilterOptions } from './filter-options.js';
-import { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './input-options.js';
+import { addInputOptions, addReadOptions, INPUT_KINDS_HELP, inputsOf, type ReadFlags } from './input-options.js';
 import { addListingOptions } from './listing-options.js';
 import { addChangeOptions } from './questions.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
@@ -19,7 +19,9 @@ type Flags = ReportOptions & ReadFlags & ListingOptions & Thresholds;
 
 function declareFlags(program: Command): Command {
   program
-    .description('Turn archives or tracefiles into an HTML report, with merged.info and summary.json.')
+    .description(
+      `Turn archives or tracefiles into an HTML report, with merged.info and summary.json.\n${INPUT_KINDS_HELP}`,
+    )
     .usage('-r IN -k SRC [-O OBJ] -o DIR [options]');
   addReadOptions(program)
     .requiredOption('-o, --output-dir <dir>', 'where to write the report')

@@ -5,19 +5,23 @@ import { type Command, Option } from 'commander';
 export function addFilterOptions(program: Command, { shortFlags = false } = {}): Command {
   return program
     .optionsGroup('Filters:')
-    .option('--include <glob>', 'keep only these paths; repeatable, as are all filters with a value', collect)
+    .option(
+      '--include <glob>',
+      "keep only these paths, such as drivers/gpu/drm or '**/i915'; repeatable, as are all filters with a value",
+      collect,
+    )
     .option('--exclude <glob>', 'drop these paths', collect)
     .option('--only-drm', 'drop trace headers, and headers outside drm')
     .option('--only-i915', 'keep drm/i915, drm/ttm and drm/vgem, without selftests')
     .option('--only-xe', 'keep drm/xe, without selftests')
     .option('--include-source <regex>', 'keep the sources whose path matches', collect)
-    .option('--exclude-source <regex>', 'drop them', collect)
+    .option('--exclude-source <regex>', 'drop the sources whose path matches', collect)
     .option(`${shortFlags ? '-S, ' : ''}--source-filters <file>`, 'read +REGEX and -REGEX lines for sources', collect)
     .option('--include-func <regex>', 'keep the functions whose name matches, with their lines', collect)
-    .option('--exclude-func <regex>', 'drop them', collect)
+    .option('--exclude-func <regex>', 'drop the functions whose name matches, with their lines', collect)
     .option(`${shortFlags ? '-f, ' : ''}--func-filters <file>`, 'read +REGEX and -REGEX lines for functions', collect)
     .option('--include-branch <regex>', 'keep the branches whose source line matches', collect)
-    .option('--exclude-branch <regex>', 'drop them', collect)
+    .option('--exclude-branch <regex>', 'drop the branches whose source line matches', collect)
     .option('--branch-filters <file>', 'read +REGEX and -REGEX lines for branches', collect)
     .option('--ignore-branches-on-headers', 'drop the branches in .h files')
     .addOption(new Option('--no-ignore-branches-on-headers').hideHelp())

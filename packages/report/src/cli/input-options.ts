@@ -5,14 +5,17 @@ import { type Command, Option } from 'commander';
 /** The flags of every command that reads coverage. They are named as the library's options are. */
 export function addInputOptions(program: Command): Command {
   return addDecodingOptions(program.optionsGroup('Reading:'))
-    .option('--all-objects', 'count built objects that no capture mentions as 0%')
-    .option('--ignore-times', 'do not suspect a source for being newer than the build, as after a rebase')
+    .option('--all-objects', 'count as 0% what was built but is in no input, such as a module never loaded')
+    .option('--ignore-times', 'accept a source file that is newer than the build, as after a rebase')
     .option(
       '--jobs <n>',
-      'how many inputs to read and inflate ahead, at most 4; decoding uses one core (default: the number of cores)',
+      'how many inputs to read and unzip ahead, at most 4; decoding uses one core (default: the number of cores)',
       numberBetween(1, 1024, 'whole number'),
     );
 }
+
+export const INPUT_KINDS_HELP =
+  "An archive is a .tar.gz from cov-gather. A tracefile is an .info file in lcov's format, as from cov-capture.";
 
 export interface ReadFlags {
   read: string[];

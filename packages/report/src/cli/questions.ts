@@ -22,9 +22,13 @@ export function addChangeOptions(program: Command): Command {
       '--patch <diff>',
       'judge the lines that a diff, a mail or a directory of patches changes; - for standard input',
     )
-    .option('--fail-under-patch <percent>', 'exit 3 if fewer of them ran', percentage)
-    .option('--fail-under-patch-branches <percent>', 'exit 3 if fewer of their branches were taken', percentage)
-    .option('--baseline <in>', 'what was gained and lost since this coverage; repeatable', collect);
+    .option('--fail-under-patch <percent>', 'exit 3 if a smaller share of the changed lines ran', percentage)
+    .option(
+      '--fail-under-patch-branches <percent>',
+      'exit 3 if a smaller share of their branches was taken',
+      percentage,
+    )
+    .option('--baseline <in>', 'show what was gained and lost since this earlier coverage; repeatable', collect);
 }
 
 export function addQuestionOptions(program: Command): Command {

@@ -6,7 +6,8 @@ export const percentage = numberBetween(0, 100);
 
 export function addThresholdOptions(program: Command): Command {
   program.optionsGroup('Thresholds (exit status 3 if missed):');
-  for (const { name } of KINDS) program.option(`--fail-under-${name} <percent>`, `of ${name}`, percentage);
+  for (const { name } of KINDS)
+    program.option(`--fail-under-${name} <percent>`, `the least percentage of ${name} that must be hit`, percentage);
   return program;
 }
 
