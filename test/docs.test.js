@@ -133,6 +133,19 @@ it.each(Object.keys(readJson(ROOT, 'package.json').bin))(
   },
 );
 
+it.for([
+  ['drivers/hwmon/fan', true],
+  ['**/fan', true],
+  ['*.c', true],
+  ['fan', false],
+  ['hwmon/fan', false],
+])('the glob %s matches a driver as the page on filters says: %s', async ([glob, matches]) => {
+  const names = ['drivers/hwmon/fan/core.c', 'include/linux/list.h'];
+  const cwd = scratch({ 'a.info': names.map((name) => `SF:/linux/${name}\nDA:1,1\nend_of_record\n`).join('') });
+  const { stdout } = await succeed('cov-info', ['a.info', '--exclude', glob, '--format', 'lcov'], { cwd });
+  expect(stdout.includes('core.c')).toBe(!matches);
+});
+
 it("the test plan's commands run, and print the table that is shown", async (context) => {
   needTools(context, 'sh');
   const options = withCommands({ cwd: await afterStart() });
