@@ -141,6 +141,30 @@ describe('--tests-for a hidden jump', () => {
   });
 });
 
+describe('the patch page', () => {
+  async function report() {
+    const cwd = treeWith();
+    const lines = SOURCE.trimEnd().split('\n');
+    const header = ['--- /dev/null', '+++ b/drivers/fan.c', `@@ -0,0 +1,${lines.length} @@`];
+    const input = [...header, ...lines.map((line) => `+${line}`), ''].join('\n');
+    const args = ['-r', 'slow.info', '-r', 'fast.info', '-k', 'linux', '--patch', '-', '-o', 'html'];
+    await succeed('cov-report', args, { cwd, input });
+    return join(cwd, 'html/patch.html');
+  }
+
+  it('marks inferred lines as a source page does', async (context) => {
+    const page = await open(context, await report());
+    const countCells = page.locator('tr:has-text("inferred") td:nth-child(2)');
+    expect(await countCells.allTextContents()).toEqual(['∴ 2', '∴ ✗ 0']);
+  });
+
+  it('leaves the source room beside a long status on a narrow screen', async (context) => {
+    const page = await open(context, await report(), { viewport: { width: 380, height: 700 } });
+    const source = await page.locator('tr:has-text("return -EIO") td:last-child').boundingBox();
+    expect(source.width).toBeGreaterThan(150);
+  });
+});
+
 describe('a source page', () => {
   async function report(cwd) {
     await succeed('cov-report', ['-r', 'slow.info', '-r', 'fast.info', '-k', 'linux', '-o', 'html'], { cwd });

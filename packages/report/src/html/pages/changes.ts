@@ -14,7 +14,7 @@ interface PatchRowView {
   line: number;
   href: Optional<string>;
   class: string;
-  count: string | number | null;
+  count: string;
   status: string;
   branches: Optional<string>;
   text: string;
@@ -49,6 +49,13 @@ function rowClass(row: PatchLine, previous: PatchLine | undefined): string {
   return `${STYLES[row.status].class}${followsGap ? ' gap' : ''}`;
 }
 
+/** With the same signs as on a source page. */
+function countCell({ status, count, inferred }: PatchLine): string {
+  const { sign } = STYLES[status];
+  if (inferred) return `∴ ${sign || (count ?? '≥1')}`;
+  return sign || String(count ?? '');
+}
+
 export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
   const isLarge = patch.files.reduce((sum, { lines }) => sum + lines.length, 0) > MOST_LINES_SHOWN;
   const notices = describeObstacles(patch.unmeasured);
@@ -81,7 +88,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
               branches: describeBranches(row),
               href: isInReport && row.count !== null && lineLink(links, file.name, row.line),
               class: rowClass(row, shown[index - 1]),
-              count: STYLES[row.status].sign || row.count,
+              count: countCell(row),
             })),
           };
         }),
