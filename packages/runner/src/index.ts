@@ -1,3 +1,4 @@
+export { BACKGROUND_DIRECTORY, readBackgroundTimes } from './results/background-times.js';
 export { captureNameOf, isResultsDirectory } from './results/jobs.js';
 export { costsOf, type Outcomes } from './results/outcomes.js';
 export { type Result, worstOf } from './results/protocol.js';

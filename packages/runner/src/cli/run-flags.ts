@@ -95,6 +95,8 @@ export function declareRunFlags(program: Command): Command {
     .optionsGroup('Coverage:')
     .option('--collect-code-cov', 'collect once, for the whole run')
     .option('--coverage-per-test', 'collect after each test')
+    .option('--background', 'also capture a few empty jobs (default: per test, with --suite, --target or --vm)')
+    .option('--no-background', 'capture no empty jobs')
     .option('--collect-script <program>', 'what collects (default: as cov-gather, without starting a process)')
     .option('--gcov <dir>', 'the gcov directory (default: $COV_GCOV_DIR, then /sys/kernel/debug/gcov)');
 }

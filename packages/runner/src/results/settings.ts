@@ -54,6 +54,8 @@ const FORMAT_2_DEFAULTS = {
   vm_cpus: 2,
   qemu_args: [] as readonly string[],
   kernel_args: [] as readonly string[],
+  /** Empty jobs are captured too. */
+  background: 0,
 };
 
 export const NEWEST_FORMAT = 2;

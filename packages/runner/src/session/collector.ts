@@ -1,7 +1,7 @@
 import { appendFileSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { isDirectory, isFile, listSome, makeDirectories, plural } from '@kernel-cov/core';
-import { firstFreeName, packCounters, testNameOfFile } from '@kernel-cov/gather';
+import { firstFreeName, type GcovEntry, packCounters, testNameOfFile } from '@kernel-cov/gather';
 import {
   CAPTURES_FILE,
   jobsInCounters,
@@ -66,24 +66,30 @@ export class Collector {
 
   /** Saves the counters of the last jobs if they are still in the kernel, as they also are after the runner was killed. */
   async collect(): Promise<void> {
-    const { settings, state, log, onWarning, results } = this.context;
+    const { settings, state, log, results } = this.context;
     const owner = state.current.counters;
     if (owner === undefined) return;
     const name = state.current.storing ?? this.nameFor(owner);
     if (!this.listed.has(name)) {
-      const output = join(this.storage, name);
       // The counters are read first, so that our own work does not count.
-      const readsItself = settings.code_coverage_script && this.context.target.isLocal;
-      const entries = readsItself ? undefined : await this.counters.read(onWarning);
+      const entries = await this.read();
       log('Storing code coverage results...');
       state.update({ storing: name });
       makeDirectories(this.storage);
-      if (settings.code_coverage_script) await runCollectScript(settings, output, entries);
-      else await packCounters(this.counters.directory, entries!, { output, onWarning });
+      await this.store(entries, join(this.storage, name));
       this.list(owner, name);
       if (settings.sync) for (const path of [CAPTURES_FILE, 'code_cov', '.']) syncPath(join(results, path));
     }
     this.clear();
+  }
+
+  /** For an empty job. Its counters have no owner, so a resume runs it again instead of storing them. */
+  resetWithoutOwner(): Promise<void> {
+    return this.counters.reset();
+  }
+
+  async storeWithoutOwner(output: string): Promise<void> {
+    await this.store(await this.read(), output);
   }
 
   /** Records the loss of pending counters that belong to an earlier boot of the target. */
@@ -109,6 +115,18 @@ export class Collector {
       onWarning?.(`the coverage of ${plural(lost.length, 'job')} was lost with the machine: ${names}`);
     }
     this.clear();
+  }
+
+  /** Undefined if a collect script reads them itself. */
+  private async read(): Promise<GcovEntry[] | undefined> {
+    const { settings, target, onWarning } = this.context;
+    return settings.code_coverage_script && target.isLocal ? undefined : this.counters.read(onWarning);
+  }
+
+  private async store(entries: GcovEntry[] | undefined, output: string): Promise<void> {
+    const { settings, onWarning } = this.context;
+    if (settings.code_coverage_script) await runCollectScript(settings, output, entries);
+    else await packCounters(this.counters.directory, entries!, { output, onWarning });
   }
 
   private ownerOf(job: number): string {

@@ -65,6 +65,8 @@ export interface RunOptions extends ChoiceOptions, GcovOptions, TargetOptions, R
   pruneMode?: (typeof PRUNE_MODES)[number];
   collectCodeCov?: boolean;
   coveragePerTest?: boolean;
+  /** Also capture a few empty jobs. Default: with `coveragePerTest` and any of `suite`, `target` and `vm`. */
+  background?: boolean;
   collectScript?: string;
   /** The command line, for the record. */
   cmdline?: readonly string[];
@@ -91,6 +93,8 @@ export function settingsOf(options: RunOptions): Settings {
   const collects = options.collectCodeCov || options.coveragePerTest;
   if (options.collectScript && !collects)
     throw new UsageError('--collect-script would never be run', 'Add --collect-code-cov or --coverage-per-test.');
+  if (options.background && !options.coveragePerTest)
+    throw new UsageError('--background has no per-test coverage to be compared with', 'Add --coverage-per-test.');
   const script = options.collectScript && findProgram(options.collectScript);
   if (options.collectScript && !script)
     throw new CovError(
@@ -130,6 +134,7 @@ export function settingsOf(options: RunOptions): Settings {
     results_path: resolve(options.results),
     enable_code_coverage: flag(collects),
     cov_results_per_test: flag(options.coveragePerTest),
+    background: flag(options.coveragePerTest && (options.background ?? (suite || !isLocal))),
     code_coverage_script: script || '',
     gcov_directory: collects && gcov ? gcov : '',
     kill_grace: options.killGrace ?? defaults.kill_grace,

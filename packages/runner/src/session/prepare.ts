@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { CovError, isDirectory, isFile, makeDirectories } from '@kernel-cov/core';
+import { BACKGROUND_DIRECTORY } from '../results/background-times.js';
 import { CAPTURES_FILE, LOST_FILE, STATE_FILE } from '../results/coverage-log.js';
 import { JOB_FILE_NAMES, syncPath } from '../results/job-files.js';
 import { jobListText, UNLISTED_FILE } from '../results/jobs.js';
@@ -8,6 +9,7 @@ import { readDmesgIgnore } from '../results/regex-file.js';
 import { DMESG_IGNORE_FILE } from '../results/results.js';
 import { type Settings, writeSettings } from '../results/settings.js';
 import { SHARDS_FILE, shardsText } from '../results/shards.js';
+import { LOGS_DIRECTORY } from './background.js';
 import type { RunPlan } from './choose.js';
 import type { RunOptions } from './options.js';
 
@@ -72,7 +74,9 @@ function clearRun(results: string): void {
     if (directory !== results && fs.readdirSync(directory).length === 0) fs.rmdirSync(directory);
   };
   for (const entry of fs.readdirSync(results, { withFileTypes: true }).filter((each) => each.isDirectory())) {
-    if (entry.name === 'code_cov') clear(join(results, entry.name), () => true);
+    if (entry.name === BACKGROUND_DIRECTORY)
+      fs.rmSync(join(results, entry.name, LOGS_DIRECTORY), { recursive: true, force: true });
+    if (entry.name === 'code_cov' || entry.name === BACKGROUND_DIRECTORY) clear(join(results, entry.name), () => true);
     if (/^\d+$/.test(entry.name)) clear(join(results, entry.name), (name) => JOB_FILE_NAMES.includes(name));
   }
   clear(results, (name) => RUN_FILE_NAMES.includes(name));

@@ -12,7 +12,8 @@ export class StoppedWhileAway extends Error {}
 
 /** Carries a run over panics, hangs and broken connections. */
 export class Recovery {
-  private isAway = false;
+  /** The target was lost, and has not been brought back yet. */
+  isAway = false;
 
   constructor(
     private readonly context: RunContext,

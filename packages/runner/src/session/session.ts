@@ -7,6 +7,7 @@ import type { Launch, TestRoot } from '../suites/suite.js';
 import { lineBufferingOf } from '../targets/line-buffering.js';
 import { findAbortReason } from '../targets/taints.js';
 import { TargetLostError } from '../targets/target.js';
+import { Background } from './background.js';
 import { Collector } from './collector.js';
 import type { RunContext } from './context.js';
 import { Execution, type Outcome } from './execution.js';
@@ -21,6 +22,7 @@ export class Session {
   private readonly root: TestRoot;
   private readonly collector: Collector | undefined;
   private readonly recovery: Recovery;
+  private readonly background: Background | undefined;
   private lineBuffering: Record<string, string> | undefined;
   private secondsUsed = 0;
 
@@ -31,6 +33,8 @@ export class Session {
     this.root = context.suite.open(context);
     this.collector = context.settings.enable_code_coverage ? new Collector(jobs, context) : undefined;
     this.recovery = new Recovery(context, this.collector);
+    if (this.collector && context.settings.background)
+      this.background = new Background(context, this.collector, this.recovery);
   }
 
   async run(): Promise<RunStatus> {
@@ -87,7 +91,11 @@ export class Session {
         // Each rest names the subtests that have started, so one that has not grown would go round for ever.
         job = rest && rest.subtests.length > job.subtests.length ? rest : undefined;
       }
+      // Not before the first job, which may want the counters as the boot left them.
+      await this.background?.complete(this.lineBuffering);
     }
+    // A run may have been cut short between its only job and the empty ones.
+    await this.background?.complete(this.lineBuffering);
     return signal?.aborted ? 'stopped' : 'done';
   }
 
