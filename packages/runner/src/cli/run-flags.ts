@@ -54,6 +54,12 @@ export function declareRunFlags(program: Command): Command {
         SUITE_NAMES,
       ),
     )
+    .option(
+      '--group <names>',
+      'only these kselftest collections, LTP runtest files or xfstests groups; repeatable',
+      collect,
+    )
+    .option('--exclude-group <names>', 'leave out the tests of these; repeatable', collect)
     .option('--test-list <file>', 'run the tests that this file names, one on each line')
     .option('-t, --include-tests <regex>', 'run only the tests that match; repeatable', collect)
     .option('-x, --exclude-tests <regex>', 'leave out the tests that match; repeatable', collect)

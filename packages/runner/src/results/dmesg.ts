@@ -11,6 +11,8 @@ const MOST_WARNING_BYTES = 256 * 1024;
 export interface DmesgRules {
   warnLevel: number;
   piglitStyle: boolean;
+  /** For suites whose tests are named: see `reportsKernelFault`. */
+  faultsOnly?: boolean;
   ignored: readonly RegExp[];
 }
 

@@ -56,6 +56,7 @@ export function readRunResults(
   const dmesgRules = {
     warnLevel: settings.dmesg_warn_level,
     piglitStyle: Boolean(settings.piglit_style_dmesg),
+    faultsOnly: Boolean(settings.dmesg_faults_only),
     ignored: ignoreFiles.flatMap(readDmesgIgnore),
   };
   const run: RunResults = { directory, settings, tests: [], runtimes: [] };

@@ -43,6 +43,10 @@ const FORMAT_1_DEFAULTS = {
 /** The keys that format 2 adds. Each is written only where it differs from this. A list is written as JSON. */
 const FORMAT_2_DEFAULTS = {
   suite: '',
+  /** Of the kernel's warnings, only the report of a WARN, a BUG or an oops changes a result. */
+  dmesg_faults_only: 0,
+  /** More words for xfstests' `check`. */
+  check_args: [] as readonly string[],
   target: '',
   /** Where the runner was started: `target` and `reboot_command` run there, and a virtual machine's shell starts there. */
   command_directory: '',

@@ -43,6 +43,7 @@ const now = (): number => performance.now() / 1000;
 export class Execution {
   private readonly start = now();
   private readonly guard: Guard;
+  private readonly stopSignal: 'SIGQUIT' | 'SIGTERM';
   private readonly scanner = new LineScanner(MARKER_STARTS);
   private readonly journaled = new Set<string>();
   private readonly gaveUp = new Deferred<Ending>();
@@ -61,7 +62,8 @@ export class Execution {
   ) {
     const { settings } = context;
     const per_test_timeout = settings.per_test_timeout || (launch.timeoutSeconds ?? 0);
-    this.guard = new Guard({ ...settings, per_test_timeout }, this.start);
+    this.stopSignal = context.suite.stopping?.signal ?? 'SIGQUIT';
+    this.guard = new Guard({ ...settings, per_test_timeout }, this.start, this.stopSignal);
   }
 
   async run(): Promise<Outcome> {
@@ -189,7 +191,7 @@ export class Execution {
     if (order?.kind === 'timeout' && settings.use_watchdog) target.dumpKernelState(order.message);
     const limitsOutput = settings.disk_usage_limit > 0 && order?.kind === 'limit';
     this.killing = { order, askedAt: now(), bytesLeft: limitsOutput ? BYTES_AFTER_LIMIT : Infinity };
-    this.running?.kill('SIGQUIT');
+    this.running?.kill(this.stopSignal);
   }
 }
 

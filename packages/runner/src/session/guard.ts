@@ -18,6 +18,7 @@ export class Guard {
   constructor(
     private readonly settings: Settings,
     now: number,
+    private readonly stopSignal = 'SIGQUIT',
   ) {
     this.lastActivity = this.subtestStart = now;
   }
@@ -35,7 +36,7 @@ export class Guard {
 
   check(now: number, taints: number): KillOrder | undefined {
     const { abort_mask, inactivity_timeout, per_test_timeout, disk_usage_limit: limit } = this.settings;
-    const killing = (why: string): string => `${why}. Killing the current test with SIGQUIT.`;
+    const killing = (why: string): string => `${why}. Killing the current test with ${this.stopSignal}.`;
     const isTainted = (abort_mask & MONITOR.taint) !== 0 && isBadlyTainted(taints);
     const tainted: KillOrder = {
       kind: 'limit',

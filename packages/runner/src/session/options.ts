@@ -53,7 +53,7 @@ export interface RunOptions extends ChoiceOptions, GcovOptions, TargetOptions, R
   inactivityTimeout?: number;
   perTestTimeout?: number;
   overallTimeout?: number;
-  /** From SIGQUIT to SIGKILL. Default: 120. */
+  /** From SIGQUIT to SIGKILL. Default: 120. Some suites have SIGTERM, and a default of their own. */
   killGrace?: number;
   /** In bytes. */
   diskUsageLimit?: number;
@@ -102,8 +102,13 @@ export function settingsOf(options: RunOptions): Settings {
       'Check --collect-script, and PATH.',
     );
   const suite = options.suite ?? '';
-  // Refuses a name that is no suite's.
-  suiteOf({ suite });
+  const { hasGroups, overlooksKernelMessages, stopping, inheritedVariables } = suiteOf({ suite });
+  if (!hasGroups && (options.group?.length || options.excludeGroup?.length))
+    throw new UsageError(
+      '--group and --exclude-group need a suite that has groups',
+      'Add --suite kselftest, ltp or xfstests, or choose with -t and -x.',
+    );
+  const inherited = Object.keys(process.env).filter((name) => inheritedVariables?.test(name));
   const defaults = withTargetOptions(defaultSettings(), options);
   const isLocal = !defaults.target && !defaults.vm;
   // The variable speaks of this machine's kernel.
@@ -129,6 +134,9 @@ export function settingsOf(options: RunOptions): Settings {
     use_watchdog: flag(options.useWatchdog),
     piglit_style_dmesg: flag(options.piglitStyleDmesg),
     dmesg_warn_level: options.dmesgWarnLevel ?? (options.piglitStyleDmesg ? 5 : 4),
+    dmesg_faults_only: flag(
+      overlooksKernelMessages && options.dmesgWarnLevel === undefined && !options.piglitStyleDmesg,
+    ),
     prune_mode: PRUNE_MODES.indexOf(options.pruneMode ?? 'keep-all'),
     test_root: options.testRoot,
     results_path: resolve(options.results),
@@ -137,9 +145,9 @@ export function settingsOf(options: RunOptions): Settings {
     background: flag(options.coveragePerTest && (options.background ?? (suite || !isLocal))),
     code_coverage_script: script || '',
     gcov_directory: collects && gcov ? gcov : '',
-    kill_grace: options.killGrace ?? defaults.kill_grace,
+    kill_grace: options.killGrace ?? stopping?.graceSeconds ?? defaults.kill_grace,
     cmdline: options.cmdline ?? [],
-    environment: parseEnvironment(options.environment),
+    environment: parseEnvironment([...inherited, ...(options.environment ?? [])]),
     hooks: options.hook ?? [],
   };
 }

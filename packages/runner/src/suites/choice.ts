@@ -9,6 +9,9 @@ export interface ChoiceOptions {
   excludeTests?: readonly string[];
   /** Files of expressions to exclude. */
   blacklist?: readonly string[];
+  /** kselftest's collections, LTP's runtest files or xfstests' groups. An entry may name several, with commas. */
+  group?: readonly string[];
+  excludeGroup?: readonly string[];
   /** Run several subtests in one process. */
   multipleMode?: boolean;
   /** `I/N`: the Ith of N even shares. */
@@ -24,10 +27,14 @@ export class Choice {
   readonly multipleMode: boolean;
   readonly includes: RegExp[];
   readonly excludes: RegExp[];
+  readonly groups: string[];
+  readonly excludedGroups: string[];
 
   constructor({ includeTests = [], excludeTests = [], blacklist = [], ...options }: ChoiceOptions) {
     this.testList = options.testList;
     this.multipleMode = options.multipleMode ?? false;
+    this.groups = (options.group ?? []).flatMap((names) => names.split(','));
+    this.excludedGroups = (options.excludeGroup ?? []).flatMap((names) => names.split(','));
     this.includes = includeTests.map((pattern) => compileRegex(pattern, '-t', 'i'));
     this.excludes = excludeTests.map((pattern) => compileRegex(pattern, '-x', 'i'));
     for (const file of blacklist) {

@@ -4,8 +4,10 @@ import { readText, splitLines } from '@kernel-cov/core';
 import { dmesgText, splitDmesg, withDmesgWarnings } from '../results/dmesg.js';
 import { hasStarted, type Job } from '../results/jobs.js';
 import { NOT_RUN, readJournal } from '../results/journal.js';
+import { reportsKernelFault } from '../results/kernel-faults.js';
 import { boundedText, type Log, scanLog } from '../results/log.js';
 import type { Result } from '../results/protocol.js';
+import type { Program } from '../targets/target.js';
 import type { Choice } from './choice.js';
 import type { JobResults, StoredJob, Suite, TestResult } from './suite.js';
 
@@ -30,6 +32,11 @@ export async function chooseByName(choice: Choice, listAll: () => Promise<string
 
 export function notRunResult(name: string, group: string, reason = ''): TestResult {
   return { name, group, result: 'notrun', logs: () => ({ out: reason, err: '', dmesg: '' }) };
+}
+
+/** Stands for a test that cannot be started, so that it fails and its log says why. */
+export function failingProgram(reason: string): Program {
+  return { path: 'sh', args: ['-c', 'printf "runner: %s\\n" "$1" >&2; exit 1', 'sh', reason], environment: {} };
 }
 
 /** What a job that ended by itself left to be judged. */
@@ -60,7 +67,7 @@ export function resultOfNamedTest(
   const test: TestResult = {
     name: job.binary,
     group,
-    result: withDmesgWarnings(result, dmesg),
+    result: dmesgRules.faultsOnly && !reportsKernelFault(dmesg.warnings) ? result : withDmesgWarnings(result, dmesg),
     seconds: last?.seconds,
     dmesgWarnings: dmesg.warnings || undefined,
     logs: () => ({

@@ -76,5 +76,13 @@ export interface Suite {
   speaksIgtProtocol: boolean;
   /** Its programs are to flush each line, where the target has the means. */
   wantsLineBuffering: boolean;
+  /** Its tests come in groups, which `--group` and `--exclude-group` choose from. */
+  hasGroups?: boolean;
+  /** Its own runner overlooks the kernel's messages, so by default only a WARN, a BUG or an oops changes a result. */
+  overlooksKernelMessages?: boolean;
+  /** How its tests expect to be told to end, and the default seconds until SIGKILL. Otherwise it is IGT's way. */
+  stopping?: { signal: 'SIGTERM'; graceSeconds: number };
+  /** The variables of the runner's environment that are recorded with the run, and so reach any target. */
+  inheritedVariables?: RegExp;
   open(place: RootPlace): TestRoot;
 }

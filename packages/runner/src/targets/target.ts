@@ -31,7 +31,7 @@ export interface RunningProgram {
    */
   readonly exited: Promise<number | undefined>;
   /** Signals its process group. */
-  kill(signal: 'SIGQUIT' | 'SIGKILL'): void;
+  kill(signal: 'SIGQUIT' | 'SIGTERM' | 'SIGKILL'): void;
   /** Once it has exited: waits for the last of its output and of the kernel log, and kills what it left running. */
   finish(): Promise<void>;
   /** Stops waiting for a program that will not die. */

@@ -61,7 +61,7 @@ export class FarProgram implements RunningProgram {
     this.exited = this.exit.promise;
   }
 
-  kill(signal: 'SIGQUIT' | 'SIGKILL'): void {
+  kill(signal: 'SIGQUIT' | 'SIGTERM' | 'SIGKILL'): void {
     this.isKilled = true;
     this.link.isImpatient = true;
     this.signalToSend = signal.replace('SIG', '');
