@@ -33,7 +33,7 @@ const STATUSES: Record<RunSummary['status'], number> = {
 const [NO_RESULTS, UNUSABLE_DIRECTORY] = [3, 127];
 
 /** The machine may have moved, or been replaced, since the run began. */
-const FLAGS_OF_RESUME = ['allowNonRoot', 'target', 'rebootCommand', 'targetTimeout', 'rebootTimeout'];
+const FLAGS_OF_RESUME = ['allowNonRoot', 'junit', 'target', 'rebootCommand', 'targetTimeout', 'rebootTimeout'];
 
 function refuseOthers(flags: Flags, mode: string, allowed: string[]): void {
   const other = Object.keys(flags).find((key) => key !== mode && !allowed.includes(key));
@@ -45,7 +45,7 @@ function refuseOthers(flags: Flags, mode: string, allowed: string[]): void {
 }
 
 async function rebuild(directories: string[], flags: Flags, terminal: Terminal): Promise<void> {
-  refuseOthers(flags, 'results', ['dmesgIgnore']);
+  refuseOthers(flags, 'results', ['dmesgIgnore', 'junit']);
   if (directories.length === 0)
     throw new UsageError('--results has no directory', 'Name one, or OUT and then several to merge.');
   // No shard's own results.json is replaced by the merge.
@@ -56,7 +56,8 @@ async function rebuild(directories: string[], flags: Flags, terminal: Terminal):
       : isResultsDirectory(first)
         ? { directories, output: '-' }
         : { directories: rest, output: join(first, 'results.json') };
-  const { file } = await writeResults({ ...target, dmesgIgnore: flags.dmesgIgnore, ...terminal.listener });
+  const { dmesgIgnore, junit } = flags;
+  const { file } = await writeResults({ ...target, dmesgIgnore, junit, ...terminal.listener });
   if (file !== '-') terminal.print('Results generated');
 }
 
@@ -115,7 +116,9 @@ void runCommand({
   handlesSignals: true,
   async run(program, terminal) {
     program
-      .description("Run IGT's tests or plain executables, with their logs, results and coverage.")
+      .description(
+        'Run IGT, kselftest, KUnit, LTP, xfstests or plain executables, with their logs, results and coverage.',
+      )
       .usage('[options] TEST_ROOT RESULTS\n       cov-run --resume RESULTS\n       cov-run --results [OUT] RESULTS...')
       .argument('[paths...]');
     declareRunFlags(program)

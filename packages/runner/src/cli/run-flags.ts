@@ -60,6 +60,7 @@ export function declareRunFlags(program: Command): Command {
       collect,
     )
     .option('--exclude-group <names>', 'leave out the tests of these; repeatable', collect)
+    .option('--check-arg <word>', "one more word for xfstests' check; repeatable", collect)
     .option('--test-list <file>', 'run the tests that this file names, one on each line')
     .option('-t, --include-tests <regex>', 'run only the tests that match; repeatable', collect)
     .option('-x, --exclude-tests <regex>', 'leave out the tests that match; repeatable', collect)
@@ -73,7 +74,11 @@ export function declareRunFlags(program: Command): Command {
     .option('--inactivity-timeout <seconds>', 'kill a test that is silent for so long', seconds)
     .option('--per-test-timeout <seconds>', 'kill a subtest that takes so long', seconds)
     .option('--overall-timeout <seconds>', 'start no more tests after so long', seconds)
-    .option('--kill-grace <seconds>', 'the time from SIGQUIT to SIGKILL (default: 120)', seconds)
+    .option(
+      '--kill-grace <seconds>',
+      'the time that a test gets to end before SIGKILL (default: 120; kselftest 5, LTP 10)',
+      seconds,
+    )
     .option('--disk-usage-limit <size>', 'kill a subtest that logs more than so many bytes', parseSize)
     .option('--use-watchdog', 'have the watchdogs reboot a machine that hangs')
     .option(
@@ -84,6 +89,7 @@ export function declareRunFlags(program: Command): Command {
     .option('--allow-non-root', 'run without being root')
     .optionsGroup('Recording:')
     .option('-n, --name <name>', "the run's name (default: the base name of RESULTS)")
+    .option('--junit <file>', 'also write the results as JUnit XML, for CI')
     .option('-o, --overwrite', 'replace an earlier run in RESULTS')
     .option('-s, --sync', 'flush every log write to disk')
     .addOption(new Option('-l, --log-level <level>', 'how much to print').choices(LOG_LEVELS))

@@ -17,6 +17,7 @@ import { ABORTED } from '../suites/igt/names.js';
 import { notRunResult } from '../suites/named-tests.js';
 import type { Suite, TestResult } from '../suites/suite.js';
 import { isResultsDirectory, type Job, readJobList, readUnlisted } from './jobs.js';
+import { prepareJunitFile, writeJunit } from './junit.js';
 import { type Result, RESULTS, worstOf } from './protocol.js';
 import { readDmesgIgnore } from './regex-file.js';
 import { readSettings, type Settings } from './settings.js';
@@ -31,6 +32,8 @@ export interface ResultsOptions extends Listener {
   output?: string;
   /** A file of regular expressions for kernel messages that are no warnings, besides those given to the run. */
   dmesgIgnore?: string;
+  /** A file to write the same results to as JUnit XML. */
+  junit?: string;
 }
 
 export interface ResultsSummary {
@@ -115,6 +118,7 @@ export function resultsDirectoriesIn(path: string): string[] {
 /** Builds Piglit's results.json from the logs of our runner, or of IGT's. */
 export async function writeResults(options: ResultsOptions): Promise<ResultsSummary> {
   const runs = options.directories.flatMap(resultsDirectoriesIn).map((directory) => readRunResults(directory, options));
+  if (options.junit !== undefined) prepareJunitFile(options.junit);
   const file = options.output ?? join(options.directories[0], 'results.json');
   const tests = new Map<string, TestResult>();
   for (const test of [...runs.flatMap((run) => run.tests), ...resultsOfAbsentShards(runs, options)]) {
@@ -141,6 +145,7 @@ export async function writeResults(options: ResultsOptions): Promise<ResultsSumm
     throw asWriteError(file, error);
   }
   await writeOutput(file, batched(pieces()), { durable: true });
+  if (options.junit) await writeJunit(options.junit, name, [...tests.values()]);
   return { file, totals: totals[''] };
 }
 

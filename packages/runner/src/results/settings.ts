@@ -45,6 +45,8 @@ const FORMAT_2_DEFAULTS = {
   suite: '',
   /** Of the kernel's warnings, only the report of a WARN, a BUG or an oops changes a result. */
   dmesg_faults_only: 0,
+  /** Where the run's JUnit report goes. */
+  junit: '',
   /** More words for xfstests' `check`. */
   check_args: [] as readonly string[],
   target: '',

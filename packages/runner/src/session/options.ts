@@ -40,7 +40,11 @@ export interface RunOptions extends ChoiceOptions, GcovOptions, TargetOptions, R
   testRoot: string;
   /** The kind of tests in it, which then have that suite's own names. */
   suite?: SuiteName;
+  /** More words for xfstests' `check`, such as `-s` and a section. */
+  checkArg?: readonly string[];
   results: string;
+  /** A file to write the results to as JUnit XML, besides results.json. */
+  junit?: string;
   name?: string;
   dryRun?: boolean;
   overwrite?: boolean;
@@ -108,6 +112,8 @@ export function settingsOf(options: RunOptions): Settings {
       '--group and --exclude-group need a suite that has groups',
       'Add --suite kselftest, ltp or xfstests, or choose with -t and -x.',
     );
+  if (options.checkArg?.length && suite !== 'xfstests')
+    throw new UsageError('--check-arg does nothing without --suite xfstests', 'Add that, or leave it out.');
   const inherited = Object.keys(process.env).filter((name) => inheritedVariables?.test(name));
   const defaults = withTargetOptions(defaultSettings(), options);
   const isLocal = !defaults.target && !defaults.vm;
@@ -118,6 +124,8 @@ export function settingsOf(options: RunOptions): Settings {
     // A runner that knows only the first format would resume the others on its own machine, or as IGT's tests.
     kernel_cov_format: isLocal && !suite ? 1 : NEWEST_FORMAT,
     suite,
+    check_args: options.checkArg ?? [],
+    junit: options.junit ? resolve(options.junit) : '',
     abort_mask: (options.abortOnMonitoredError ?? []).reduce((mask, name) => mask | MONITOR[name], 0),
     disk_usage_limit: options.diskUsageLimit ?? 0,
     test_list: options.testList ? resolve(options.testList) : '',

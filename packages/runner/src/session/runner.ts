@@ -1,14 +1,16 @@
-import { rmSync } from 'node:fs';
+import { lstatSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join, posix, resolve } from 'node:path';
 import { asWriteError, CovError, isFile } from '@kernel-cov/core';
 import { isResultsDirectory, readJobList } from '../results/jobs.js';
+import { prepareJunitFile } from '../results/junit.js';
 import type { Result } from '../results/protocol.js';
 import { writeResults } from '../results/results.js';
 import { NEWEST_FORMAT, readSettings, type Settings } from '../results/settings.js';
 import { suiteOf } from '../suites/all.js';
 import { Choice, type ChoiceOptions } from '../suites/choice.js';
 import { IGT_LIST_FILE } from '../suites/igt/binaries.js';
+import { hintAtSuite } from '../suites/recognize.js';
 import { protectFromOomKiller } from '../targets/local/oom.js';
 import { openTarget } from '../targets/open.js';
 import type { Target } from '../targets/target.js';
@@ -32,15 +34,17 @@ export class UnusableResultsError extends CovError {}
 /** The tests ran, and results.json could not be written. */
 export class NoResultsError extends CovError {}
 
-type ListOptions = ChoiceOptions & TargetOptions & Pick<RunOptions, 'testRoot' | 'environment' | 'suite' | 'signal'>;
-type ResumeOptions = RunControl & TargetOptions & Pick<RunOptions, 'results' | 'allowNonRoot'>;
+type ListOptions = ChoiceOptions &
+  TargetOptions &
+  Pick<RunOptions, 'testRoot' | 'environment' | 'suite' | 'checkArg' | 'signal'>;
+type ResumeOptions = RunControl & TargetOptions & Pick<RunOptions, 'results' | 'allowNonRoot' | 'junit'>;
 
 /** The names of the tests that a run would have. */
 export async function listTests(options: ListOptions): Promise<string[]> {
   const given = settingsOf({ ...options, results: '' });
   const choice = choiceOf({ ...options, multipleMode: false });
   return onTarget(given, options, async (target) => {
-    const settings = await placedOn(target, given);
+    const settings = await placedOn(target, given, options);
     const { jobs } = await planRun({ ...options, target, settings }, choice, options);
     return jobs.flatMap(suiteOf(settings).resultNamesOf);
   });
@@ -51,8 +55,9 @@ export async function runTests(options: RunOptions): Promise<RunSummary> {
   const given = settingsOf(options);
   const choice = choiceOf(options);
   checkResultsDirectory(options);
+  if (options.junit !== undefined) prepareJunitFile(options.junit);
   return unlessStopped(given, options, async (target) => {
-    const settings = await placedOn(target, given);
+    const settings = await placedOn(target, given, options);
     if (!options.dryRun) await checkTarget(target, settings);
     const plan = await planRun({ ...options, target, settings }, choice, options);
     // Up to here, an earlier run in the same directory is untouched.
@@ -81,7 +86,10 @@ export async function resumeTests(options: ResumeOptions): Promise<RunSummary> {
   if (stored.kernel_cov_format > NEWEST_FORMAT) {
     throw new UnusableResultsError(`${results} was started by a newer kernel-cov`, 'Upgrade kernel-cov to resume it.');
   }
-  const settings = withTargetOptions(options.allowNonRoot ? { ...stored, allow_non_root: 1 } : stored, options);
+  const junit = options.junit ?? (stored.junit || undefined);
+  if (junit !== undefined) prepareJunitFile(junit);
+  const allow_non_root = options.allowNonRoot ? 1 : stored.allow_non_root;
+  const settings = withTargetOptions({ ...stored, allow_non_root, junit: junit ?? '' }, options);
   return unlessStopped(settings, options, async (target) => {
     await checkTarget(target, settings);
     return carryOut(resolve(results), target, settings, options);
@@ -126,7 +134,7 @@ async function unlessStopped(
 }
 
 /** Completes the settings with what only the target knows: where relative paths lead, and what the root holds. */
-async function placedOn(target: Target, given: Settings): Promise<Settings> {
+async function placedOn(target: Target, given: Settings, { onWarning }: RunControl): Promise<Settings> {
   const { files } = target;
   const settings = {
     ...given,
@@ -135,7 +143,10 @@ async function placedOn(target: Target, given: Settings): Promise<Settings> {
   };
   await checkTestRoot(target, settings);
   const hasIgtList = (await files.kindOf(posix.join(settings.test_root, IGT_LIST_FILE))) !== undefined;
-  return { ...settings, plain_root: Number(!settings.suite && !hasIgtList) };
+  const isPlainRoot = !settings.suite && !hasIgtList;
+  const hint = isPlainRoot && (await hintAtSuite(files, settings.test_root));
+  if (hint) onWarning?.(hint);
+  return { ...settings, plain_root: Number(isPlainRoot) };
 }
 
 async function endOrphan(target: Target, state: RunState): Promise<void> {
@@ -151,7 +162,7 @@ async function carryOut(results: string, target: Target, settings: Settings, con
   };
   const finish = async (): Promise<RunSummary['totals']> => {
     state.release();
-    return (await writeResults({ directories: [results] })).totals;
+    return (await writeResults({ directories: [results], junit: settings.junit || undefined })).totals;
   };
   let status: RunStatus;
   try {
@@ -159,6 +170,7 @@ async function carryOut(results: string, target: Target, settings: Settings, con
     await endOrphan(target, state);
     // An earlier session's would be taken for the whole run's if this one crashed.
     rmSync(join(results, 'results.json'), { force: true });
+    if (settings.junit && lstatSync(settings.junit, { throwIfNoEntry: false })?.isFile()) rmSync(settings.junit);
     const context = { results, settings, suite: suiteOf(settings), target, state, signal, log, onWarning };
     status = await new Session(readJobList(results), context).run();
   } catch (error) {

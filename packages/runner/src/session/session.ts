@@ -1,8 +1,9 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { JobFiles } from '../results/job-files.js';
 import { describeJob, hasStarted, type Job } from '../results/jobs.js';
 import { endingLine, NOT_RUN } from '../results/journal.js';
+import { boundedText, scanLog } from '../results/log.js';
 import type { Launch, TestRoot } from '../suites/suite.js';
 import { lineBufferingOf } from '../targets/line-buffering.js';
 import { findAbortReason } from '../targets/taints.js';
@@ -114,6 +115,7 @@ export class Session {
     if (outcome.abort) return outcome.abort;
     try {
       if (isPerTest) await collector?.collect();
+      await this.keepLogs(index, launch);
       await launch.cleanUp?.();
       return await findAbortReason(context.target, context.settings.abort_mask);
     } catch (error) {
@@ -144,6 +146,14 @@ export class Session {
     } finally {
       files.close();
     }
+  }
+
+  private async keepLogs(index: number, launch: Launch): Promise<void> {
+    if (!launch.readLogs) return;
+    const directory = this.directoryOf(index);
+    const out = scanLog(join(directory, 'out.txt'));
+    const output = Buffer.from(boundedText(out.read, 0, out.size), 'latin1').toString();
+    appendFileSync(join(directory, 'err.txt'), await launch.readLogs(output));
   }
 
   private restOf(index: number): Job | undefined {

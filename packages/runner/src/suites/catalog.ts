@@ -1,5 +1,5 @@
 // Choosing from a suite that lists its tests, and puts them in groups.
-import { CovError } from '@kernel-cov/core';
+import { addToGroup, CovError, listSome } from '@kernel-cov/core';
 import type { Job } from '../results/jobs.js';
 import type { Choice } from './choice.js';
 import { readNameList } from './named-tests.js';
@@ -22,9 +22,7 @@ export interface Catalog {
   defaultGroup?: string;
 }
 
-const someOf = (names: readonly string[]): string =>
-  names.slice(0, MOST_NAMES_SHOWN).join(', ') +
-  (names.length > MOST_NAMES_SHOWN ? ` and ${names.length - MOST_NAMES_SHOWN} more` : '');
+const someOf = (names: readonly string[]): string => listSome(names, MOST_NAMES_SHOWN);
 
 const isInAny = (test: CatalogEntry, groups: readonly string[]): boolean =>
   groups.some((group) => test.groups.includes(group));
@@ -58,8 +56,7 @@ function listedTests(
 ): CatalogEntry[] {
   const testsByName = new Map<string, CatalogEntry[]>();
   for (const test of tests)
-    for (const name of new Set([test.name, ...(test.aliases ?? [])]))
-      testsByName.set(name, [...(testsByName.get(name) ?? []), test]);
+    for (const name of new Set([test.name, ...(test.aliases ?? [])])) addToGroup(testsByName, name, test);
 
   const names = readNameList(list);
   const unknown = names.filter((name) => !testsByName.has(name) && choice.keeps(name));

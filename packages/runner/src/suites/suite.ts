@@ -43,6 +43,8 @@ export interface Launch {
   timeoutSeconds?: number;
   /** Runs once the job's counters have been read, unless the target was lost. */
   cleanUp?(): Promise<void>;
+  /** What the job logged to files on the target, given its stdout. It is read after the counters, and joins err.txt. */
+  readLogs?(output: string): Promise<Buffer>;
 }
 
 /** A suite's tests as they are installed on a target. */

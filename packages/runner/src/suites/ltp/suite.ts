@@ -78,6 +78,6 @@ export const ltp: Suite = {
   overlooksKernelMessages: true,
   // LTP's library runs a test in a process group of its own, and passes on only SIGINT and SIGTERM.
   stopping: { signal: 'SIGTERM', graceSeconds: 10 },
-  inheritedVariables: /^(LTP|TST)_\w+$/,
+  inheritedVariables: /^LTP_\w+$/,
   open: (place) => new LtpRoot(place),
 };
