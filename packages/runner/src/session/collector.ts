@@ -12,6 +12,8 @@ import {
 } from '../results/coverage-log.js';
 import { syncPath } from '../results/job-files.js';
 import { captureNameOf, describeJob, type Job } from '../results/jobs.js';
+import type { Launch } from '../suites/suite.js';
+import { runProgram } from '../targets/run-program.js';
 import type { TargetCounters } from '../targets/target.js';
 import { runCollectScript } from './collect-script.js';
 import type { RunContext } from './context.js';
@@ -30,6 +32,7 @@ export class Collector {
   /** Also the names of captures that igt_runner left, which lists none. */
   private readonly taken: Set<string>;
   private readonly reserved: Set<string>;
+  private markedBootId: string | undefined;
 
   constructor(
     private readonly jobs: readonly Job[],
@@ -53,11 +56,12 @@ export class Collector {
     if (this.context.state.current.counters !== this.ownerOf(job)) await this.collect();
   }
 
-  /** Resets the counters for a job, unless it is to add to those that are pending. */
-  async begin(job: number): Promise<void> {
+  /** Resets the counters for a job, unless it is to add to those that are pending, or its tests have already run. */
+  async begin(job: number, earlierCounters?: Launch['earlierCounters']): Promise<void> {
     const { state, target, settings } = this.context;
+    if (earlierCounters === 'lost') return recordLostJobs(this.context.results, [job]);
     if (this.isPending) return;
-    await this.counters.reset();
+    if (earlierCounters !== 'kept') await this.reset();
     const countersBootId = target.isLocal ? undefined : target.facts.bootId;
     state.update({ counters: this.ownerOf(job), firstJob: job, countersBootId });
     // Only this tells a resume after a crash whose coverage is gone.
@@ -85,7 +89,7 @@ export class Collector {
 
   /** For an empty job. Its counters have no owner, so a resume runs it again instead of storing them. */
   resetWithoutOwner(): Promise<void> {
-    return this.counters.reset();
+    return this.reset();
   }
 
   async storeWithoutOwner(output: string): Promise<void> {
@@ -115,6 +119,16 @@ export class Collector {
       onWarning?.(`the coverage of ${plural(lost.length, 'job')} was lost with the machine: ${names}`);
     }
     this.clear();
+  }
+
+  /** The first reset of a boot gives the reset file a new time, which tells later runs that the boot's coverage is gone. */
+  private async reset(): Promise<void> {
+    const { target } = this.context;
+    if (this.markedBootId !== target.facts.bootId) {
+      await runProgram(target, { path: 'touch', args: ['-c', `${this.counters.directory}/reset`], environment: {} });
+      this.markedBootId = target.facts.bootId;
+    }
+    await this.counters.reset();
   }
 
   /** Undefined if a collect script reads them itself. */

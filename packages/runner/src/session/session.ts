@@ -138,7 +138,7 @@ export class Session {
     // The logs are made before the reset, so that making them is not in a local test's coverage.
     const files = new JobFiles(this.directoryOf(index), Boolean(settings.sync));
     try {
-      await collector?.begin(index).catch((error) => {
+      await collector?.begin(index, launch.earlierCounters).catch((error) => {
         files.removeIfUnused();
         throw error;
       });

@@ -41,6 +41,11 @@ export interface Launch {
   program: Program;
   /** The suite's own limit, which `--per-test-timeout` overrides. */
   timeoutSeconds?: number;
+  /**
+   * For a job that only reports tests which ran before the runner did: whether the counters still hold their
+   * coverage. They are then stored without a reset, or else recorded as lost.
+   */
+  earlierCounters?: 'kept' | 'lost';
   /** Runs once the job's counters have been read, unless the target was lost. */
   cleanUp?(): Promise<void>;
   /** What the job logged to files on the target, given its stdout. It is read after the counters, and joins err.txt. */
