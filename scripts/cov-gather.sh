@@ -25,8 +25,12 @@ while [ $# -gt 0 ]; do
 	esac
 	shift
 done
+[ -n "$output" ] || fail 'OUTPUT is missing. See --help.' 2
+# With the suffix added, these would be hidden files, which readers pass over.
+case ${output##*/} in
+'' | . | .. | .tar | .tar.gz | .tgz) fail "the output $output has no file name. Add a name, as in results/my-test." 2 ;;
+esac
 case $output in
-'') fail 'OUTPUT is missing. See --help.' 2 ;;
 - | *.tar.gz | *.tgz) ;;
 *) output=$output.tar.gz ;;
 esac

@@ -1,9 +1,9 @@
-import { mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { EXAMPLE_TREES, exampleArchives } from './support/example.js';
-import { readJson, ROOT, scratch } from './support/files.js';
+import { read, readJson, ROOT, scratch } from './support/files.js';
 import { flagsInHelp } from './support/help.js';
 import { packedTarball } from './support/installed.js';
 import { needTools } from './support/needs.js';
@@ -31,6 +31,16 @@ describe('installed in a project', () => {
 
   it('has every command', () => {
     expect(readdirSync(join(cwd, 'node_modules/.bin')).sort()).toEqual(COMMANDS.toSorted());
+  });
+
+  it('has every file that its pages link to', () => {
+    const installed = join(cwd, 'node_modules/kernel-cov');
+    const pages = readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.md'));
+    const targets = pages.flatMap((page) =>
+      [...read(installed, page).matchAll(/\]\((?!\w+:)([^)#]+)/g)].map(([, link]) => join(dirname(page), link)),
+    );
+    expect(targets).toContain('example/tests/plan.json');
+    expect(targets.filter((target) => !existsSync(join(installed, target)))).toEqual([]);
   });
 
   it('makes a report', async () => {
@@ -143,6 +153,10 @@ it.for(COMMANDS)('the examples of %s use only flags that it has', async (command
   const offered = options.flatMap(({ names }) => names);
   const used = examples.flatMap(({ line }) => line.match(/(?<= )--?[a-zA-Z][\w-]*/g) ?? []);
   expect(offered).toEqual(expect.arrayContaining(used));
+});
+
+it.for(['cov-report', 'cov-publish'])('the usage line of %s shows -k as optional', async (command) => {
+  expect((await succeed(command, ['--help'])).stdout).toMatch(/^Usage: .* \[-k SRC\] /m);
 });
 
 it('a global install from git is refused if npm has linked its temporary clone', async () => {

@@ -4,6 +4,7 @@ import {
   gcovDirectory,
   type GcovOptions,
   readGcovDirectory,
+  requireFileName,
   testNameOfFile,
   tracefileTestName,
   type TreeOptions,
@@ -31,6 +32,7 @@ export interface CaptureResult {
 
 /** Checks the options that can be wrong, before a reset or a test is spent on them. */
 export function captureTrees(options: CaptureOptions): Trees {
+  requireFileName(options.output);
   chooseEngine(options);
   return new Trees({ ...options, kernelSource: options.kernelSource ?? process.env.IGT_KERNEL_TREE });
 }

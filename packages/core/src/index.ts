@@ -41,6 +41,7 @@ export { writeDirectory } from './output/directory.js';
 export { batched, type Chunks, writeOutput } from './output/file.js';
 export { isLockName, withLock } from './output/lock.js';
 export { readManifest } from './output/manifest.js';
+export { overwriteError, refuseOverwrite, wouldReplace } from './output/overwrite.js';
 export { makeDirectories } from './output/places.js';
 export { claimTemporary, isTemporaryName, releaseTemporary } from './output/temporary.js';
 export { yieldToEvents } from './pace.js';

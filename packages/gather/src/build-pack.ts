@@ -13,7 +13,7 @@ import {
   writeOutput,
 } from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
-import { archiveName } from './gather.js';
+import { archiveName, requireFileName } from './gather.js';
 import { NoteReader } from './gcov-files/note-reader.js';
 import { findNotes, findNotesWithAliases } from './paths/note-search.js';
 import { compilationDirectory, recordedSourcePath } from './paths/note-sources.js';
@@ -54,6 +54,7 @@ function aliasesAsBuilt(aliases: string[], sources: string[], trees: Trees): str
 
 /** Packs a build's notes and the sources that they name, under their absolute paths. */
 export async function gatherBuild(options: GatherBuildOptions): Promise<GatherBuildResult> {
+  requireFileName(options.output);
   const trees = new Trees(options);
   const notes = findNotesWithAliases(trees.object!);
   if (notes.length === 0) {

@@ -1,4 +1,4 @@
-import { CovError, describeError, type Listener, listSome, plural, writeOutput } from '@kernel-cov/core';
+import { CovError, describeError, type Listener, listSome, plural, UsageError, writeOutput } from '@kernel-cov/core';
 import { type ArchiveMember, tarChunks } from './archive/write.js';
 import { gcovDirectory, type GcovEntry, type GcovOptions, readGcovEntries } from './debugfs.js';
 
@@ -16,12 +16,19 @@ export interface GatherResult {
 export const EMPTY_COUNTERS_HINT =
   'debugfs reports size 0, so a plain tar saves nothing: gather with cov-gather on the test machine.';
 
+/** Refuses `results/` and the like: with the suffix added it would be a hidden file, which readers pass over. */
+export function requireFileName(output: string): void {
+  if (!/(^|\/)\.{0,2}(\.(tar|tar\.gz|tgz|info|info\.gz))?$/.test(output)) return;
+  throw new UsageError(`the output ${output} has no file name`, 'Add a name, as in results/my-test.');
+}
+
 export function archiveName(output: string): string {
   return output === '-' || /\.(tar\.gz|tgz)$/.test(output) ? output : `${output}.tar.gz`;
 }
 
 /** Packs the running kernel's counters, and the links to their notes. */
 export async function gatherCounters(options: GatherOptions): Promise<GatherResult> {
+  requireFileName(options.output);
   const directory = gcovDirectory(options.gcov);
   return packCounters(directory, readGcovEntries(directory, warnerOf(options)), options);
 }

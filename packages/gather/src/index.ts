@@ -19,6 +19,7 @@ export {
   type GatherResult,
   packCounters,
   snapshotGcovEntries,
+  requireFileName,
 } from './gather.js';
 export { type FunctionRecord, NoteReader } from './gcov-files/note-reader.js';
 export { formatVersion, GcovReader, NEWEST_VERSION, TAG, UnknownFormatError } from './gcov-files/reader.js';

@@ -14,6 +14,7 @@ import { CovError, plural } from '@kernel-cov/core';
 import { Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
+import { warnOfUnmatchedFilters } from './filters/unmatched.js';
 import { type RunFacts, RunFinder } from './inputs/runs.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources, type SourceChange } from './source/source-check.js';
@@ -25,6 +26,8 @@ export interface Measurement {
   /** The inputs that were read, directories expanded. */
   readonly inputs: readonly string[];
   readonly skipped: readonly Skipped[];
+  /** @internal The inputs that are tracefiles. */
+  readonly tracefiles: readonly string[];
   /** @internal */
   readonly coverage: Coverage;
   /** @internal The coverage before the filters. */
@@ -51,12 +54,18 @@ export interface Measurement {
   readonly compilers: readonly string[];
 }
 
+interface MeasureNeeds extends Needs {
+  changedSources?: boolean;
+  /** For one of several measurements with the same filters, such as a baseline: a filter need not match in each. */
+  isOneOfSeveral?: boolean;
+}
+
 /** Reads archives and tracefiles, and keeps which test hit what. */
 export function readCoverage(options: ReadOptions): Promise<Measurement> {
   return measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
 }
 
-export async function measure(options: ReadOptions, needs: Needs & { changedSources?: boolean }): Promise<Measurement> {
+export async function measure(options: ReadOptions, needs: MeasureNeeds): Promise<Measurement> {
   const trees = new Trees(options);
   const filters = new Filters(options);
   const runFinder = new RunFinder(options);
@@ -67,6 +76,7 @@ export async function measure(options: ReadOptions, needs: Needs & { changedSour
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
   const unfiltered = loaded.coverage;
+  if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(unfiltered.files, options);
   const { coverage, filtering } = filters.apply(unfiltered, trees);
   const times = new BuildTimes(() => (options.ignoreTimes ? [] : clocksOf(loaded)), unfiltered.files, trees);
   const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));

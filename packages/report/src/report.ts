@@ -17,7 +17,9 @@ import { documentationByTest, matchPlans } from './features/match.js';
 import type { ReportContent } from './html/context.js';
 import { findGenhtml, renderWithGenhtml } from './html/genhtml.js';
 import { type PageOptions, writePages } from './html/write-pages.js';
+import { protectMeasuredFiles, protectNamedFiles } from './inputs/protect.js';
 import { measure, type Measurement, requireFiles } from './measurement.js';
+import { warnOfSingleTest } from './questions/single-test.js';
 import { REPORT_FILE } from './report-files.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { summarize, type Summary } from './summary.js';
@@ -74,7 +76,9 @@ export function writeSummary(directory: string, summary: Summary): Promise<void>
 }
 
 async function writeOnePage(file: string, options: ReportOptions): Promise<Report> {
+  await protectNamedFiles(file, options);
   const content = await gatherContent(options);
+  protectMeasuredFiles(file, content.measurement);
   const temporary = claimTemporary(dirname(file));
   try {
     await render(temporary, content, options);
@@ -92,6 +96,7 @@ async function gatherContent(options: ReportOptions): Promise<ReportContent> {
   const measurement = await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const summary: Summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
+  if (plans.length > 0) warnOfSingleTest(measurement, options);
   const match = plans.length > 0 ? matchPlans(measurement, plans) : undefined;
   if (match) summary.features = featuresOf(measurement, plans, match);
   return {

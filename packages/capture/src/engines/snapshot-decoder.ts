@@ -1,5 +1,6 @@
-import { CovError, InputError, orInputError, plural, UsageError } from '@kernel-cov/core';
+import { CovError, InputError, orInputError, UsageError } from '@kernel-cov/core';
 import { type NoteLocation, type Snapshot, type Trees, UnknownFormatError } from '@kernel-cov/gather';
+import { NoUsableObjectError } from '../inputs/skipped.js';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
 import { BuiltInEngine } from './built-in.js';
@@ -66,10 +67,7 @@ export class SnapshotDecoder {
     }
 
     if (skipped.length < snapshot.length) return skipped;
-    const [first] = skipped;
-    const what =
-      snapshot.length === 1 ? 'its one object cannot' : `none of its ${plural(snapshot.length, 'object')} can`;
-    throw new InputError(draft.input, `${what} be used: ${first.reason} (${first.file})`, first.hint);
+    throw new NoUsableObjectError(draft.input, snapshot.length, skipped[0]);
   }
 
   declareUnloaded(location: NoteLocation, draft: Draft): void {

@@ -6,6 +6,8 @@ export type InputKind = 'info' | 'tar';
 
 const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
 const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
+/** What a capture is called if its name was left out. */
+const NAMELESS = /^\.+(tar\.gz|tgz|info)$/;
 /** JSON that lies beside coverage data without being any. */
 const OTHER_JSON = new Set(['results.json', 'summary.json', 'history.json', 'compile_commands.json']);
 
@@ -83,6 +85,8 @@ function capturesOrCounters(directory: string, captures: string[], { kind, onWar
 
 function capturesIn(directory: string, { kind, onWarning }: FindOptions): string[] {
   const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory());
+  for (const { name } of entries.filter((entry) => NAMELESS.test(entry.name)))
+    onWarning?.(`${join(directory, name)} is hidden, and is not read. Rename it after its test.`);
   const names = entries
     .map(({ name }) => name)
     .filter((name) => name[0] !== '.' && !OTHER_JSON.has(name))

@@ -1,4 +1,4 @@
-import { compareText, CovError, type InputError, plural } from '@kernel-cov/core';
+import { addToGroup, compareText, CovError, describeError, InputError, listSome, plural } from '@kernel-cov/core';
 
 /** Something that could not be read, and so adds nothing to the totals. */
 export interface Skipped {
@@ -13,11 +13,25 @@ export interface Skipped {
   inputs: string[];
 }
 
+/** Every object of an input was skipped. The cause, such as a wrong object tree, is often that of all the inputs. */
+export class NoUsableObjectError extends InputError {
+  constructor(
+    input: string,
+    objects: number,
+    readonly first: InputError,
+  ) {
+    const what = objects === 1 ? 'its one object cannot' : `none of its ${plural(objects, 'object')} can`;
+    super(input, `${what} be used: ${first.reason} (${first.file})`, first.hint);
+  }
+}
+
 const MOST_OBJECTS_NAMED = 20;
 
 /** Names and counts what is skipped. One bad object is one entry, however many archives hold it. */
 export class SkipList {
   private readonly inputs: Skipped[] = [];
+  /** The inputs that share a warning. */
+  private readonly inputsByCause = new Map<string, InputError[]>();
   private readonly objects = new Map<string, Skipped>();
 
   constructor(private readonly options: { strict?: boolean; onWarning?: (message: string) => void }) {}
@@ -25,6 +39,7 @@ export class SkipList {
   addInput(input: string, error: InputError): void {
     if (this.options.strict) throw error;
     this.inputs.push(entryFor('input', input, error));
+    addToGroup(this.inputsByCause, error instanceof NoUsableObjectError ? error.first.reason : error.message, error);
   }
 
   addObject(input: string, error: InputError): void {
@@ -37,7 +52,8 @@ export class SkipList {
   /** Warns of everything skipped, and returns the list. */
   report(): Skipped[] {
     const objects = [...this.objects.values()].sort((a, b) => compareText(a.file, b.file));
-    for (const skipped of [...this.inputs, ...objects.slice(0, MOST_OBJECTS_NAMED)]) {
+    for (const errors of this.inputsByCause.values()) this.options.onWarning?.(`skipped ${describeInputs(errors)}`);
+    for (const skipped of objects.slice(0, MOST_OBJECTS_NAMED)) {
       this.options.onWarning?.(`skipped ${describeSkipped(skipped)}`);
     }
     if (objects.length > MOST_OBJECTS_NAMED) {
@@ -47,6 +63,14 @@ export class SkipList {
     }
     return [...this.inputs, ...objects];
   }
+}
+
+function describeInputs(errors: InputError[]): string {
+  const [error] = errors;
+  if (errors.length === 1 || !(error instanceof NoUsableObjectError)) return describeError(error);
+  const { reason, file, hint } = error.first;
+  const names = listSome(errors.map((each) => each.file));
+  return `${errors.length} inputs (${names}): none of their objects can be used: ${reason} (${file}). ${hint}`;
 }
 
 function entryFor(kind: Skipped['kind'], input: string, { file, line, reason, hint }: InputError): Skipped {

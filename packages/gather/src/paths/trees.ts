@@ -168,8 +168,7 @@ export class Trees {
 
   /** Reads only a file that lies in a tree that the user named, once links are resolved: an input can name any path. */
   readSource({ name, path }: Pick<Placement, 'name' | 'path'>): Buffer | undefined {
-    const { sourceDir } = this;
-    for (const candidate of sourceDir ? [path, join(sourceDir, path), join(sourceDir, name)] : [path]) {
+    for (const candidate of this.sourceCandidates({ name, path })) {
       try {
         const real = realpathSync.native(candidate);
         if (this.realRoots.some((root) => below(root, real) !== undefined) && isFile(real))
@@ -181,6 +180,12 @@ export class Trees {
       }
     }
     return undefined;
+  }
+
+  /** Where `readSource` looks, in order. */
+  sourceCandidates({ name, path }: Pick<Placement, 'name' | 'path'>): string[] {
+    const { sourceDir } = this;
+    return sourceDir ? [path, join(sourceDir, path), join(sourceDir, name)] : [path];
   }
 
   private mapped(path: string): string | undefined {

@@ -19,7 +19,7 @@ function declareFlags(program: Command): Command {
     .description(
       "Add a run to a static site with history and trends, and explain its changes.\nIN may also be a finished report's directory.",
     )
-    .usage('-r IN -k SRC [-O OBJ] --site DIR [options]');
+    .usage('-r IN [-k SRC] [-O OBJ] --site DIR [options]');
   addReadOptions(program, { required: false })
     .requiredOption('--site <dir>', 'the site: a new directory, or one that cov-publish made')
     .option('--branch <name>', 'the line of history that the run belongs to (default: main)')

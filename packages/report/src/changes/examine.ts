@@ -19,7 +19,9 @@ export interface Changes {
 
 export async function examineChanges(measurement: Measurement, options: ChangeOptions): Promise<Changes> {
   const changes = options.patch === undefined ? undefined : await readPatch(options.patch, options);
-  const baseline = options.baseline && (await measure({ ...options, inputs: options.baseline, kind: undefined }, {}));
+  const baseline =
+    options.baseline &&
+    (await measure({ ...options, inputs: options.baseline, kind: undefined }, { isOneOfSeveral: true }));
   return {
     ...(changes && { patch: judgePatch(measurement, changes, options) }),
     ...(baseline && { baseline: compareMeasurements(measurement, baseline, changes ?? []) }),

@@ -4,14 +4,16 @@ import {
   printable,
   printJson,
   printLines,
+  refuseOverwrite,
   runCommand,
   type Terminal,
   UsageError,
 } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
-import { chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
+import { canBeReadBack, chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
 import type { ComparisonPageOptions } from '../html/comparison-page.js';
+import { protectNamedFiles } from '../inputs/protect.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { untakenBranchLines } from '../listings/untaken-branches.js';
 import { measure, type Measurement } from '../measurement.js';
@@ -75,7 +77,7 @@ function declareFlags(program: Command): Command {
   return program.addHelpText('after', EXIT_STATUS_HELP);
 }
 
-function checkActions(flags: Flags, output: string | undefined): void {
+async function checkActions(flags: Flags, output: string | undefined): Promise<void> {
   checkChangeOptions(flags);
   const prints = flags.json || asksQuestion(flags);
   const lists = LISTINGS.some((name) => flags[name]);
@@ -84,8 +86,12 @@ function checkActions(flags: Flags, output: string | undefined): void {
   }
   if (output === '-' && prints)
     throw new UsageError('the export and the answer both want standard output', 'Name a file with --output.');
+  if (output === undefined) return;
   // This refuses a format that cannot be written now, before the inputs are read.
-  if (output !== undefined) chooseFormat({ ...flags, output });
+  const format = chooseFormat({ ...flags, output });
+  await protectNamedFiles(output, flags);
+  // New coverage may take the place of its baseline, which has been read by then.
+  if (!canBeReadBack(format)) refuseOverwrite(output, { 'the baseline': flags.baseline ?? [] });
 }
 
 /** What every answer in JSON comes with, so that a program can tell how complete it is. */
@@ -98,7 +104,9 @@ function jsonContext(measurement: Measurement): object {
 async function compare(flags: Flags, page: string, terminal: Terminal): Promise<number> {
   const { compareInputs } = await import('../inputs/side-by-side.js');
   const { writeComparisonPage } = await import('../html/comparison-page.js');
-  const comparison = await compareInputs(flags);
+  await protectNamedFiles(page, flags);
+  refuseOverwrite(page, { 'an input': [...flags.inputs, flags.cssFile, flags.htmlProlog, flags.htmlEpilog] });
+  const comparison = await compareInputs(flags, page);
   await writeComparisonPage(page, comparison, flags);
   return statusForMissed(missedThresholds(comparison.totals, flags), terminal);
 }
@@ -124,7 +132,7 @@ void runCommand({
     if (flags.report) return compare(flags, flags.report, terminal);
 
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
-    checkActions(flags, output);
+    await checkActions(flags, output);
     const asks = asksQuestion(flags);
     const nameInput = (path: string): void => {
       process.stderr.write(`reading ${printable(path)}...\n`);

@@ -22,7 +22,7 @@ function declareFlags(program: Command): Command {
     .description(
       `Turn archives or tracefiles into an HTML report, with merged.info and summary.json.\n${INPUT_KINDS_HELP}`,
     )
-    .usage('-r IN -k SRC [-O OBJ] -o DIR [options]');
+    .usage('-r IN [-k SRC] [-O OBJ] -o DIR [options]');
   addReadOptions(program)
     .requiredOption('-o, --output-dir <dir>', 'where to write the report')
     .option('-f, --force-override', 'replace an earlier report there; other files stay')

@@ -1,4 +1,13 @@
-import { EXIT, parseWithAliases, printJson, printLines, runCommand, type Terminal, UsageError } from '@kernel-cov/core';
+import {
+  EXIT,
+  parseWithAliases,
+  printJson,
+  printLines,
+  refuseOverwrite,
+  runCommand,
+  type Terminal,
+  UsageError,
+} from '@kernel-cov/core';
 import {
   checkLines,
   checkTestPlan,
@@ -16,6 +25,7 @@ import type { Command } from 'commander';
 import { featureLines } from '../listings/features.js';
 import { subtestLines } from '../listings/subtests.js';
 import type { ReadOptions } from '../measurement.js';
+import { warnOfSingleTest } from '../questions/single-test.js';
 import { addFilterOptions } from './filter-options.js';
 import { addInputOptions } from './input-options.js';
 
@@ -81,6 +91,7 @@ async function printCoverage(plans: TestPlan[], flags: Flags, terminal: Terminal
   const fields = plans.flatMap((plan) => plan.fields);
   const wanted = flags.sortField && findField(fields, flags.sortField).name;
   const measurement = await measure({ ...flags, inputs: flags.coverage! }, { hitsByTest: true });
+  warnOfSingleTest(measurement, flags);
   const all = featureCoverage(measurement, plans);
   const features = { ...all, fields: all.fields.filter(({ name }) => !wanted || name === wanted) };
   terminal.clearProgress();
@@ -115,6 +126,13 @@ void runCommand({
       flags.coverage;
 
     const plans = readTestPlans(flags.config, flags);
+    for (const { output } of documents) {
+      refuseOverwrite(output, {
+        'the config': flags.config,
+        'the source of a test': plans.flatMap(({ sources, tests }) => [...sources, ...tests.map(({ file }) => file)]),
+        'an input': flags.coverage ?? [],
+      });
+    }
     let hasFailed = false;
     for (const plan of plans) {
       if (flags.showSubtests) await printLines(subtestLines(plan, sortField));

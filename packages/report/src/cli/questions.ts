@@ -6,6 +6,7 @@ import { patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { type Selection, selectTests } from '../questions/select.js';
+import { warnOfSingleTest } from '../questions/single-test.js';
 import { answerTestsFor } from '../questions/tests-for.js';
 import { uniqueCoverage } from '../questions/unique.js';
 import { percentage } from './threshold-options.js';
@@ -80,6 +81,7 @@ function describeSelection(
 }
 
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
+  if (needsHitsByTest(flags)) warnOfSingleTest(measurement, flags);
   if (flags.testsFor !== undefined) {
     const { tests, inferred, undecided, remark } = answerTestsFor(measurement, flags.testsFor);
     return {

@@ -24,6 +24,15 @@ export async function readPatch(path: string, { onWarning }: Listener = {}): Pro
   return composeDiffs(joinPatches(patches), displayName(path));
 }
 
+/** The files that `readPatch` reads for this path. */
+export async function filesOfPatch(path: string): Promise<string[]> {
+  if (path === '-') return [];
+  const list = isDirectory(path) ? join(path, 'series') : path;
+  if (isFile(list) && SERIES_NAME.test(basename(list)) && !holdsDiff(await readPassage(list)))
+    return [list, ...readSeriesFile(list, {}).map(({ file }) => file)];
+  return isDirectory(path) ? patchFilesIn(path, {}) : [path];
+}
+
 const readPassage = async (file: string): Promise<Passage> => toPassage(await readTextInput(file), displayName(file));
 
 async function readFile(file: string, listener: Listener): Promise<Patch[]> {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { byTestChunks, lcovChunks, lcovTestName } from '@kernel-cov/capture';
-import { batched, type Chunks, type Listener, UsageError, writeOutput } from '@kernel-cov/core';
+import { batched, type Chunks, type Listener, UsageError, wouldReplace, writeOutput } from '@kernel-cov/core';
+import { protectMeasuredFiles } from '../inputs/protect.js';
 import { type Measurement, requireFiles } from '../measurement.js';
 import { COBERTURA_MOST_BYTES, coberturaParts } from './cobertura.js';
 import { coveralls } from './coveralls.js';
@@ -47,18 +48,26 @@ export function chooseFormat({ output, format, byTest }: ExportOptions): Format 
   return chosen;
 }
 
+export const canBeReadBack = (format: Format): boolean => format === 'lcov' || format === 'json';
+
 /** Returns the files written: `output`, and for large Cobertura output, `NAME-2.xml` and so on. */
 export async function exportCoverage(measurement: Measurement, options: ExportOptions): Promise<string[]> {
   const format = chooseFormat(options);
   requireFiles(measurement);
   const partName = (part: number): string =>
     part === 1 ? options.output : options.output.replace(/(\.[^./]+)?(\.gz)?$/, `-${part}$&`);
+  const { coverage, inputs, tracefiles } = measurement;
+  const mergesTestsInPlace =
+    !options.byTest && coverage.tests.length > inputs.length && wouldReplace(options.output, tracefiles);
   const written: string[] = [];
   for (const chunks of WRITERS[format](measurement, options)) {
     const file = partName(written.length + 1);
+    protectMeasuredFiles(file, measurement, { mayReplaceTracefile: canBeReadBack(format) });
     await writeOutput(file, chunks);
     written.push(file);
   }
+  if (mergesTestsInPlace)
+    options.onWarning?.(`${options.output} now holds all the tests as one. To keep them apart, merge with --by-test.`);
   if (written.length > 1) options.onWarning?.(`split to stay within GitLab's 10 MiB a file: ${written.join(', ')}`);
   const leftOver = partName(written.length + 1);
   if (format === 'cobertura' && existsSync(leftOver))

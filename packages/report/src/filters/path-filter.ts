@@ -47,7 +47,7 @@ export class PathFilter {
 }
 
 /** A glob that names a directory matches everything below it. One without a slash also matches base names. */
-function compileGlob(glob: string): (path: string) => boolean {
+export function compileGlob(glob: string): (path: string) => boolean {
   const trimmed = glob.replace(/^\.\//, '').replace(/(?<=.)\/+$/, '');
   if (trimmed === '')
     throw new UsageError('--include or --exclude has an empty glob', "Give one such as 'drivers/gpu/**'.");

@@ -11,8 +11,11 @@ import {
   type Totals,
 } from '@kernel-cov/capture';
 import { compareText, CovError, InputError } from '@kernel-cov/core';
+import type { Placement } from '@kernel-cov/gather';
+import { warnOfUnmatchedFilters } from '../filters/unmatched.js';
 import { type FoldedFunction, foldedFunctions, foldedTotals } from '../function-names.js';
 import { measure, type ReadOptions } from '../measurement.js';
+import { protectMeasuredFiles } from './protect.js';
 
 export interface Column {
   name: string;
@@ -51,12 +54,13 @@ class Union {
   }
 }
 
-/** Reads each input on its own, as a column of the comparison page. */
-export async function compareInputs(options: ReadOptions): Promise<Comparison> {
+/** Reads each input on its own, as a column of the comparison page. `page` is where that will be written. */
+export async function compareInputs(options: ReadOptions, page: string): Promise<Comparison> {
   const comparison = { columns: [] as Column[], filters: [] as string[], skipped: [] as Skipped[] };
   const unions = mapAllKinds(() => new Union());
   const functions = new Map<string, ComparedFunction>();
   const skips = new SkipList(options);
+  const sources = new Map<string, Pick<Placement, 'name' | 'path'>>();
 
   const addColumn = (column: Column, coverage: Coverage, folded: FoldedFunction[]): void => {
     comparison.columns.push(column);
@@ -78,7 +82,10 @@ export async function compareInputs(options: ReadOptions): Promise<Comparison> {
 
   for (const input of options.inputs) {
     try {
-      const { coverage, filtering, skipped } = await measure({ ...options, inputs: [input] }, {});
+      const measurement = await measure({ ...options, inputs: [input] }, { isOneOfSeveral: true });
+      protectMeasuredFiles(page, measurement);
+      const { coverage, unfiltered, filtering, skipped } = measurement;
+      for (const { name, path } of unfiltered.files) sources.set(path, { name, path });
       const folded = foldedFunctions(coverage);
       const tests = new Set(coverage.tests.map(({ name }) => name));
       addColumn(
@@ -97,6 +104,7 @@ export async function compareInputs(options: ReadOptions): Promise<Comparison> {
   }
   comparison.skipped.push(...skips.report());
   if (comparison.columns.length === 0) throw new CovError('none of the inputs can be read', comparison.skipped[0].hint);
+  warnOfUnmatchedFilters([...sources.values()], options);
   comparison.columns.sort((a, b) => compareText(a.name, b.name));
   const sorted = [...functions].sort(([a], [b]) => compareText(a, b)).map(([, each]) => each);
   const used = { hit: sorted.filter(({ usedBy }) => usedBy.size > 0).length, total: sorted.length };
