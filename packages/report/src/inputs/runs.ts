@@ -112,8 +112,8 @@ function missingOf({ jobs, perTest, stored }: NamedRun, captured: Set<string>, u
     job.captures.some((name) => stored.has(name) && !unreadable.has(name));
   const present = new Set(jobs.filter(isStored).map(({ name }) => name));
   return jobs.flatMap((job) => {
+    if (job.lacksCoverage && isStored(job)) return { ...job, name: `${job.name} (in part)`, captures: [] };
     const hasCapture = captured.has(job.name) || present.has(job.name);
-    if (job.lacksCoverage) return hasCapture ? { ...job, name: `${job.name} (in part)`, captures: [] } : job;
-    return perTest && !hasCapture ? job : [];
+    return (perTest || job.lacksCoverage) && !hasCapture ? job : [];
   });
 }

@@ -85,6 +85,12 @@ sweep() {
 
 signal_group() {
 	kill "-$1" "-$2" || kill "-$1" "$2"
+	if [ "$1" = QUIT ] && ignores_sigquit; then signal_group TERM "$2"; fi
+}
+
+# busybox's `sh -c sh`, which is how ssh starts us, passes SIGQUIT on as ignored, and no shell may undo that.
+ignores_sigquit() {
+	grep -q '^SigIgn:.*[4567cdef]$' /proc/self/status
 }
 
 ping() {
@@ -157,28 +163,23 @@ mark_log() {
 }
 
 # follow_log TAG FIRST-MARK
+# It runs in a shell of its own, because busybox starts dd and awk without an exec, and only an exec shows the tag.
 follow_log() {
-	[ -c /dev/kmsg ] && [ -w /dev/kmsg ] && head -n 0 /dev/null </dev/kmsg || return
-	(
-		export COV_RUN_TAG="$1."
-		read_log </dev/kmsg | tell_records "cov-run: $2" >&8
-	) &
+	[ -c /dev/kmsg ] && [ -w /dev/kmsg ] && (: </dev/kmsg) || return
+	env COV_RUN_TAG="$1." sh -c "$LOG_FOLLOWER" sh "$key" "cov-run: $2" >&8 7>&- 8>&- &
 	mark_log "$2"
 }
 
-# dd reads a record whole, and fails where records were overwritten before it came to them.
-read_log() {
+# dd reads a record whole, and fails where records were overwritten before it came to them. Records are cut because
+# only a short write is sure not to be split by another writer's. mawk reads ahead unless it is "interactive".
+LOG_FOLLOWER='
 	failures=0
-	until dd bs=8192 || [ $? -gt 128 ] || [ $failures -gt 10000 ]; do failures=$((failures + 1)); done
-}
-
-# Only a short write is sure not to be split by another writer's. mawk reads ahead unless it is "interactive".
-tell_records() {
-	awk -W interactive -v key="$key" -v mark="$1" '
-		index($0, mark) { following = 1 }
-		following { printf "\001%s record %s\n", key, substr($0, 1, 3900); fflush() }' ||
-		while IFS= read -r record; do tell "record $record"; done
-}
+	until dd bs=8192 || [ $? -gt 128 ] || [ $failures -gt 10000 ]; do failures=$((failures + 1)); done </dev/kmsg | {
+		awk -W interactive -v key="$1" -v mark="$2" "
+			index(\$0, mark) { following = 1 }
+			following { printf \"\\001%s record %s\\n\", key, substr(\$0, 1, 3900); fflush() }" ||
+			while IFS= read -r record; do printf "\001%s record %s\n" "$1" "$record"; done
+	}'
 
 kind_of() {
 	if [ -d "$1" ]; then
