@@ -75,7 +75,7 @@ const JARGON = ['note', 'counter', 'capture', 'hook', 'archive', 'tracefile', 's
 const CODE_AND_HEADINGS = /^```[^]*?^```$|^(?: {4}|#).*|`[^`\n]*`/gm;
 const LINKS_TO_OTHER_PAGES = /\[[^\]]*\]\((?![^)]*glossary)[^)]*\)/g;
 
-it.for(PAGES.filter((page) => !['docs/glossary.md', 'docs/runner.md'].includes(page)))(
+it.for(PAGES.filter((page) => page !== 'docs/glossary.md'))(
   '%s links jargon to the glossary, or defines it in bold, at its first use',
   (page) => {
     const prose = read(ROOT, page).replace(CODE_AND_HEADINGS, '').replace(LINKS_TO_OTHER_PAGES, '');

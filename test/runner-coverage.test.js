@@ -5,6 +5,7 @@ import { writeReplayers } from '../scripts/example.js';
 import { expectRefusal, run, succeed, waitFor } from './support/commands.js';
 import { recipe, withCommands } from './support/docs.js';
 import { EXAMPLE_TREES, exampleGcov } from './support/example.js';
+import { farShell } from './support/far-shell.js';
 import { read, readJson, ROOT, scratch, snapshot, writeFiles } from './support/files.js';
 import { needTools } from './support/needs.js';
 import { igtBinary, testBench } from './support/test-root.js';
@@ -96,13 +97,22 @@ describe('shards', () => {
     expect([await share('1/2'), await share('2/2')]).toEqual(['a', 'bcd']);
   });
 
-  it('run under GNU parallel by the recipe, and merge to the results and the coverage of one run', async (context) => {
+  /** The example's tests, and the recipe's variables, for machines that are directories with a far shell in each. */
+  function shardBench(context) {
     needTools(context, 'parallel', 'bash');
-    const cwd = scratch({ machines: '1/:\n' });
+    const cwd = scratch({
+      machines: 'one\ntwo\n',
+      ssh: '#!/bin/sh\ncd "$1" && shift && [ ! -e down ] && if [ "$1" = sh ]; then exec ./connect; fi\n',
+      'one/connect': farShell(context),
+      'two/connect': farShell(context),
+    });
     const tests = writeReplayers(join(cwd, 'tests'));
-    const flags = ['--allow-non-root', '--coverage-per-test', '--dmesg-warn-level', '0'];
+    // The replayed tests write their counters there, and one machine at a time keeps them apart.
+    const gcovFlags = ['--gcov', exampleGcov().gcov, '-e', 'COV_GCOV_DIR'];
+    const flags = ['--coverage-per-test', '--dmesg-warn-level', '0', ...gcovFlags];
     const env = {
-      COV_GCOV_DIR: exampleGcov().gcov,
+      COV_GCOV_DIR: gcovFlags[1],
+      SSH: './ssh',
       TESTS: tests,
       FLAGS: flags.join(' '),
       SHARDS: '2',
@@ -110,7 +120,26 @@ describe('shards', () => {
       OBJ: EXAMPLE_TREES[3],
       HOME: cwd,
     };
-    await succeed('bash', ['-ec', recipe('docs/runner.md', '--sshloginfile')], withCommands({ cwd, env }));
+    return { cwd, tests, flags, env };
+  }
+
+  it('that never arrive are named, and their tests are not run and have no coverage', async (context) => {
+    const { cwd, tests, flags, env } = shardBench(context);
+    await succeed('cov-run', [...flags, '--shard', '1/3', tests, 'night/1'], { cwd, env });
+    await succeed('cov-run', [...flags, '--shard', '2/3', '-d', tests, 'night/2'], { cwd, env });
+    expect((await succeed('cov-run', ['--results', 'night'], { cwd })).stderr).toMatch(/shard 3\/3 left no results/);
+    expect(readJson(cwd, 'night/results.json').totals.root).toMatchObject({ pass: 3, notrun: 4 });
+    const { stdout, stderr } = await succeed('cov-info', ['night', ...EXAMPLE_TREES, '--json'], { cwd });
+    expect(JSON.parse(stdout).missingTests).toHaveLength(4);
+    expect(stderr).toMatch(/1 shard of the run left no results here: 3\/3.*coverage of 4 tests is missing/s);
+    await expectRefusal(run('cov-info', ['night', ...EXAMPLE_TREES, '--json', '--strict'], { cwd }), /left no results/);
+    await succeed('cov-info', ['night/1', ...EXAMPLE_TREES, '--json', '--strict'], { cwd });
+  });
+
+  it('run under GNU parallel by the recipe with one machine down, and merge to what one run gives', async (context) => {
+    const { cwd, tests, flags, env } = shardBench(context);
+    writeFiles(cwd, { 'one/down': '' });
+    await succeed('bash', ['-ec', recipe('docs/runner.md', '--resume-failed')], withCommands({ cwd, env }));
     await succeed('cov-run', [...flags, tests, 'whole'], { cwd, env });
     await succeed('cov-report', ['-r', 'whole', ...EXAMPLE_TREES, '-o', 'whole-html'], { cwd });
 

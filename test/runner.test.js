@@ -1,25 +1,15 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { binOf, expectRefusal, run, succeed, waitFor } from './support/commands.js';
 import { read, readJson, writeFiles } from './support/files.js';
 import { needTools } from './support/needs.js';
 import { SAVED_AS } from './support/saved-as.js';
-import { igtBinary, testBench } from './support/test-root.js';
+import { hungProcess, igtBinary, isRunning, testBench } from './support/test-root.js';
 
 const FAN = igtBinary({ spin: 'true', stall: 'false', Noisy: 'echo grumble >/dev/stderr' });
 const SIMPLE = '#!/bin/sh\n[ "$1" = --list-subtests ] && exit 79\necho "SKIP (0.001s)"; exit 77\n';
 const HANG = 'echo $$ >hung; sleep 1000';
-
-function isRunning(pid) {
-  try {
-    return !/\) Z /.test(readFileSync(`/proc/${Number(pid)}/stat`, 'utf8'));
-  } catch {
-    return false;
-  }
-}
-
-const hung = (bench) => waitFor(() => existsSync(bench.path('hung')) && read(bench.path('hung')).endsWith('\n'));
 
 describe('cov-run', () => {
   it("runs each subtest as a job, and writes IGT's results directory", async (context) => {
@@ -289,7 +279,7 @@ describe('--resume', () => {
     async ([flags], context) => {
       const bench = testBench(context, binaries);
       const running = bench.start(...flags);
-      await hung(bench);
+      await hungProcess(bench);
       const logs = bench.path(`results/${flags.length > 0 ? 0 : 1}`);
       await waitFor(() => read(logs, 'out.txt').includes('last words') && read(logs, 'journal.txt').includes('hang'));
       await expectRefusal(bench.resume(), /is in use by process/);
@@ -318,7 +308,7 @@ describe('--resume', () => {
   ])('after %s, which leaves the test %s and still gives results', async ([signal, result], context) => {
     const bench = testBench(context, binaries);
     const running = bench.start();
-    await hung(bench);
+    await hungProcess(bench);
     running.kill(signal);
     expect((await running).exitCode).toBe(1);
     expect(bench.verdicts()).toEqual({

@@ -33,6 +33,7 @@ export async function expectTranscript(steps, options) {
   const shell = withCommands({ ...options, all: true });
   for (const { command, output } of steps) {
     const { all } = await succeed('bash', ['-o', 'pipefail', '-c', command], shell);
-    expect(all, command).toBe(output);
+    // A command shows its progress only on a machine that is slow enough.
+    expect(all.replace(/^cov-\w+: .*: \d+ of \d+\n/gm, ''), command).toBe(output);
   }
 }

@@ -30,6 +30,9 @@ export function needCorpus(context, name) {
 
 /** `unpack` must make a directory of that name inside the one it is given. */
 function unpackOnce(name, unpack) {
+  // Whoever runs a few tests often can keep the corpus unpacked in a directory.
+  const kept = process.env.UNPACKED_CORPUS;
+  if (kept) return name === 'lab' ? kept : join(kept, name);
   const unpacked = join(process.env.TEST_SCRATCH, name);
   if (!existsSync(unpacked)) {
     const work = mkdtempSync(`${unpacked}-`);

@@ -1,6 +1,7 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from './commands.js';
-import { readJson, scratch } from './files.js';
+import { run, waitFor } from './commands.js';
+import { read, readJson, scratch } from './files.js';
 import { needTools } from './needs.js';
 
 /** A shell script that speaks IGT's protocol. Each subtest's body is shell, and passes if it succeeds. Its calls are logged. */
@@ -43,4 +44,18 @@ export function testBench(context, binaries, { plain = false, files = {} } = {})
     verdicts: (results) =>
       Object.fromEntries(Object.entries(tests(results)).map(([name, { result }]) => [name.slice(4), result])),
   };
+}
+
+export function isRunning(pid) {
+  try {
+    return !/\) Z /.test(readFileSync(`/proc/${Number(pid)}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+/** Waits until a test of the bench has written its process id to the file `hung`, and gives that. */
+export async function hungProcess(bench) {
+  await waitFor(() => existsSync(bench.path('hung')) && read(bench.path('hung')).endsWith('\n'));
+  return read(bench.path('hung'));
 }

@@ -1,0 +1,83 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { expectRefusal, run, succeed } from './support/commands.js';
+import { read, readJson, ROOT, scratch } from './support/files.js';
+import { needLab, needShared, needTools, treesOf } from './support/needs.js';
+
+const TESTS = {
+  'tests/1-first': `#!/bin/sh
+echo '<4>a warning of ours' >/dev/kmsg
+echo written >mine && cat mine /proc/self/oom_score_adj /proc/$PPID/oom_score_adj /proc/cmdline
+`,
+  'tests/2-panics': '#!/bin/sh\necho last words; sleep 1; echo c >/proc/sysrq-trigger\n',
+  'tests/3-hangs': '#!/bin/sh\nexec sleep 1000\n',
+  'tests/4-last': '#!/bin/sh\ncat /proc/swaps /proc/misc\n',
+};
+const GUARDS = ['--coverage-per-test', '--inactivity-timeout', '15', '--dmesg-warn-level', '4'];
+
+/** What must hold of those tests on any target. */
+async function expectRunThroughPanic(cwd, kernel, hangs) {
+  const { tests, uname } = readJson(cwd, 'results/results.json');
+  expect(uname).toContain('6.12.121-lab');
+  expect(tests).toMatchObject({
+    'igt@1-first': {
+      result: 'dmesg-warn',
+      out: expect.stringMatching(/^written\n0\n-1000\n/),
+      dmesg: expect.stringContaining('a warning of ours'),
+    },
+    'igt@2-panics': { result: 'incomplete', out: expect.stringMatching(/^last words\n/) },
+    'igt@3-hangs': { result: hangs },
+    'igt@4-last': { out: expect.stringContaining('hw_random') },
+  });
+  const reaching = async (name) =>
+    (await succeed('cov-info', ['results', ...treesOf(kernel), '--tests-for', name], { cwd })).stdout.match(
+      /igt@[\w-]+/g,
+    );
+  // Counters that piled up would give the later tests the first one's function.
+  expect(await reaching('cmdline_proc_show')).toEqual(['igt@1-first']);
+  expect(await reaching('misc_seq_show')).toEqual(['igt@4-last']);
+}
+
+it('on a busybox board over ssh, tests are captured one by one, through a panic and a hang', async (context) => {
+  const { kernel } = needLab(context);
+  needTools(context, 'qemu-system-x86_64', 'busybox', 'dropbear', 'ssh', 'cpio');
+  const cwd = scratch({ ...TESTS, 'tests/.gather': read(ROOT, 'scripts/cov-gather.sh') });
+  const board = run(needShared(context, 'guest/board'), [join(kernel, 'bzImage'), 'board', 'tests'], { cwd });
+  context.onTestFinished(async () => {
+    board.kill();
+    await board;
+  });
+  while (!existsSync(join(cwd, 'board/ssh_config')) && board.exitCode === null)
+    await new Promise((resolve) => setTimeout(resolve, 200));
+  const ssh = ['-F', 'board/ssh_config', 'board'];
+  await succeed('cov-run', ['--target', `ssh ${ssh.join(' ')}`, ...GUARDS, join(cwd, 'tests'), 'results'], { cwd });
+  await expectRunThroughPanic(cwd, kernel, 'timeout');
+
+  const { stdout: processes } = await succeed('ssh', [...ssh, 'ps'], { cwd });
+  expect(processes).not.toMatch(/\b(dd|awk)\b/);
+  const stdout = { file: join(cwd, 'by-shell.tar.gz') };
+  await succeed('ssh', [...ssh, 'sh', join(cwd, 'tests/.gather'), '-'], { cwd, stdout, encoding: 'buffer' });
+  const { totals } = JSON.parse(
+    (await succeed('cov-info', [stdout.file, ...treesOf(kernel), '--json', '--strict'])).stdout,
+  );
+  expect(totals.lines.total).toBe(323993);
+}, 600_000);
+
+it('in a virtual machine, tests are captured one by one, through a panic and a frozen guest', async (context) => {
+  const { kernel } = needLab(context);
+  needTools(context, 'qemu-system-x86_64');
+  const cwd = scratch({ ...TESTS, 'tests/3-hangs': '#!/bin/sh\nkill -STOP -1; exec sleep 1000\n' });
+  await succeed('cov-run', ['--vm', join(kernel, 'bzImage'), ...GUARDS, 'tests', 'results'], { cwd });
+  await expectRunThroughPanic(cwd, kernel, 'incomplete');
+  expect(readJson(cwd, 'results/results.json').tests['igt@2-panics'].dmesg).toContain('Kernel panic');
+  expect(readdirSync(join(cwd, 'tests'))).not.toContain('mine');
+}, 600_000);
+
+it('a kernel that cannot boot under --vm has its missing options named', async (context) => {
+  needTools(context, 'qemu-system-x86_64');
+  const running = run('cov-run', ['--vm', needShared(context, 'guest/bzImage'), 'tests', 'results'], {
+    cwd: scratch(TESTS),
+  });
+  await expectRefusal(running, /bzImage lacks CONFIG_VIRTIO_CONSOLE, CONFIG_OVERLAY_FS, which --vm needs/);
+});
