@@ -6,18 +6,20 @@ export type { DroppedRecord } from './inputs/dropped-records.js';
 export { type InputOptions, type Loaded, loadInputs, type Needs } from './inputs/load.js';
 export { describeSkipped, SkipList, type Skipped } from './inputs/skipped.js';
 export type { NeverLoaded } from './inputs/unloaded.js';
+export { Background, type Circumstances, type EmptyJob, EmptyJobs } from './model/background.js';
 export {
   Coverage,
   endPoint,
   type FileCoverage,
   firstFunctionPoint,
   firstPointOf,
-  type Hits,
   mapColumns,
   pointRange,
+  type TestCapture,
   totalsOf,
 } from './model/coverage.js';
 export { type Exclusions, readExclusions } from './model/exclusions.js';
+export type { Hits } from './model/hits.js';
 export {
   BRANCHES,
   type ByKind,
@@ -31,6 +33,7 @@ export {
   mapKinds,
   NOT_REACHED,
 } from './model/kinds.js';
+export { hitTranslator } from './model/matching-points.js';
 export { placeKey } from './model/merge-rows.js';
 export { pairTotals, type Ratio, ratioIn, ratioOf, ratiosOf, sumTotals, type Totals } from './model/totals.js';
 export { jsonDocuments } from './tracefile/json-documents.js';

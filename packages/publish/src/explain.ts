@@ -21,6 +21,7 @@ export const CAUSE_HEADINGS = {
   'tests-missing': 'The tests that reached them did not run, failed or left no capture',
   'code-changed': 'The code changed',
   'no-longer-reached': 'The tests ran, and no longer reach them',
+  background: 'Only the background reached them, and no test',
   unknown: 'The tests that reached them are not known',
   unstable: 'Unstable: they flip with no change in code',
 };
@@ -64,8 +65,8 @@ export function explain(evidence: Evidence): Explanation {
   const { after, difference, changedFiles, matches } = evidence;
   const remembered = carryFlips(evidence);
   const flips = new Map(remembered);
-  const testsBefore = cachedTestsAtLine(evidence.reachBefore);
-  const testsNow = cachedTestsAtLine(evidence.reachNow);
+  const reachedBefore = cachedReachOfLine(evidence.reachBefore);
+  const reachedNow = cachedReachOfLine(evidence.reachNow);
   /** A function counts as its first line. */
   const recordFlip = ({ name, line }: Loss | Gain): { hasFlippedBefore: boolean } => {
     const point = changedFiles.has(name) ? undefined : pointOfLine(after, name, line);
@@ -76,13 +77,15 @@ export function explain(evidence: Evidence): Explanation {
 
   const causes = new Map<Cause, { losses: Loss[]; tests: Set<number> }>();
   for (const loss of difference.losses) {
-    const tests = testsBefore(loss.old.name, loss.old.line).filter((test) => matches.ofBaseline[test] !== undefined);
+    const reached = reachedBefore(loss.old.name, loss.old.line);
+    const tests = reached.tests.filter((test) => matches.ofBaseline[test] !== undefined);
     const stillRun = tests.filter((test) => matches.ofBaseline[test].fate === 'ran');
     let cause: Cause;
     if (tests.length > 0 && stillRun.length === 0) cause = 'tests-missing';
     else if (loss.codeChanged) cause = 'code-changed';
     else if (recordFlip(loss).hasFlippedBefore) cause = 'unstable';
-    else cause = tests.length > 0 ? 'no-longer-reached' : 'unknown';
+    else if (tests.length > 0) cause = 'no-longer-reached';
+    else cause = reached.isBackground ? 'background' : 'unknown';
     const group = causes.get(cause) ?? { losses: [], tests: new Set() };
     group.losses.push(loss);
     for (const test of cause === 'no-longer-reached' ? stillRun : tests) group.tests.add(test);
@@ -91,9 +94,11 @@ export function explain(evidence: Evidence): Explanation {
 
   // A gain is not a flip if the line is new, or if only tests that are new or have a new result reach it.
   const existedBefore = new Set(difference.gains.length > 0 ? difference.successors : []);
-  const isFlip = (gain: Gain): boolean =>
-    (gain.function !== undefined || existedBefore.has(gain.point)) &&
-    testsNow(gain.name, gain.line).some((test) => matches.isAsBefore[test]);
+  const isFlip = (gain: Gain): boolean => {
+    if (gain.function === undefined && !existedBefore.has(gain.point)) return false;
+    const { tests, isBackground } = reachedNow(gain.name, gain.line);
+    return isBackground || tests.some((test) => matches.isAsBefore[test]);
+  };
   const unstableGains = new Set<Gain>();
   for (const gain of difference.gains.filter(isFlip)) {
     if (recordFlip(gain).hasFlippedBefore) unstableGains.add(gain);
@@ -148,13 +153,13 @@ function absentLines({ before, after, difference }: Evidence): number {
 }
 
 /** Caches only the latest file, because losses and gains come file by file. */
-function cachedTestsAtLine(reach: Reach): (name: string, line: number) => number[] {
+function cachedReachOfLine(reach: Reach): (name: string, line: number) => { tests: number[]; isBackground: boolean } {
   let latest: { name: string; data: TestsOfLines | undefined; tests: Map<number | undefined, number[]> } | undefined;
   return (name, line) => {
     if (latest?.name !== name) latest = { name, data: reach(name), tests: new Map() };
     const set = latest.data?.setOfLine[line];
     if (!latest.tests.has(set)) latest.tests.set(set, testsAtLine(latest.data, line));
-    return latest.tests.get(set)!;
+    return { tests: latest.tests.get(set)!, isBackground: indexInSorted(latest.data?.background ?? [], line) >= 0 };
   };
 }
 

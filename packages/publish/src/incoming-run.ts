@@ -50,6 +50,12 @@ export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun
       'Give it alone and without filters, or give its merged.info.',
     );
   }
+  if (report && options.background?.length) {
+    throw new UsageError(
+      `${report} is a finished report, and is published as it is`,
+      'Give --background to cov-report.',
+    );
+  }
   const measurement = report
     ? await measure({ ...options, inputs: [join(report, REPORT_FILE.tracefile)], kind: undefined }, {})
     : await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });

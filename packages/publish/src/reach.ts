@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Coverage, jsonDocuments } from '@kernel-cov/capture';
 import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/core';
-import { DATA, TestMatrix, type TestsOfLines, testsOfLinesData } from '@kernel-cov/report';
+import { DATA, type TestsOfLines, testsOfLinesData } from '@kernel-cov/report';
 import * as z from 'zod/mini';
 import { DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
 
@@ -13,6 +13,7 @@ const stored = z.object({
   name: z.string(),
   sets: z.array(z.union([z.string(), z.array(z.number())])),
   setOfLine: z.record(z.string(), z.number()),
+  background: z.optional(z.array(z.number())),
 });
 
 export function testsAtLine(data: TestsOfLines | undefined, line: number): number[] {
@@ -31,7 +32,7 @@ export function testsAtLine(data: TestsOfLines | undefined, line: number): numbe
 export function reachOfCoverage(coverage: Coverage): Reach {
   return (name) => {
     const file = coverage.file(name);
-    return file && testsOfLinesData(file, TestMatrix.of(coverage));
+    return file && testsOfLinesData(file, coverage);
   };
 }
 
@@ -56,8 +57,9 @@ export function writeReach(file: string, coverage: Coverage, reach: Reach): Prom
   function* jsonLines(): Iterable<string> {
     for (const { name, lines } of coverage.files) {
       const data = lines.counts.some((count) => count > 0) ? reach(name) : undefined;
-      if (data)
-        yield `${JSON.stringify({ formatVersion: STORE_VERSION, name, sets: data.sets, setOfLine: data.setOfLine })}\n`;
+      if (!data) continue;
+      const { sets, setOfLine, background } = data;
+      yield `${JSON.stringify({ formatVersion: STORE_VERSION, name, sets, setOfLine, background })}\n`;
     }
   }
   return writeOutput(file, batched(jsonLines()), { durable: true });

@@ -31,7 +31,6 @@ export {
   type PatchOptions,
 } from './patch/patch-coverage.js';
 export { type Selection, type SelectOptions, selectTests } from './questions/select.js';
-export { TestMatrix } from './questions/test-matrix.js';
 export { testsFor } from './questions/tests-for.js';
 export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
 export { REPORT_FILE } from './report-files.js';

@@ -15,11 +15,12 @@ import { Trees } from '@kernel-cov/gather';
 import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import { warnOfUnmatchedFilters } from './filters/unmatched.js';
+import { type BackgroundOptions, findBackground, readBackground } from './inputs/background.js';
 import { type RunFacts, RunFinder } from './inputs/runs.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources, type SourceChange } from './source/source-check.js';
 
-export interface ReadOptions extends InputOptions, FilterOptions {}
+export interface ReadOptions extends InputOptions, FilterOptions, BackgroundOptions {}
 
 /** Coverage as read from some inputs. Pass it to the functions that summarize, export and question it. */
 export interface Measurement {
@@ -48,6 +49,8 @@ export interface Measurement {
   readonly filtering: Filtering;
   /** @internal */
   readonly runs: RunFacts;
+  /** @internal Where the captures of empty jobs are, even if they were not read. */
+  readonly backgroundSources: readonly string[];
   /** @internal */
   readonly neverLoaded: readonly NeverLoaded[];
   /** @internal */
@@ -55,6 +58,9 @@ export interface Measurement {
 }
 
 interface MeasureNeeds extends Needs {
+  hitsByTest?: boolean;
+  /** Read the empty jobs, if there are any, and then keep the hits by test too. Default: as `hitsByTest`. */
+  background?: boolean;
   changedSources?: boolean;
   /** For one of several measurements with the same filters, such as a baseline: a filter need not match in each. */
   isOneOfSeveral?: boolean;
@@ -69,20 +75,42 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
   const trees = new Trees(options);
   const filters = new Filters(options);
   const runFinder = new RunFinder(options);
-  const loaded = await loadInputs(options, trees, { ...needs, testNamesFor: (input) => runFinder.namesFor(input) });
+  const needsBackground = needs.background ?? needs.hitsByTest;
+  const readsBackground = (inputs: readonly string[]): boolean =>
+    Boolean(needsBackground) && findBackground(inputs, runFinder, options).length > 0;
+  const loaded = await loadInputs(options, trees, {
+    ...needs,
+    hitsByTest: needs.hitsByTest || readsBackground,
+    testNamesFor: (input) => runFinder.namesFor(input),
+  });
   const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures);
   const neverLoaded = loaded.neverLoaded.filter(({ note }) => {
     const source = note.replace(/gcno$/, 'c');
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
-  const unfiltered = loaded.coverage;
+  const backgroundSources = findBackground(loaded.inputs, runFinder, options);
+  const unfiltered = loaded.coverage.withBackground(
+    readsBackground(loaded.inputs) ? await readBackground(backgroundSources, loaded, runFinder, options) : undefined,
+  );
   if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(unfiltered.files, options);
   const { coverage, filtering } = filters.apply(unfiltered, trees);
   const times = new BuildTimes(() => (options.ignoreTimes ? [] : clocksOf(loaded)), unfiltered.files, trees);
   const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));
   const changedSources = findChangedSources(shown, trees, times);
   reportChangedSources(changedSources, options);
-  return { ...loaded, coverage, filtering, unfiltered, changedSources, times, neverLoaded, runs, trees, filters };
+  return {
+    ...loaded,
+    coverage,
+    filtering,
+    unfiltered,
+    changedSources,
+    times,
+    neverLoaded,
+    runs,
+    backgroundSources,
+    trees,
+    filters,
+  };
 }
 
 /**

@@ -4,6 +4,7 @@ import type { FeatureCoverage } from './features/features.js';
 import { kernelReleaseOf } from './inputs/kernel-release.js';
 import type { Measurement } from './measurement.js';
 import type { PatchCoverage } from './patch/patch-coverage.js';
+import { type BackgroundSummary, summarizeBackground } from './questions/background.js';
 
 export interface FileSummary extends Totals {
   /** Relative to the kernel tree. */
@@ -44,6 +45,8 @@ export interface Summary {
   /** The tests that the runner had, and that left no readable capture. */
   missingTests: TestSummary[];
   files: FileSummary[];
+  /** Where empty jobs were captured. */
+  background?: BackgroundSummary;
   /** In a report made with those options. */
   patch?: PatchCoverage;
   baseline?: BaselineComparison;
@@ -75,5 +78,6 @@ export function summarize(measurement: Measurement): Summary {
     tests: coverage.tests.map(({ name, captureName }) => describeTest(name, captureName)),
     missingTests: runs.missing.map(({ name, captures }) => describeTest(name, captures[0])),
     files: coverage.files.map((file) => ({ name: file.name, path: file.path, ...totalsOf(file) })),
+    ...(coverage.background && { background: summarizeBackground(coverage) }),
   };
 }

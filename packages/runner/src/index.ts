@@ -2,7 +2,13 @@ export { BACKGROUND_DIRECTORY, readBackgroundTimes } from './results/background-
 export { captureNameOf, isResultsDirectory } from './results/jobs.js';
 export { costsOf, type Outcomes } from './results/outcomes.js';
 export { type Result, worstOf } from './results/protocol.js';
-export { readAbsentShards, readRecordedRun, type RecordedJob, type RecordedRun } from './results/recorded-run.js';
+export {
+  readAbsentShards,
+  readRecordedRun,
+  type RecordedJob,
+  type RecordedRun,
+  secondsOfJob,
+} from './results/recorded-run.js';
 export { type ResultsOptions, type ResultsSummary, writeResults } from './results/results.js';
 export type { RunOptions } from './session/options.js';
 export { listTests, resumeTests, type RunSummary, runTests } from './session/runner.js';

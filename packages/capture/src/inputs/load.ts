@@ -42,7 +42,8 @@ export interface InputOptions extends TreeOptions, EngineOptions, Listener {
 
 /** What a caller needs beyond the totals. Each costs time or memory. */
 export interface Needs {
-  hitsByTest?: boolean;
+  /** A function decides by the inputs, directories expanded. */
+  hitsByTest?: boolean | ((paths: readonly string[]) => boolean);
   neverLoaded?: boolean;
   onInput?: (path: string) => void;
   /** For an input, what turns the names of its captures into those of their tests. */
@@ -72,7 +73,8 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     throw new UsageError('--all-objects needs the object tree', 'Name it with -O, or with -k for an in-tree build.');
   }
   const paths = findInputs(options.inputs, options);
-  const builder = new CoverageBuilder(needs.hitsByTest ?? false);
+  const { hitsByTest = false } = needs;
+  const builder = new CoverageBuilder(typeof hitsByTest === 'function' ? hitsByTest(paths) : hitsByTest);
   const decoder = new SnapshotDecoder(builder.points, trees, options);
   const skips = new SkipList(options);
   const dropped = new DroppedRecords(options);

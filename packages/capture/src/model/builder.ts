@@ -53,11 +53,13 @@ export class CoverageBuilder {
       const name = realName(captureName);
       let test = this.tests.get(name);
       if (!test) {
-        test = { name, captureName, packedHits: [] };
+        test = { name, captureName, packedHits: [], inputs: [] };
         this.tests.set(name, test);
       }
       if (captureName < test.captureName) test.captureName = captureName;
-      if (this.keepHits) test.packedHits.push(packed);
+      if (!this.keepHits) continue;
+      test.packedHits.push(packed);
+      test.inputs.push(draft.input);
     }
     draft.status.accepted = true;
   }

@@ -1,6 +1,7 @@
-import { lowerBound } from '@kernel-cov/core';
+import { addToGroup, lowerBound } from '@kernel-cov/core';
 import type { Placement } from '@kernel-cov/gather';
-import { HitCursor, MAX_COUNT } from './hits.js';
+import type { Background, Circumstances } from './background.js';
+import { HitCursor, type Hits, MAX_COUNT } from './hits.js';
 import {
   FUNCTIONS,
   type Kind,
@@ -59,12 +60,14 @@ export interface TestCoverage {
   /** The name in its tracefile or of its archive. `name` differs from it if the runner's results name the test. */
   captureName: string;
   packedHits: Uint8Array[];
+  /** For each item of `packedHits`, the input that it came from. */
+  inputs: string[];
 }
 
-/** The points that one test hit, in ascending order, and how often. */
-export interface Hits {
-  points: Int32Array;
-  counts: Float64Array;
+/** What one input has of a test. */
+export interface TestCapture {
+  hits: Hits;
+  circumstances: Circumstances | undefined;
 }
 
 /** Working memory that `hitsOf` reuses. `sums` and `hitBits` are all zero between calls. */
@@ -89,6 +92,7 @@ export class Coverage {
     readonly tests: readonly TestCoverage[],
     /** Maps the points in `packedHits`, which are numbered in reading order, to ours. -1 for one that was left out. */
     private readonly renumbering: Int32Array,
+    readonly background?: Background,
   ) {
     const lastFile = files.at(-1);
     this.pointCount = lastFile ? endPoint(lastFile) : 0;
@@ -105,7 +109,7 @@ export class Coverage {
   }
 
   /** What these tests hit together. The caller may keep the arrays. */
-  hitsOf(...tests: TestCoverage[]): Hits {
+  hitsOf(...tests: Pick<TestCoverage, 'packedHits'>[]): Hits {
     this.scratch ??= newScratch(this.pointCount);
     const { sums, hitBits } = this.scratch;
     for (const packed of tests.flatMap((test) => test.packedHits)) {
@@ -120,6 +124,30 @@ export class Coverage {
     const hits = takeHits(this.scratch);
     for (const kind of this.kinds) if (kind.maxCount < MAX_COUNT) this.capCounts(hits, kind);
     return hits;
+  }
+
+  /** The points that belong to a test, in ascending order: those that it hit, and not just as the background does. */
+  ownPointsOf(test: TestCoverage): Int32Array {
+    const { background } = this;
+    if (!background) return this.hitsOf(test).points;
+    const parts = this.capturesOf(test).map(({ hits, circumstances }) =>
+      circumstances ? background.runs[circumstances.run].ownPartOf(hits, circumstances.seconds).points : hits.points,
+    );
+    return parts.length === 1 ? parts[0] : Int32Array.from(new Set(parts.flatMap((points) => [...points]))).sort();
+  }
+
+  /** Each capture holds the background once more, so a test's captures are compared with it one by one. */
+  capturesOf({ name, inputs, packedHits }: TestCoverage): TestCapture[] {
+    const byInput = new Map<string, Uint8Array[]>();
+    for (const [index, input] of inputs.entries()) addToGroup(byInput, input, packedHits[index]);
+    return [...byInput].map(([input, packed]) => ({
+      hits: this.hitsOf({ packedHits: packed }),
+      circumstances: this.background?.circumstancesOf(name, input),
+    }));
+  }
+
+  withBackground(background: Background | undefined): Coverage {
+    return background ? new Coverage(this.files, this.tests, this.renumbering, background) : this;
   }
 
   private capCounts({ points, counts }: Hits, kind: Kind): void {
@@ -142,7 +170,7 @@ export class Coverage {
       files.push({ ...file, firstPoint, ...columns });
     }
     const renumbering = this.renumbering.map((point) => (point < 0 ? -1 : newPoints[point]));
-    return new Coverage(files, this.tests, renumbering);
+    return new Coverage(files, this.tests, renumbering, this.background?.renumbered(next, newPoints));
   }
 }
 

@@ -3,6 +3,17 @@ import { ByteWriter } from '@kernel-cov/core';
 /** Counts stop here, where a JavaScript number stops being exact. Adding with a ceiling is still associative. */
 export const MAX_COUNT = Number.MAX_SAFE_INTEGER;
 
+/** The points that one test hit, in ascending order, and how often. */
+export interface Hits {
+  points: Int32Array;
+  counts: Float64Array;
+}
+
+export function filterHits({ points, counts }: Hits, keeps: (point: number, count: number) => boolean): Hits {
+  const kept = points.map((point, index) => Number(keeps(point, counts[index])));
+  return { points: points.filter((_, index) => kept[index]), counts: counts.filter((_, index) => kept[index]) };
+}
+
 /**
  * Packs (point, count) pairs into two or three bytes each, which lets thousands of tests stay in memory.
  * Points may repeat and come in any order. A count of 0 marks a branch that was reached and not taken.

@@ -1,6 +1,7 @@
 import { compareText, indexInSorted, lowerBound } from '@kernel-cov/core';
 import { firstFreeName } from '@kernel-cov/gather';
-import { type Coverage, endPoint, type FileCoverage, type Hits, mapColumns, pointRange } from '../model/coverage.js';
+import { type Coverage, endPoint, type FileCoverage, mapColumns, pointRange } from '../model/coverage.js';
+import type { Hits } from '../model/hits.js';
 import { type Kind, type KindName, KINDS, mapAllKinds, type PointColumns } from '../model/kinds.js';
 import { sectionChunks, type SectionData } from './write-lcov.js';
 

@@ -30,10 +30,10 @@ export async function examineChanges(measurement: Measurement, options: ChangeOp
 
 /** Checked first, so that a mistake in the options does not show only after all the inputs have been read. */
 export function checkChangeOptions(options: ChangeOptions & Thresholds): void {
-  const { inputs, baseline = [], patch } = options;
+  const { inputs, baseline = [], background = [], patch } = options;
   const gate = patchGateFlag(options);
   if (gate && patch === undefined) throw new UsageError(`${gate} has no patch to judge`, 'Add --patch DIFF.');
-  if ([...inputs, ...baseline, patch].filter((path) => path === '-').length > 1) {
+  if ([...inputs, ...baseline, ...background, patch].filter((path) => path === '-').length > 1) {
     throw new UsageError('standard input can be read only once', 'Name a file in place of one "-".');
   }
 }

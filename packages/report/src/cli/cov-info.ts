@@ -139,6 +139,7 @@ void runCommand({
     };
     const measurement = await measure(flags, {
       hitsByTest: flags.byTest || needsHitsByTest(flags),
+      background: needsHitsByTest(flags) || flags.patch !== undefined || Boolean(flags.json && !asks),
       neverLoaded: flags.json && !asks,
       // With --select, the patch is in the tree but not yet built, so its sources are expected to differ.
       changedSources: !(flags.select && flags.patch !== undefined),

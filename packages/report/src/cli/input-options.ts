@@ -5,6 +5,7 @@ import { type Command, Option } from 'commander';
 /** The flags of every command that reads coverage. They are named as the library's options are. */
 export function addInputOptions(program: Command): Command {
   return addDecodingOptions(program.optionsGroup('Reading:'))
+    .option('--background <in>', "captures of empty jobs (default: cov-run's RESULTS/background); repeatable", collect)
     .option('--all-objects', 'count as 0% what was built but is in no input, such as a module never loaded')
     .option('--ignore-times', 'accept a source file that is newer than the build, as after a rebase')
     .option(

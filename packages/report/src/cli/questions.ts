@@ -68,11 +68,12 @@ export interface Answers {
 }
 
 function describeSelection(
-  { tests, lines, seconds, unreachedLines, unknown }: Selection,
+  { tests, lines, seconds, unreachedLines, backgroundLines, unknown }: Selection,
   flags: QuestionFlags,
 ): string {
   const time = seconds ? `, taking ${seconds} s` : '';
   const clauses = [`selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${time}`];
+  if (backgroundLines) clauses.push(`the background runs ${backgroundLines} more, whatever the test`);
   if (flags.patch !== undefined && unreachedLines > 0) {
     clauses.push(`no test reaches ${unreachedLines} more that the patch touches`);
   }
@@ -83,9 +84,14 @@ function describeSelection(
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
   if (needsHitsByTest(flags)) warnOfSingleTest(measurement, flags);
   if (flags.testsFor !== undefined) {
-    const { tests, inferred, undecided, remark } = answerTestsFor(measurement, flags.testsFor);
+    const { tests, inferred, undecided, background, remark } = answerTestsFor(measurement, flags.testsFor);
     return {
-      json: { target: flags.testsFor, tests, ...(inferred && { inferred, undecided }) },
+      json: {
+        target: flags.testsFor,
+        tests,
+        ...(inferred && { inferred, undecided }),
+        ...(background && { background }),
+      },
       lines: [tests],
       remark,
     };

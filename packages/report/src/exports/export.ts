@@ -68,6 +68,12 @@ export async function exportCoverage(measurement: Measurement, options: ExportOp
   }
   if (mergesTestsInPlace)
     options.onWarning?.(`${options.output} now holds all the tests as one. To keep them apart, merge with --by-test.`);
+  if (options.byTest && measurement.backgroundSources.length > 0) {
+    options.onWarning?.(
+      'a tracefile has whole counts and no background. ' +
+        `To ask it about tests, add --background ${measurement.backgroundSources[0]}.`,
+    );
+  }
   if (written.length > 1) options.onWarning?.(`split to stay within GitLab's 10 MiB a file: ${written.join(', ')}`);
   const leftOver = partName(written.length + 1);
   if (format === 'cobertura' && existsSync(leftOver))

@@ -1,6 +1,7 @@
 // The data that assets/report.browser.js loads on demand.
 import type { Coverage, FileCoverage } from '@kernel-cov/capture';
-import type { TestMatrix } from '../questions/test-matrix.js';
+import { isBackground } from '../questions/background.js';
+import { TestMatrix } from '../questions/test-matrix.js';
 import type { TestSummary } from '../summary.js';
 import { type Links, PAGE } from './links.js';
 
@@ -32,9 +33,13 @@ export function testsData(tests: readonly TestSummary[], links: Links): ListedTe
 export interface TestsOfLines {
   sets: (string | number[])[];
   setOfLine: Record<string, number>;
+  /** The lines that an empty job hit too, if there are any. */
+  background?: number[];
 }
 
-export function testsOfLinesData({ lines, firstPoint }: FileCoverage, matrix: TestMatrix): TestsOfLines {
+export function testsOfLinesData({ lines, firstPoint }: FileCoverage, coverage: Coverage): TestsOfLines {
+  const matrix = TestMatrix.of(coverage);
+  const background: number[] = [];
   const setIndexes = new Map<string, number>();
   const sets: (string | number[])[] = [];
   const setOfLine: Record<number, number> = {};
@@ -48,6 +53,7 @@ export function testsOfLinesData({ lines, firstPoint }: FileCoverage, matrix: Te
       sets.push(matrix.counts[point] * CHARACTERS_PER_INDEX < encoded.length ? matrix.testsAt(point) : encoded);
     }
     setOfLine[lines.numbers[row]] = setIndexes.get(encoded)!;
+    if (isBackground(coverage, point)) background.push(lines.numbers[row]);
   });
-  return { sets, setOfLine };
+  return { sets, setOfLine, ...(background.length > 0 && { background }) };
 }

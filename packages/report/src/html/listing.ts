@@ -16,8 +16,10 @@ export interface Listing {
   file: FileCoverage;
   source: SourceText | undefined;
   states: Uint8Array;
-  /** By row of the file's lines: how many tests hit it. */
+  /** By row of the file's lines: how many tests it belongs to. */
   testCounts: Int32Array;
+  /** By row of the file's lines: 1 if an empty job hit it. */
+  background: Uint8Array | undefined;
   /** By line: the jumps that have no record, and were judged from the code around them. */
   inferred: ReadonlyMap<number, HiddenStatement>;
   /** HTML to put before the numbers of some lines. */
@@ -66,7 +68,7 @@ export class ListingWriter {
 
   private writeRow(line: number): void {
     const { out, idPrefix } = this;
-    const { file, source, states, testCounts, marks } = this.listing;
+    const { file, source, states, testCounts, background, marks } = this.listing;
     const row = file.lines.numbers[this.lineRow] === line ? this.lineRow : -1;
     if (row >= 0) this.lineRow++;
     const inferred = row < 0 ? this.listing.inferred.get(line) : undefined;
@@ -96,6 +98,7 @@ export class ListingWriter {
     else if (inferred) out.text(inferredSign(inferred));
     out.ascii('<td>');
     if (row >= 0 && testCounts[row] > 0) out.integer(testCounts[row]);
+    if (background?.[row] && states[row] === LINE_STATE.hit) out.ascii(testCounts[row] > 0 ? '+bg' : 'bg');
     this.writeBranches(this.branchRow, branchEnd);
     this.branchRow = branchEnd;
     out.ascii('<td>');

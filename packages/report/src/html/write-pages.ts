@@ -87,9 +87,10 @@ async function writeSourcePages(
       const source = SourceText.read(trees, file);
       const { states, ...analysis } = analyseFile(file, source);
       const testCounts = matrix.counts.subarray(file.firstPoint);
+      const background = coverage.background?.isHit.subarray(file.firstPoint);
       const fileMarks = marks.get(file.name);
       const inferred = inferredLines(measurement, file, source, fileMarks?.keys());
-      const listing = { file, source, states, testCounts, inferred, marks: fileMarks, abridged };
+      const listing = { file, source, states, testCounts, background, inferred, marks: fileMarks, abridged };
       site.addPage(
         sourcePage({
           ...entry,
@@ -101,7 +102,7 @@ async function writeSourcePages(
           sourceChange: measurement.changedSources.get(file.name)?.evidence,
         }),
       );
-      if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, matrix));
+      if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, coverage));
       findings.analyses.set(file, analysis);
       if (!source) findings.withoutSource.push(file.name);
       options.onProgress?.('writing pages', findings.analyses.size, coverage.files.length);

@@ -1,8 +1,9 @@
 import { readdirSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { Coverage } from '@kernel-cov/capture';
 import { compareText, CovError, isDirectory, listSome, plural } from '@kernel-cov/core';
 import {
+  BACKGROUND_DIRECTORY,
   isResultsDirectory,
   type Outcomes,
   readAbsentShards,
@@ -25,6 +26,9 @@ export interface RunFacts {
 interface NamedRun extends RecordedRun {
   /** By the name of a capture: that of its test. */
   names: Map<string, string>;
+  jobsByName: Map<string, RecordedJob>;
+  /** The directory with the captures of its empty jobs. */
+  background: string | undefined;
 }
 
 interface Options {
@@ -41,9 +45,18 @@ export class RunFinder {
 
   /** Maps the name of a capture to that of its test, as `core_auth_basic_auth` to `igt@core_auth@basic-auth`. */
   namesFor(input: string): (capture: string) => string {
-    const parent = dirname(resolve(input));
-    const run = input === '-' ? undefined : (this.runAt(parent) ?? this.runAt(dirname(parent)));
+    const run = this.runOf(input);
     return (capture) => run?.names.get(capture) ?? capture;
+  }
+
+  jobOf(test: string, input: string): RecordedJob | undefined {
+    return this.runOf(input)?.jobsByName.get(test);
+  }
+
+  /** The directory with the empty jobs of the input's run, unless the input is itself one of them. */
+  backgroundOf(input: string): string | undefined {
+    const directory = this.runOf(input)?.background;
+    return directory === dirname(resolve(input)) ? undefined : directory;
   }
 
   /** Also warns of the coverage that is missing. `unreadable` has the test names of the inputs that were skipped. */
@@ -96,11 +109,18 @@ export class RunFinder {
     if (this.options.strict) throw new CovError(message, 'Run those tests again, or leave out --strict.');
   }
 
+  private runOf(input: string): NamedRun | undefined {
+    const parent = dirname(resolve(input));
+    return input === '-' ? undefined : (this.runAt(parent) ?? this.runAt(dirname(parent)));
+  }
+
   private runAt(directory: string): NamedRun | undefined {
     if (!this.runs.has(directory)) {
       const run = isResultsDirectory(directory) ? readRecordedRun(directory, this.options.onWarning) : undefined;
       const names = new Map(run?.jobs.flatMap(({ name, captures }) => captures.map((capture) => [capture, name])));
-      this.runs.set(directory, run && { ...run, names });
+      const jobsByName = new Map(run?.jobs.map((job) => [job.name, job]));
+      const background = [join(directory, BACKGROUND_DIRECTORY)].find(isDirectory);
+      this.runs.set(directory, run && { ...run, names, jobsByName, background });
     }
     return this.runs.get(directory);
   }

@@ -6,9 +6,10 @@ import { describeRatio } from '../text/percent.js';
 
 /** The last line of the output. A CI job may show nothing else, so it must name all that was not measured. */
 export function describePatch(patch: PatchCoverage): string {
-  const { lines, branches, notInstrumented, unknown, inferred, unmeasured, filteredOut } = patch;
+  const { lines, branches, notInstrumented, unknown, inferred, background, unmeasured, filteredOut } = patch;
   const parts = [
     lines.total > 0 ? `${describeRatio(lines)} of the changed lines with code ran` : 'no changed line was measured',
+    background && `${background} only in the background`,
     `${notInstrumented} not instrumented`,
     unknown > 0 && `${unknown} unknown`,
     inferred > 0 && `${inferred} inferred`,
@@ -22,9 +23,10 @@ export function describePatch(patch: PatchCoverage): string {
 }
 
 /** The status, with its reason unless that is obvious. `counted` says how often the line ran, as in ` (3 times)`. */
-export function describeStatus({ status, reason }: PatchLine, counted = ''): string {
-  if (reason === 'measured' || reason === 'no code') return `${status}${counted}`;
-  if (reason === 'inferred') return `${status}${counted}, inferred`;
+export function describeStatus({ status, reason, background }: PatchLine, counted = ''): string {
+  const ran = `${status}${counted}${background ? ', only in the background' : ''}`;
+  if (reason === 'measured' || reason === 'no code') return ran;
+  if (reason === 'inferred') return `${ran}, inferred`;
   if (reason === 'optimized') return `${status}: the optimizer left it no count`;
   return `${status}: ${isObstacle(reason) ? OBSTACLES[reason].cause : reason}`;
 }

@@ -1,8 +1,10 @@
 import type { FileCoverage, Ratio } from '@kernel-cov/capture';
-import { compareText, type Listener } from '@kernel-cov/core';
+import { compareText, indexInSorted, type Listener } from '@kernel-cov/core';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
+import { isOnlyBackground } from '../questions/background.js';
+import { isOnlyInBackground, testsOfHidden } from '../questions/tests-of-hidden.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
 import { verdictForObstacle, LineJudge } from './line-judge.js';
@@ -24,6 +26,8 @@ export interface PatchLine {
   reason: PatchReason;
   /** Set where the line has no count of its own, and its status follows from the counts around it. */
   inferred?: true;
+  /** Set where the line ran, and in no test clearly more often than in a job that does nothing. */
+  background?: true;
   /** For a line with branches: how many were taken, and the positions of the others. */
   branches?: Ratio & { untaken: number[] };
 }
@@ -47,6 +51,8 @@ export interface PatchCoverage {
   unknown: number;
   /** How many of `lines` were inferred. */
   inferred: number;
+  /** How many of `lines` only the background ran, if any. */
+  background?: number;
   files: PatchFile[];
   /** The changed source files that were not measured, in whole or in part. */
   unmeasured: UnmeasuredFile[];
@@ -90,9 +96,10 @@ export function judgePatch(
 
 export function tally(
   files: readonly PatchFile[],
-): Pick<PatchCoverage, 'lines' | 'branches' | 'notInstrumented' | 'unknown' | 'inferred'> {
+): Pick<PatchCoverage, 'lines' | 'branches' | 'notInstrumented' | 'unknown' | 'inferred' | 'background'> {
   const lines = files.flatMap((file) => file.lines);
   const count = (status: PatchLine['status']): number => lines.filter((line) => line.status === status).length;
+  const background = lines.filter((line) => line.background).length;
   const sumOfBranches = (part: keyof Ratio): number =>
     lines.reduce((sum, line) => sum + (line.branches?.[part] ?? 0), 0);
   return {
@@ -101,6 +108,7 @@ export function tally(
     notInstrumented: count('not instrumented'),
     unknown: count('unknown'),
     inferred: lines.filter((line) => line.inferred).length,
+    ...(background > 0 && { background }),
   };
 }
 
@@ -136,10 +144,19 @@ function judgeFile(aligned: AlignedFile, measurement: Measurement): PatchFile {
       text,
       ...verdict,
       ...(verdict.reason === 'inferred' && { inferred: true }),
+      ...(verdict.status === 'run' && onlyBackgroundRan(line, aligned, measurement) && { background: true }),
       ...(branches && { branches }),
     };
   });
   return { name, side: 'new', lines };
+}
+
+function onlyBackgroundRan(line: number, { file, source }: AlignedFile, measurement: Measurement): boolean {
+  if (!file || !measurement.unfiltered.background) return false;
+  const row = indexInSorted(file.lines.numbers, line);
+  if (row >= 0) return isOnlyBackground(measurement.unfiltered, file.firstPoint + row);
+  const hidden = testsOfHidden(measurement, file, line, source);
+  return hidden !== undefined && isOnlyInBackground(hidden);
 }
 
 function branchesOn(line: number, file: FileCoverage | undefined): PatchLine['branches'] {

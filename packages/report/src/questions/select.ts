@@ -1,6 +1,6 @@
 import type { Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
-import { costsOf } from '@kernel-cov/runner';
+import { costsOf, secondsOfJob } from '@kernel-cov/runner';
 import { linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
@@ -9,11 +9,12 @@ import { type AlignedFile, alignPatch } from '../patch/align.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
 import { touchedPoints } from '../patch/touched.js';
 import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
+import { isOnlyBackground } from './background.js';
 import { linePoints } from './points-by-file.js';
-import { coverGreedily } from './set-cover.js';
+import { coverPreferring } from './set-cover.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
-import { testsOfHidden } from './tests-of-hidden.js';
+import { isOnlyInBackground, type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
 
 export interface SelectOptions extends Listener {
   /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
@@ -28,7 +29,9 @@ export interface Selection {
   /** How many of the lines asked for they reach, and how many no test does. */
   lines: number;
   unreachedLines: number;
-  /** Their total run time. Null if the results lack the time of any. */
+  /** Where empty jobs were captured: how many more lines run whatever the test, and belong to none. */
+  backgroundLines?: number;
+  /** The total time of their jobs. Null if the results lack the time of any. */
   seconds: number | null;
   /** The changed files for which the coverage cannot tell which tests reach the change. */
   unknown: UnknownReach[];
@@ -39,21 +42,23 @@ interface Goal {
   coverage: Coverage;
   points: number[];
   /** For each line that has no count of its own, the tests that are inferred to reach it. */
-  hidden: string[][];
+  hidden: TestsOfHidden[];
   /** How many more lie in objects that were never loaded. */
   neverLoaded: number;
   unknown: UnknownReach[];
 }
 
-function testsOfHiddenLines(measurement: Measurement, { change, side, file, source, locate }: AlignedFile): string[][] {
+function testsOfHiddenLines(
+  measurement: Measurement,
+  { change, side, file, source, locate }: AlignedFile,
+): TestsOfHidden[] {
   if (!side || !file || !source) return [];
   const hidden = hiddenStatements(file, source);
   const changed = change.blocks().flatMap((block) => [...linesOf(block[side])].map(locate));
   return changed
     .filter((line) => hidden.has(line))
     .map((line) => testsOfHidden(measurement, file, line, source))
-    .filter((tests) => tests !== undefined)
-    .map(({ certain, undecided }) => (certain.length > 0 ? certain : undecided));
+    .filter((tests) => tests !== undefined);
 }
 
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
@@ -90,12 +95,17 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   const matrix = TestMatrix.of(coverage);
   const indexes = new Map(coverage.tests.map(({ name }, index) => [name, index]));
   const inferred = hidden
+    .map(({ certain, undecided }) => (certain.length > 0 ? certain : undecided))
     .filter((names) => names.length > 0)
     .map((names) => ({ tests: Int32Array.from(names, (name) => indexes.get(name)!), weight: 1 }));
   const groups = [...matrix.distinctSets(points), ...inferred];
   const reached = groups.reduce((sum, { weight }) => sum + weight, 0);
-  const times = coverage.tests.map(({ name }) => runs.jobs.get(name)?.seconds);
-  const picked = coverGreedily(groups, costsOf(times)).sort((a, b) => a - b);
+  const backgroundLines =
+    points.filter((point) => isOnlyBackground(coverage, point)).length + hidden.filter(isOnlyInBackground).length;
+  const jobs = coverage.tests.map(({ name }) => runs.jobs.get(name));
+  const times = jobs.map((job) => job && secondsOfJob(job));
+  const hasPassed = (index: number): boolean => (jobs[index]?.result ?? 'pass') === 'pass';
+  const picked = coverPreferring(groups, costsOf(times), hasPassed).sort((a, b) => a - b);
   const hasAllTimes = picked.every((index) => Number.isFinite(times[index]));
   const seconds = picked.reduce((sum, index) => sum + (times[index] ?? 0), 0);
   return {
@@ -104,7 +114,8 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
       picked.map((index) => coverage.tests[index].name),
     ),
     lines: reached,
-    unreachedLines: points.length + hidden.length + neverLoaded - reached,
+    unreachedLines: points.length + hidden.length + neverLoaded - reached - backgroundLines,
+    ...(coverage.background && { backgroundLines }),
     seconds: hasAllTimes ? Math.round(seconds * 1000) / 1000 : null,
     unknown,
   };

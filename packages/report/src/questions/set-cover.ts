@@ -43,6 +43,23 @@ export function coverGreedily(groups: readonly PointGroup[], costs: readonly num
   return [...picked.keys()];
 }
 
+/** As `coverGreedily`, but a test that is not preferred is picked only for a group that has no preferred one. */
+export function coverPreferring(
+  groups: readonly PointGroup[],
+  costs: readonly number[],
+  isPreferred: (test: number) => boolean,
+): number[] {
+  const unavoidable = coverGreedily(
+    groups.filter(({ tests }) => !tests.some(isPreferred)),
+    costs,
+  );
+  const isPicked = new Set(unavoidable);
+  const rest = groups
+    .filter(({ tests }) => !tests.some((test) => isPicked.has(test)))
+    .map(({ tests, weight }) => ({ tests: tests.filter(isPreferred), weight }));
+  return [...unavoidable, ...coverGreedily(rest, costs)];
+}
+
 /** The test that gains the most for its cost. Undefined if none gains anything. */
 function bestValue(gains: Float64Array, costs: readonly number[]): number | undefined {
   let best: number | undefined;

@@ -4,7 +4,7 @@ import type { PointGroup } from './set-cover.js';
 const lowestSetBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
 const withoutLowestSetBit = (bits: number): number => bits & (bits - 1);
 
-/** For each line and function that ran, a bit for each test. Tests are known by their index in the coverage. */
+/** For each line and function that ran, a bit for each test that it belongs to. Tests are known by their index in the coverage. */
 export class TestMatrix {
   /** By point: how many tests hit it. Branches are counted too. */
   readonly counts: Int32Array;
@@ -37,7 +37,7 @@ export class TestMatrix {
       addRows(file.functions.counts, firstFunctionPoint(file));
     }
     this.bits = new Uint8Array(rowCount * this.rowBytes);
-    coverage.tests.forEach((test, index) => this.addTest(index, coverage.hitsOf(test).points));
+    coverage.tests.forEach((test, index) => this.addTest(index, coverage.ownPointsOf(test)));
   }
 
   /** Test n is bit n % 8 of byte n / 8. Empty for a point that no test hit. */

@@ -3,6 +3,7 @@ import { type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
 import { CovError, indexInSorted, listSome } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
+import { isBackground } from './background.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
 import { type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
@@ -13,6 +14,8 @@ export interface TestsForAnswer {
   inferred: boolean;
   /** Of an inferred answer: the tests whose counts do not tell whether they reach the line. */
   undecided?: string[];
+  /** It also runs in a job that does nothing, so `tests` has only those that run it clearly more often. */
+  background: boolean;
   /** What the reader must know besides the list. */
   remark?: string;
 }
@@ -42,16 +45,26 @@ function measuredAnswer(measurement: Measurement, target: string, points: number
     measurement,
     [...indexes].sort((a, b) => a - b).map((index) => coverage.tests[index].name),
   );
-  return { tests, inferred: false, remark: tests.length === 0 ? `no test reaches ${target}` : undefined };
+  if (points.some((point) => isBackground(coverage, point)))
+    return { tests, inferred: false, background: true, remark: `${target} ${describeBackground(tests)}` };
+  const remark = tests.length === 0 ? `no test reaches ${target}` : undefined;
+  return { tests, inferred: false, background: false, remark };
+}
+
+function describeBackground(tests: readonly string[]): string {
+  const which = tests.length === 0 ? 'no test runs' : 'these are the tests that run';
+  return `is background: it runs even in an empty job, and ${which} it clearly more often`;
 }
 
 function inferredAnswer(measurement: Measurement, target: string, hidden: TestsOfHidden): TestsForAnswer {
   const tests = listNames(measurement, hidden.certain);
   const undecided = listNames(measurement, hidden.undecided);
   const remarks = [`${target} has no count of its own, so this is inferred from the code around it`];
+  const { background } = hidden;
+  if (background) remarks.push(`it ${describeBackground([...tests, ...undecided])}`);
   if (undecided.length > 0) remarks.push(`the counts do not tell whether it is reached by ${listSome(undecided)}`);
-  else if (tests.length === 0) remarks.push('no test reaches it');
-  return { tests, inferred: true, undecided, remark: remarks.join('; ') };
+  else if (tests.length === 0 && !background) remarks.push('no test reaches it');
+  return { tests, inferred: true, undecided, background, remark: remarks.join('; ') };
 }
 
 function pointsOfFunction(measurement: Measurement, target: string): number[] {

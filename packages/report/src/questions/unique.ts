@@ -12,7 +12,7 @@ export interface UniqueCoverage extends ByKind<number> {
 export function uniqueCoverage({ coverage }: Measurement): UniqueCoverage[] {
   const { counts } = TestMatrix.of(coverage);
   return coverage.tests.map((test) => {
-    const alone = coverage.hitsOf(test).points.filter((point) => counts[point] === 1);
+    const alone = coverage.ownPointsOf(test).filter((point) => counts[point] === 1);
     return describeUnique(test.name, coverage.kinds, pointsByFile(coverage, alone));
   });
 }

@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import { CovError, isDirectory, isFile, readTextIfPresent } from '@kernel-cov/core';
 import { testNameOfFile } from '@kernel-cov/gather';
 import { suiteOf } from '../suites/all.js';
+import { readComms } from '../suites/igt/comms.js';
 import type { Suite } from '../suites/suite.js';
 import { readCaptureList, readLostJobs } from './coverage-log.js';
 import { captureNameOf, describeJob, hasStarted, type Job, readJobList, readUnlisted } from './jobs.js';
+import { readJournal } from './journal.js';
 import { outcomeFinder, type Outcomes, readOutcomes } from './outcomes.js';
 import { defaultSettings, readSettings, type Settings } from './settings.js';
 import { findAbsentShards } from './shards.js';
@@ -19,6 +21,8 @@ export interface RecordedJob {
   /** The worst result of its tests, and their time together. */
   result: string | undefined;
   seconds: number | undefined;
+  /** Where its logs are. */
+  directory?: string;
   /** The names under which its coverage was to be stored. */
   captures: string[];
   /** Some or all of its counters are known never to have been stored, whatever captures there are. */
@@ -55,6 +59,7 @@ export function readRecordedRun(results: string, onWarning?: (message: string) =
       ...jobs.map((job, index) => ({
         ...namesOf(suite, job),
         ...outcomeOf(job),
+        directory: join(results, String(index)),
         captures: captures[index],
         lacksCoverage: isLost(index),
       })),
@@ -65,6 +70,18 @@ export function readRecordedRun(results: string, onWarning?: (message: string) =
     outcomes,
     kernelRelease: readTextIfPresent(join(results, 'uname.txt')).trim().split(/\s+/)[2],
   };
+}
+
+/** The time of a whole job. Its tests' own times leave out its start, and what it does between them. */
+export function secondsOfJob({ directory, seconds }: RecordedJob): number | undefined {
+  const journal = directory ? (readComms(join(directory, 'comms'))?.journal ?? readJournal(directory)) : [];
+  const times = journal.flatMap((entry) => ('seconds' in entry ? entry.seconds : []));
+  if (times.length === 0) return seconds;
+  // A process that was lost with its machine has no time in the journal.
+  return Math.max(
+    times.reduce((sum, time) => sum + time),
+    seconds ?? 0,
+  );
 }
 
 /** The shards that belong with these results directories and are not among them, each with its jobs. */

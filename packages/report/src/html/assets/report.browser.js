@@ -162,7 +162,12 @@
         result ? make('span', { className: `result ${result}` }, result) : '',
       );
     });
-    cell.append(make('p', {}, row.cells[3].title), make('ul', {}, ...items));
+    cell.append(make('p', {}, row.cells[3].title));
+    if (lines.background?.includes(Number(lineOf(row)))) {
+      const which = items.length > 0 ? 'These tests run' : 'No test runs';
+      cell.append(make('p', {}, `Background: this line runs even in an empty job. ${which} it clearly more often.`));
+    }
+    cell.append(make('ul', {}, ...items));
   }
 
   function setUpListing(table) {
@@ -190,12 +195,13 @@
       row.className = '';
       row.cells[1].replaceChildren();
     }
+    const beyond = lines.background ? ', or only as the background does,' : '';
     const link = make('a', { href: location.pathname }, 'Show all tests');
     table.before(
       make(
         'p',
         { className: 'notice' },
-        `Lines that ${tests[index][0]} did not reach have their count in brackets. `,
+        `Lines that ${tests[index][0]} did not reach${beyond} have their count in brackets. `,
         link,
       ),
     );

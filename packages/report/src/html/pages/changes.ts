@@ -20,7 +20,10 @@ interface PatchRowView {
   text: string;
 }
 
-interface PatchView extends Pick<PatchCoverage, 'notInstrumented' | 'unknown' | 'inferred' | 'filteredOut'> {
+interface PatchView extends Pick<
+  PatchCoverage,
+  'notInstrumented' | 'unknown' | 'inferred' | 'background' | 'filteredOut'
+> {
   totals: TotalsView;
   isLarge: boolean;
   files: { name: string; href: Optional<string>; lines: Ratio; notices: Optional<string[]>; rows: PatchRowView[] }[];
@@ -74,7 +77,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
         files: patch.files.map((file) => {
           const isInReport = coverage.file(file.name) !== undefined;
           const shown = file.lines
-            .filter(({ status }) => !isLarge || status === 'not run' || status === 'unknown')
+            .filter(({ status, background }) => !isLarge || status === 'not run' || status === 'unknown' || background)
             .slice(0, MOST_LINES_SHOWN);
           return {
             lines: tally([file]).lines,

@@ -1,4 +1,5 @@
 import { type Coverage, type FileCoverage, firstFunctionPoint, type Ratio } from '@kernel-cov/capture';
+import { isBackground } from '../../questions/background.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
 import type { Findings } from '../context.js';
 import { lineLink, type Links, type Page, PAGE } from '../links.js';
@@ -18,7 +19,7 @@ interface FunctionsView {
   total: number;
   /** The pages that a long table is split into. The present one has no link. */
   parts: Optional<{ label: number; href: Optional<string> }[]>;
-  rows: (FunctionView & { tests: number })[];
+  rows: (FunctionView & { tests: number; background: boolean })[];
 }
 
 const render = template<FunctionsView>(functionsTemplate);
@@ -64,9 +65,10 @@ export function functionPages(coverage: Coverage, all: readonly FunctionRow[]): 
           parts:
             parts.length > 1 &&
             parts.map((each) => ({ label: each + 1, href: each !== part && links.to(PAGE.functions(each)) })),
-          rows: rows.map((each) =>
-            Object.assign(view(each), { tests: counts[firstFunctionPoint(each.file) + each.row] }),
-          ),
+          rows: rows.map((each) => {
+            const point = firstFunctionPoint(each.file) + each.row;
+            return Object.assign(view(each), { tests: counts[point], background: isBackground(coverage, point) });
+          }),
         }),
       ];
     },

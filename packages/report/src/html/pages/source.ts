@@ -17,6 +17,8 @@ interface SourceView extends CrumbsView {
   noSource: boolean;
   sourceChange: Optional<string>;
   inferred: number;
+  /** How many of the lines that ran are background. */
+  background: number;
   abridged: boolean;
   marked: boolean;
   /** The script that says which tests hit each line. */
@@ -57,6 +59,7 @@ export function sourcePage(content: SourceContent): Page {
         noSource: !source,
         sourceChange,
         inferred: listing.inferred.size,
+        background: file.lines.counts.filter((count, row) => count > 0 && listing.background?.[row]).length,
         abridged: listing.abridged,
         marked: listing.marks !== undefined,
         testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),

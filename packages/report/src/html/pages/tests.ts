@@ -50,7 +50,7 @@ export function* testPages(content: ReportContent): Iterable<Page> {
   const { counts } = TestMatrix.of(coverage);
   const rows: TestRow[] = [...missingTests];
   for (const [index, test] of coverage.tests.entries()) {
-    const { points } = coverage.hitsOf(test);
+    const points = coverage.ownPointsOf(test);
     const reached = pointsByFile(coverage, points);
     const unique = pointsByFile(
       coverage,
