@@ -1,6 +1,6 @@
 import { normalize } from 'node:path';
 import { type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
-import { CovError, indexInSorted, listSome } from '@kernel-cov/core';
+import { CovError, indexInSorted, type Listener, listSome } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
 import { isBackground } from './background.js';
@@ -20,9 +20,14 @@ export interface TestsForAnswer {
   remark?: string;
 }
 
-/** The tests that reach `FILE:LINE`, `FUNCTION` or `FILE:FUNCTION`. A file may be given by any unique tail of its path. */
-export function testsFor(measurement: Measurement, target: string): string[] {
-  return answerTestsFor(measurement, target).tests;
+/**
+ * The tests that reach `FILE:LINE`, `FUNCTION` or `FILE:FUNCTION`. A file may be given by any unique tail of its path.
+ * `onWarning` hears if it is background, for which an empty list does not mean that it did not run.
+ */
+export function testsFor(measurement: Measurement, target: string, { onWarning }: Listener = {}): string[] {
+  const { tests, background, remark } = answerTestsFor(measurement, target);
+  if (background) onWarning?.(remark!);
+  return tests;
 }
 
 export function answerTestsFor(measurement: Measurement, target: string): TestsForAnswer {
@@ -52,7 +57,7 @@ function measuredAnswer(measurement: Measurement, target: string, points: number
 }
 
 function describeBackground(tests: readonly string[]): string {
-  const which = tests.length === 0 ? 'no test runs' : 'these are the tests that run';
+  const which = tests.length === 0 ? 'no test is seen to run' : 'these are the tests that run';
   return `is background: it runs even in an empty job, and ${which} it clearly more often`;
 }
 
@@ -61,8 +66,9 @@ function inferredAnswer(measurement: Measurement, target: string, hidden: TestsO
   const undecided = listNames(measurement, hidden.undecided);
   const remarks = [`${target} has no count of its own, so this is inferred from the code around it`];
   const { background } = hidden;
-  if (background) remarks.push(`it ${describeBackground([...tests, ...undecided])}`);
-  if (undecided.length > 0) remarks.push(`the counts do not tell whether it is reached by ${listSome(undecided)}`);
+  if (background) remarks.push(`it ${describeBackground(tests)}`);
+  const doubt = background ? 'it belongs to' : 'it is reached by';
+  if (undecided.length > 0) remarks.push(`the counts do not tell whether ${doubt} ${listSome(undecided)}`);
   else if (tests.length === 0 && !background) remarks.push('no test reaches it');
   return { tests, inferred: true, undecided, background, remark: remarks.join('; ') };
 }

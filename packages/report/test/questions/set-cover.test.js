@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { coverGreedily } from '../../src/questions/set-cover.js';
+import { coverGreedily, coverPreferring } from '../../src/questions/set-cover.js';
 
 const TEST_COUNT = 8;
 const sortedTests = fc
@@ -26,5 +26,23 @@ it('no picked test can be left out', () => {
       expect(coversAll(others, groups)).toBe(false);
     }
   });
+  fc.assert(property, { seed: 10, numRuns: 500 });
+});
+
+it('a test that is not preferred is picked only where no preferred one will do, and none can be left out', () => {
+  const property = fc.property(
+    anyGroups,
+    anyCosts,
+    fc.uniqueArray(fc.nat(TEST_COUNT - 1)),
+    (groups, costs, preferred) => {
+      const isPreferred = (test) => preferred.includes(test);
+      const picked = coverPreferring(groups, costs, isPreferred);
+      expect(coversAll(picked, groups)).toBe(true);
+      for (const leftOut of picked) {
+        const others = picked.filter((test) => test !== leftOut);
+        expect(coversAll(isPreferred(leftOut) ? others : [...others, ...preferred], groups)).toBe(false);
+      }
+    },
+  );
   fc.assert(property, { seed: 10, numRuns: 500 });
 });
