@@ -23,13 +23,13 @@ const LINE = { poll: 3, tick: 4, send: 5, work: 6, rest: 7, return: 9 };
 const TREE = { 'linux/lib/a.c': `${SOURCE.join('\n')}\n` };
 
 /** A capture in which the function was called `poll` times, and returned early `early` times. */
-function capture({ poll = 10, tick = 1, send = 4, work = 0, rest = 0, early = 2 }) {
+function capture({ poll = 10, tick = 1, send = 4, work = 0, rest = 0, early = 3 }) {
   const lines = { 1: poll, 3: poll, 4: tick, 5: send, 6: work, 7: rest, 8: poll, 10: poll - early };
   return section('lib/a.c', { lines, functions: { wait: [1, poll] }, branches: { 8: [early, poll - early] } });
 }
 
 const EMPTY_JOBS = {
-  short: { seconds: 0, poll: 9 },
+  short: { seconds: 0, poll: 8 },
   shorter: { seconds: 0, poll: 10 },
   idle: { seconds: 3, tick: 31 },
 };
@@ -55,7 +55,7 @@ function resultsOf(directory, tests, emptyJobs = EMPTY_JOBS) {
 
 const TESTS = {
   almost: { poll: 22 },
-  polls: { poll: 23, early: 20 },
+  polls: { poll: 23, early: 10 },
   slow: { seconds: 30, tick: 500 },
   ticks: { tick: 500, work: 1 },
 };
@@ -190,7 +190,7 @@ it('--patch tells a line that only the background ran, and counts it as run', as
   const { stdout } = await ask(cwd, 'results', '--patch', 'a.diff');
   expect(stdout).toContain('lib/a.c:3: run (30 times)\n');
   expect(stdout).toContain('lib/a.c:5: run (4 times), only in the background\n');
-  expect(stdout).toContain('lib/a.c:9: run (2 times), only in the background, inferred\n');
+  expect(stdout).toContain('lib/a.c:9: run (3 times), only in the background, inferred\n');
   expect(stdout).toMatch(/\(8 of 9\) of the changed lines with code ran; 3 only in the background;/);
   const { patch } = await askJson(cwd, 'results', '--patch', 'a.diff');
   expect(patch.files[0].lines[4]).toMatchObject({ line: 5, status: 'run', reason: 'measured', background: true });
