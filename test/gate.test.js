@@ -214,7 +214,10 @@ describe('--select --patch', () => {
     const tree = await builtTree(context);
     writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });
     const { stdout, stderr } = await select(tree, diffIn(tree, CORE, 3), '--strict');
-    expect([JSON.parse(stdout), stderr]).toMatchObject([{ tests: ['gcov'], unknown: [] }, '']);
+    expect([JSON.parse(stdout), stderr]).toMatchObject([
+      { tests: ['gcov'], unknown: [] },
+      expect.stringMatching(/^.*only one test, "gcov".*\n$/),
+    ]);
   });
 });
 

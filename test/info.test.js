@@ -330,7 +330,7 @@ describe('cov-info refuses', () => {
     [['a.info', '--by-test', '--format', 'csv'], /--by-test cannot be written as csv/, 2],
     [['a.info', '--stat', '-S', 'bad.txt'], /bad.txt:2: "\[" is not a valid/, 1],
     [['nowhere.info', '--stat'], /nowhere.info: cannot be read: no such file/, 1],
-    [['a.info', '--include', 'nothing', '-o', 'out'], /filters leave none of the 2 source files/, 1],
+    [['a.info', '--exclude', '**', '-o', 'out'], /filters leave none of the 2 source files/, 1],
     [['a.info', '--exclude-branch', 'x', '--stat'], /branch filters need the source/, 1],
     [['b.info', '--fail-under-lines', '100', '--fail-under-branches', '1'], /no branches to count/, 3],
   ])('%j', (args, message, status) =>

@@ -136,6 +136,13 @@ describe('a path filter that matches no file', () => {
     expect(await warnings(`a.info b.info ${flags}`)).toEqual([expect.stringMatching(message)]);
   });
 
+  it('is explained before an empty report is refused', async () => {
+    const cwd = scratch({ 'b.info': VKMS });
+    const { stderr, exitCode } = await run('cov-report', ['-r', 'b.info', '-o', 'html', '--include', 'vkms'], { cwd });
+    expect(stderr).toMatch(/try '\*\*\/vkms'.*\n.*the filters leave none/);
+    expect(exitCode).toBe(1);
+  });
+
   it.for(['--stat', '--baseline a.info', '--report page.html'])('in only some inputs gets none: %s', async (flags) => {
     expect(await warnings(`a.info b.info --exclude **/vkms ${flags}`)).toEqual([]);
   });

@@ -82,7 +82,12 @@ function describeSelection(
 }
 
 export async function answerQuestions(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
+  const answers = await findAnswers(measurement, flags);
   if (needsHitsByTest(flags)) warnOfSingleTest(measurement, flags);
+  return answers;
+}
+
+async function findAnswers(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
   if (flags.testsFor !== undefined) {
     const { tests, inferred, undecided, background, remark } = answerTestsFor(measurement, flags.testsFor);
     return {
