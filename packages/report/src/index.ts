@@ -9,6 +9,7 @@ export { compareCoverage, type Difference, type Gain, type Loss } from './change
 export { addFilterOptions } from './cli/filter-options.js';
 export { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './cli/input-options.js';
 export { EXIT_STATUS_HELP, percentage, statusForMissed } from './cli/threshold-options.js';
+export { commitId, gitDiff, runGit } from './commits/git.js';
 export { composeDiffs, FileChange } from './diffs/file-change.js';
 export { parseDiff } from './diffs/parse.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
