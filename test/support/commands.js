@@ -8,12 +8,21 @@ export const binOf = (command) => join(ROOT, 'dist/bin', `${command}.cjs`);
 /** Runs one of our commands, or any other program, whatever its status. */
 export function run(command, args, options = {}) {
   const [program, ...first] = command.startsWith('cov-') ? [process.execPath, binOf(command)] : [command];
-  return execa(program, [...first, ...args], {
+  const running = execa(program, [...first, ...args], {
     reject: false,
     stripFinalNewline: false,
     maxBuffer: 2 ** 29,
     ...options,
   });
+  // Callers get the process itself, so that they can signal it. This handler runs before theirs.
+  running.then(dropProgressLines, dropProgressLines);
+  return running;
+}
+
+/** A command prints its progress only when it is slow, so no test may depend on those lines. */
+function dropProgressLines(result) {
+  if (typeof result.stderr !== 'string') return;
+  result.stderr = result.stderr.replace(/^cov-[a-z-]+: [a-z ]+: \d+ of \d+\n/gm, '');
 }
 
 export async function succeed(command, args, options) {
@@ -25,11 +34,7 @@ export async function succeed(command, args, options) {
 /** Expects the one line, and no more, that bad input must give. */
 export async function expectRefusal(running, message, status = 1) {
   const { exitCode, stderr } = await running;
-  const lines = stderr
-    .trimEnd()
-    .split('\n')
-    .filter((line) => !/: \d+ of \d+$/.test(line));
-  expect(lines).toEqual([expect.stringMatching(message)]);
+  expect(stderr.trimEnd().split('\n')).toEqual([expect.stringMatching(message)]);
   expect(exitCode).toBe(status);
 }
 
