@@ -214,10 +214,8 @@ describe('--select --patch', () => {
     const tree = await builtTree(context);
     writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });
     const { stdout, stderr } = await select(tree, diffIn(tree, CORE, 3), '--strict');
-    expect([JSON.parse(stdout), stderr]).toMatchObject([
-      { tests: ['gcov'], unknown: [] },
-      expect.stringMatching(/^.*only one test, "gcov".*\n$/),
-    ]);
+    expect(JSON.parse(stdout)).toMatchObject({ tests: ['gcov'], unknown: [] });
+    expect(stderr.match(/warning: .*/g)).toEqual([expect.stringContaining('only one test, "gcov"')]);
   });
 });
 
