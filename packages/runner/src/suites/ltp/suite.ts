@@ -16,6 +16,11 @@ const RESULT_OF_STATUS: Record<number, Result> = { 0: 'pass', 4: 'warn', 32: 'sk
 /** Words in which a shell would find nothing to do. */
 const PLAIN_WORDS = /^[\w.,:=+/ \t-]+$/;
 
+/** As kirk does, stretches a timeout of 300 s in LTP's library to nine tenths of the limit. None is made shorter. */
+function timeoutMultiplierFor(limitSeconds: number): string {
+  return Math.max(1, (0.9 * limitSeconds) / 300).toFixed(1);
+}
+
 class LtpRoot implements TestRoot {
   private tests: LtpTest[] | undefined;
   private environment: Program['environment'] | undefined;
@@ -56,12 +61,13 @@ class LtpRoot implements TestRoot {
   private async readEnvironment(): Promise<Program['environment']> {
     if (this.environment) return this.environment;
     const { target, settings } = this.place;
-    const { PATH, TMPDIR } = await readTargetVariables(target, ['PATH', 'TMPDIR'], settings.environment);
+    const given = await readTargetVariables(target, ['PATH', 'TMPDIR', 'LTP_TIMEOUT_MUL'], settings.environment);
     this.environment = {
       LTPROOT: this.root,
       ...settings.environment,
-      TMPDIR: TMPDIR || '/tmp',
-      PATH: `${PATH}:${this.bin}`,
+      LTP_TIMEOUT_MUL: given.LTP_TIMEOUT_MUL || timeoutMultiplierFor(settings.per_test_timeout || TIMEOUT_SECONDS),
+      TMPDIR: given.TMPDIR || '/tmp',
+      PATH: `${given.PATH}:${this.bin}`,
     };
     return this.environment;
   }
