@@ -1,7 +1,9 @@
 // Reads as much of a module's ELF file as says which KUnit suites it has. The offsets are those of elf(5).
 
 /** Each is an array of pointers to `struct kunit_suite`, which starts with its name. The kernel runs them in this order. */
-export const SUITE_SECTIONS = ['.kunit_init_test_suites', '.kunit_test_suites'];
+const SUITE_SECTIONS = ['.kunit_init_test_suites', '.kunit_test_suites'];
+/** A file without this text has neither. */
+export const SUITE_SECTIONS_END = '_test_suites';
 
 const SECTION_TYPE = { symbols: 2, relocationsWithAddends: 4, relocations: 9 };
 const MACHINE_MIPS = 8;

@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { CovError, findProgram, splitLines } from '@kernel-cov/core';
 import { readTargetText } from '../../targets/run-program.js';
 import type { Target } from '../../targets/target.js';
-import { type ModuleContents, readModuleContents, SUITE_SECTIONS } from './elf.js';
+import { type ModuleContents, readModuleContents, SUITE_SECTIONS_END } from './elf.js';
 
 const UNPACKERS: Record<string, string> = { '.gz': 'gzip', '.xz': 'xz', '.zst': 'zstd' };
 const MOST_MODULE_BYTES = 1024 * 1024 * 1024;
@@ -68,7 +68,7 @@ export async function findTestModules(target: Target, root: string, signal?: Abo
   // Where KUnit is a module, every module of tests needs it. That spares unpacking a distribution's thousands.
   if (files.some(isKunitItself)) files = files.filter((file) => dependencies.get(file)!.some(isKunitItself));
   const plainFiles = files.filter((file) => !unpackerOf(file));
-  const withSuites = await target.files.filesWith(plainFiles, SUITE_SECTIONS);
+  const withSuites = await target.files.filesWith(plainFiles, [SUITE_SECTIONS_END]);
   const modules: TestModule[] = [];
   for (const file of files.filter((each) => unpackerOf(each) || withSuites.has(each))) {
     signal?.throwIfAborted();
