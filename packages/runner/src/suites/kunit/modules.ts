@@ -61,16 +61,23 @@ async function readDependencies(target: Target, root: string): Promise<Map<strin
   return new Map(lines.filter((paths) => paths.length > 0).map(([file, ...needed]) => [file, needed.reverse()]));
 }
 
+/** Rules out what it can by a search on the target, which is quicker than reading each file from there. */
+async function mayHaveSuites(target: Target, files: string[]): Promise<string[]> {
+  const plainFiles = files.filter((file) => !unpackerOf(file));
+  // Every module has this text. A search that misses it proves nothing: busybox's grep stops at a line's first NUL.
+  const searchable = await target.files.filesWith(plainFiles, ['vermagic=']);
+  const withSuites = await target.files.filesWith([...searchable], [SUITE_SECTIONS_END]);
+  return files.filter((file) => withSuites.has(file) || !searchable.has(file));
+}
+
 /** The modules below a root that have suites. */
 export async function findTestModules(target: Target, root: string, signal?: AbortSignal): Promise<TestModule[]> {
   const dependencies = await readDependencies(target, root);
   let files = [...dependencies.keys()];
   // Where KUnit is a module, every module of tests needs it. That spares unpacking a distribution's thousands.
   if (files.some(isKunitItself)) files = files.filter((file) => dependencies.get(file)!.some(isKunitItself));
-  const plainFiles = files.filter((file) => !unpackerOf(file));
-  const withSuites = await target.files.filesWith(plainFiles, [SUITE_SECTIONS_END]);
   const modules: TestModule[] = [];
-  for (const file of files.filter((each) => unpackerOf(each) || withSuites.has(each))) {
+  for (const file of await mayHaveSuites(target, files)) {
     signal?.throwIfAborted();
     const contents = readModuleContents(await readModule(target, file));
     if (!contents) throw damaged(file, 'is no whole ELF file');
