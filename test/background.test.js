@@ -54,8 +54,8 @@ function resultsOf(directory, tests, emptyJobs = EMPTY_JOBS) {
 }
 
 const TESTS = {
-  almost: { poll: 22 },
-  polls: { poll: 23, early: 10 },
+  almost: { poll: 32 },
+  polls: { poll: 33, early: 10 },
   slow: { seconds: 30, tick: 500 },
   ticks: { tick: 500, work: 1 },
 };
@@ -67,13 +67,18 @@ const DIFF = `--- /dev/null\n+++ b/lib/a.c\n@@ -0,0 +1,11 @@\n${SOURCE.map((line
 
 describe('--tests-for', () => {
   it.for([
-    ['more than twice the highest empty job, and 2', at('poll'), ['polls']],
+    ['more than three times the highest empty job, and 2', at('poll'), ['polls']],
     ['the same for a function', 'wait', ['polls']],
     ['an allowance for what grows with time', at('tick'), ['ticks']],
     ['the same for a line without a count', at('return'), ['polls']],
     ['no test, where none is clearly higher', at('send'), []],
   ])('on background asks for %s', async ([, target, tests]) => {
     expect(await askJson(bench(), 'results', '--tests-for', target)).toMatchObject({ tests, background: true });
+  });
+
+  it('asks for only twice as much, and 2, where the empty jobs agree', async () => {
+    const cwd = bench({ ten: { send: 10 }, eleven: { send: 11 } });
+    expect((await askJson(cwd, 'results', '--tests-for', at('send'))).tests).toEqual(['eleven']);
   });
 
   it('takes one hit for enough where no empty job has any', async () => {
@@ -101,7 +106,7 @@ describe('--tests-for', () => {
   it("compares each capture with its own shard's empty jobs", async () => {
     const cwd = scratch({
       ...TREE,
-      ...resultsOf('night/1', { quiet: { poll: 30 }, both: { poll: 20 } }),
+      ...resultsOf('night/1', { quiet: { poll: 40 }, both: { poll: 20 } }),
       ...resultsOf('night/2', { loud: { poll: 100 }, both: { poll: 100 } }, { empty: { seconds: 0, poll: 100 } }),
       ...resultsOf('night/3', { bare: { poll: 2 } }, {}),
     });
@@ -186,9 +191,9 @@ describe('--select', () => {
 });
 
 it('--patch tells a line that only the background ran, and counts it as run', async () => {
-  const cwd = writeFiles(bench({ works: { work: 1, poll: 30 } }), { 'a.diff': DIFF });
+  const cwd = writeFiles(bench({ works: { work: 1, poll: 40 } }), { 'a.diff': DIFF });
   const { stdout } = await ask(cwd, 'results', '--patch', 'a.diff');
-  expect(stdout).toContain('lib/a.c:3: run (30 times)\n');
+  expect(stdout).toContain('lib/a.c:3: run (40 times)\n');
   expect(stdout).toContain('lib/a.c:5: run (4 times), only in the background\n');
   expect(stdout).toContain('lib/a.c:9: run (3 times), only in the background, inferred\n');
   expect(stdout).toMatch(/\(8 of 9\) of the changed lines with code ran; 3 only in the background;/);

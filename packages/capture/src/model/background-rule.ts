@@ -1,6 +1,8 @@
 // The one rule for when a test's count is clearly higher than the background's. docs/background.md explains it.
 
-const FACTOR = 2;
+/** For a count that is the same in every empty job, and for one that follows the clock or the load. */
+const FACTORS = { steady: 2, varying: 3 };
+/** For what happens only now and then. */
 const MARGIN = 2;
 
 /** How often an empty job hit one point, and how long the job took. */
@@ -12,6 +14,8 @@ export interface Sample {
 /** What the empty jobs say about one point. */
 export interface Noise {
   highest: number;
+  /** There are several, and all have the same count. */
+  isSteady: boolean;
   /** By how much the count grows with each second that a job takes. */
   perSecond: number;
 }
@@ -22,10 +26,13 @@ export function noiseOf(samples: readonly Sample[]): Noise {
   // Between jobs of about the same length, a difference is chance and no growth.
   const short = timed.filter(({ seconds }) => seconds! + 1 <= longest!.seconds!);
   const rates = short.map(({ count, seconds }) => (longest!.count - count) / (longest!.seconds! - seconds!));
-  return { highest: Math.max(...samples.map(({ count }) => count)), perSecond: Math.max(0, ...rates) };
+  const highest = Math.max(...samples.map(({ count }) => count));
+  const isSteady = samples.length > 1 && samples.every(({ count }) => count === highest);
+  return { highest, isSteady, perSecond: Math.max(0, ...rates) };
 }
 
 /** `extraSeconds` is how much longer the test took than the longest empty job. */
-export function isClearlyHigher(count: number, { highest, perSecond }: Noise, extraSeconds: number): boolean {
-  return highest === 0 || count > FACTOR * (highest + perSecond * extraSeconds) + MARGIN;
+export function isClearlyHigher(count: number, { highest, isSteady, perSecond }: Noise, extraSeconds: number): boolean {
+  const factor = isSteady ? FACTORS.steady : FACTORS.varying;
+  return highest === 0 || count > factor * (highest + perSecond * extraSeconds) + MARGIN;
 }
