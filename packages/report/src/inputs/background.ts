@@ -66,7 +66,8 @@ export async function readBackground(
 async function loadEmptyJobs(sources: readonly string[], tests: Loaded, options: Options): Promise<Coverage> {
   // Most warnings would repeat those about the tests, and it is no fault if an empty job hits nothing.
   const quiet = { ...options, inputs: sources, kind: undefined, allObjects: false, onWarning: undefined };
-  const { coverage, skipped } = await loadInputs(quiet, new Trees(quiet), {
+  const onProgress: Options['onProgress'] = (_, done, total) => options.onProgress?.('reading empty jobs', done, total);
+  const { coverage, skipped } = await loadInputs({ ...quiet, onProgress }, new Trees(quiet), {
     hitsByTest: true,
     testNamesFor: (input) => (capture) => `${resolve(input)}:${capture}`,
   });
