@@ -186,7 +186,7 @@ describe('--select', () => {
       'code_cov/fan_steady.info': capture({}),
     });
     const { stdout } = await succeed('cov-info', ['.', '--select', '--json'], { cwd });
-    expect(JSON.parse(stdout)).toMatchObject({ tests: ['igt@fan@steady'], seconds: 2.5 });
+    expect(JSON.parse(stdout)).toMatchObject({ tests: ['igt@fan@steady'], seconds: 2 });
   });
 });
 

@@ -31,7 +31,7 @@ export interface Selection {
   unreachedLines: number;
   /** Where empty jobs were captured: how many more lines run whatever the test, and belong to none. */
   backgroundLines?: number;
-  /** The total time of their jobs. Null if the results lack the time of any. */
+  /** Their total run time, as results.json has it. Null if the results lack the time of any. */
   seconds: number | null;
   /** The changed files for which the coverage cannot tell which tests reach the change. */
   unknown: UnknownReach[];
@@ -103,9 +103,10 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   const backgroundLines =
     points.filter((point) => isOnlyBackground(coverage, point)).length + hidden.filter(isOnlyInBackground).length;
   const jobs = coverage.tests.map(({ name }) => runs.jobs.get(name));
-  const times = jobs.map((job) => job && secondsOfJob(job));
+  const costs = costsOf(jobs.map((job) => job && secondsOfJob(job)));
   const hasPassed = (index: number): boolean => (jobs[index]?.result ?? 'pass') === 'pass';
-  const picked = coverPreferring(groups, costsOf(times), hasPassed).sort((a, b) => a - b);
+  const picked = coverPreferring(groups, costs, hasPassed).sort((a, b) => a - b);
+  const times = jobs.map((job) => job?.seconds);
   const hasAllTimes = picked.every((index) => Number.isFinite(times[index]));
   const seconds = picked.reduce((sum, index) => sum + (times[index] ?? 0), 0);
   return {
