@@ -7,6 +7,9 @@ export const SUITE_SECTIONS_END = '_test_suites';
 
 const SECTION_TYPE = { symbols: 2, relocationsWithAddends: 4, relocations: 9 };
 const MACHINE_MIPS = 8;
+/** In `struct kunit_suite`, the name and four functions come before the pointer to the cases. */
+const SUITE_NAME_BYTES = 256;
+const HOOKS_BEFORE_CASES = 4;
 
 export interface ModuleContents {
   suites: string[];
@@ -71,21 +74,34 @@ class ObjectFile {
     return this.sections[this.sectionNames.indexOf(name)]?.bytes.toString('latin1') ?? '';
   }
 
-  /** The strings to which a section of pointers points. In an object file, a pointer is a symbol plus an addend. */
-  stringsPointedToBy(name: string): string[] {
+  /** The suites to which a section points. A list of cases ends with one whose first field, its function, is null. */
+  suitesIn(name: string): { name: string; isEmpty: boolean }[] {
+    const index = this.sectionNames.indexOf(name);
+    return [...this.pointersIn(index).values()].map(({ section, offset }) => {
+      const cases = this.pointersIn(section).get(offset + SUITE_NAME_BYTES + HOOKS_BEFORE_CASES * this.wordBytes);
+      return {
+        name: stringAt(this.bytesOf(section), offset),
+        isEmpty: cases !== undefined && cases.section !== 0 && !this.pointersIn(cases.section).has(cases.offset),
+      };
+    });
+  }
+
+  /** A section's pointers, by where they lie in it. In an object file, a pointer is a symbol plus an addend. */
+  private pointersIn(index: number): Map<number, { section: number; offset: number }> {
     const word = this.wordBytes;
-    return this.sections.flatMap(({ type, info, bytes }) => {
+    const pointers = new Map<number, { section: number; offset: number }>();
+    for (const { type, info, bytes } of this.sections) {
       const hasAddends = type === SECTION_TYPE.relocationsWithAddends;
-      if ((!hasAddends && type !== SECTION_TYPE.relocations) || this.sectionNames[info] !== name) return [];
-      return entriesOf(bytes, (hasAddends ? 3 : 2) * word).map((entry) => {
+      if ((!hasAddends && type !== SECTION_TYPE.relocations) || info !== index) continue;
+      for (const entry of entriesOf(bytes, (hasAddends ? 3 : 2) * word)) {
         const symbol = this.symbols[this.symbolIndexOf(entry)];
         if (!symbol) throw new RangeError('a relocation has no symbol');
-        const addend = hasAddends
-          ? this.number(entry, 2 * word, word)
-          : this.number(this.bytesOf(info), this.number(entry, 0, word), word);
-        return stringAt(this.bytesOf(symbol.section), symbol.value + addend);
-      });
-    });
+        const place = this.number(entry, 0, word);
+        const addend = hasAddends ? this.number(entry, 2 * word, word) : this.number(this.bytesOf(info), place, word);
+        pointers.set(place, { section: symbol.section, offset: symbol.value + addend });
+      }
+    }
+    return pointers;
   }
 
   private symbolIndexOf(relocation: Buffer): number {
@@ -132,8 +148,10 @@ export function readModuleContents(bytes: Buffer): ModuleContents | undefined {
     const defines = (wanted: string): boolean => object.symbols.some(({ name, section }) => name === wanted && section);
     const hasInit = defines('init_module');
     const kernelUnloads = /vermagic=[^\0]* mod_unload /.test(object.textOf('.modinfo'));
+    // The kernel drops a suite whose cases are all configured out, without a word. Only an init could add some.
+    const suites = SUITE_SECTIONS.flatMap((name) => object.suitesIn(name)).filter(({ isEmpty }) => hasInit || !isEmpty);
     return {
-      suites: [...new Set(SUITE_SECTIONS.flatMap((name) => object.stringsPointedToBy(name)))],
+      suites: [...new Set(suites.map(({ name }) => name))],
       hasInit,
       canUnload: kernelUnloads && (!hasInit || defines('cleanup_module')),
     };

@@ -3,8 +3,8 @@ import { reportsKernelFault } from '../../results/kernel-faults.js';
 import { LineScanner } from '../../results/line-scanner.js';
 import type { KtapLine } from './ktap.js';
 
-/** Before a message: a record of /dev/kmsg, or what `dmesg -r` prints, with the time and the caller. */
-const PREFIX = /^(?:(\d+),\d+,(\d+),[^;]*;|<(\d+)>(?:\[ *(\d+\.\d+)\](?:\[ *[TC]\d+\])? )?)/;
+/** Before a message: a record of /dev/kmsg, or what `dmesg` prints: the level, the time and the caller. */
+const PREFIX = /^(?:(\d+),\d+,(\d+),[^;]*;|(?:<(\d+)>)?(?:\[ *(\d+\.\d+)\](?:\[ *[TC]\d+\])? )?)/;
 
 export interface LogLine extends KtapLine {
   /** Undefined for a line that is not from the kernel log. */
@@ -24,7 +24,8 @@ export function* logLinesOf(chunks: Iterable<Buffer>): Iterable<LogLine> {
   const scanner = new LineScanner('[^\\n]');
   const withoutPrefix = (line: KtapLine): LogLine => {
     const [prefix = '', ofRecord, microseconds = 0, ofDmesg, seconds] = PREFIX.exec(line.text) ?? [];
-    const level = prefix ? Number(ofRecord ?? ofDmesg) & 7 : undefined;
+    const priority: string | undefined = ofRecord ?? ofDmesg;
+    const level = priority === undefined ? undefined : Number(priority) & 7;
     return {
       ...line,
       text: firstLineOf(line.text.slice(prefix.length)),

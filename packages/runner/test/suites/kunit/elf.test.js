@@ -5,21 +5,25 @@ import { readModuleContents } from '../../../src/suites/kunit/elf.js';
 
 const SOURCE = `
   #define IN(name) __attribute__((used, section(name)))
-  struct suite { const char name[256]; void *cases; };
-  static struct suite first = { "first" }, second = { "second one" }, early = { "early" };
+  struct suite { const char name[256]; void *hooks[4], *cases; };
+  static void run(void) {}
+  static void (*some[])(void) = { run, 0 }, (*none[])(void) = { 0 };
+  static struct suite first = { "first", {}, some }, empty = { "empty", {}, none }, second = { "second one" }, early = { "early" };
   struct suite exported = { "exported" };
-  static struct suite *suites[] IN(".kunit_test_suites") = { &first, &second, &exported };
+  static struct suite *suites[] IN(".kunit_test_suites") = { &first, &empty, &second, &exported };
   static struct suite *init_suites[] IN(".kunit_init_test_suites") = { &early };
   static const char magic[] IN(".modinfo") = "vermagic=6.12.0 SMP mod_unload ";
 `;
 
 function compile(context, source, target = 'x86_64') {
   needTools(context, 'clang-14');
-  return execFileSync('clang-14', [`--target=${target}-linux-gnu`, '-c', '-xc', '-', '-o', '-'], { input: source });
+  return execFileSync('clang-14', [`--target=${target}-linux-gnu`, '-w', '-c', '-xc', '-', '-o', '-'], {
+    input: source,
+  });
 }
 
 it.for(['x86_64', 'i386', 'armeb', 'powerpc', 'powerpc64', 'mips64el'])(
-  'a module for %s names its suites',
+  'a module for %s names its suites that have cases',
   (target, context) => {
     expect(readModuleContents(compile(context, SOURCE, target))).toEqual({
       suites: ['early', 'first', 'second one', 'exported'],
