@@ -1,3 +1,4 @@
+export { type AnnotatedFile, annotateSource } from './annotate/annotate.js';
 export {
   type BaselineComparison,
   type BaselineOptions,
@@ -9,9 +10,16 @@ export { compareCoverage, type Difference, type Gain, type Loss } from './change
 export { addFilterOptions } from './cli/filter-options.js';
 export { addInputOptions, addReadOptions, inputsOf, type ReadFlags } from './cli/input-options.js';
 export { EXIT_STATUS_HELP, percentage, statusForMissed } from './cli/threshold-options.js';
+export {
+  type CommitCoverage,
+  type RangeCoverage,
+  rangeCoverage,
+  type RangeOptions,
+} from './commits/commit-coverage.js';
 export { commitId, gitDiff, runGit } from './commits/git.js';
 export { composeDiffs, FileChange } from './diffs/file-change.js';
 export { parseDiff } from './diffs/parse.js';
+export { exportPatchCoverage, type PatchExportOptions } from './exports/export-patch.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
 export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './features/features.js';
 export { Filters } from './filters/filters.js';

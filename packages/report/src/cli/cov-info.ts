@@ -11,6 +11,7 @@ import {
 } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
+import { exportPatchCoverage, PATCH_FORMATS, type PatchFormat } from '../exports/export-patch.js';
 import { canBeReadBack, chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
 import type { ComparisonPageOptions } from '../html/comparison-page.js';
 import { protectNamedFiles } from '../inputs/protect.js';
@@ -23,9 +24,19 @@ import { addFilterOptions } from './filter-options.js';
 import { addInputOptions, INPUT_KINDS_HELP } from './input-options.js';
 import { addListingOptions } from './listing-options.js';
 import { addQuestionOptions, answerQuestions, asksQuestion, needsHitsByTest, type QuestionFlags } from './questions.js';
+import {
+  addReviewOptions,
+  answerReview,
+  asksForReview,
+  patchFormatOf,
+  prepareReview,
+  printAnnotated,
+  type ReviewFlags,
+} from './review.js';
 import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './threshold-options.js';
 
-interface Flags extends QuestionFlags, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
+interface Flags
+  extends QuestionFlags, ReviewFlags, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
   checkBranches?: boolean;
   json?: boolean;
   report?: string;
@@ -48,7 +59,11 @@ function declareFlags(program: Command): Command {
     .addOption(new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(textListings))
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'write the merged coverage: JSON for .json, else a tracefile; gzip for .gz')
-    .addOption(new Option('--format <name>', 'the format of that file, or of standard output').choices(FORMATS))
+    .addOption(
+      new Option('--format <name>', 'the format of that file, or of standard output').choices([
+        ...new Set([...FORMATS, ...PATCH_FORMATS]),
+      ]),
+    )
     .option('--by-test', 'write a tracefile that keeps which test hit what')
     .option('-t, --title <text>', "the tracefile's test name, or the heading of a page")
     .addOption(
@@ -62,13 +77,15 @@ function declareFlags(program: Command): Command {
         'unique',
         'select',
         'patch',
+        'commits',
+        'annotate',
         'baseline',
       ]),
     )
     .option('-c, --css-file <url>', 'a style sheet for that page')
     .option('--html-prolog <file>', 'HTML to paste at the start of its body')
     .option('--html-epilog <file>', 'HTML to paste at the end');
-  addQuestionOptions(program);
+  addReviewOptions(addQuestionOptions(program));
   addInputOptions(program)
     .option('--source-dir <dir>', 'where to look for a source that -k, -O and --map do not find')
     .option('-v, --verbose', 'name each input as it is read');
@@ -77,21 +94,23 @@ function declareFlags(program: Command): Command {
   return program.addHelpText('after', EXIT_STATUS_HELP);
 }
 
-async function checkActions(flags: Flags, output: string | undefined): Promise<void> {
-  checkChangeOptions(flags);
-  const prints = flags.json || asksQuestion(flags);
+async function checkActions(flags: Flags, output: string | undefined, patchFormat?: PatchFormat): Promise<void> {
+  checkChangeOptions({ ...flags, patch: flags.patch ?? flags.commits });
+  const prints = flags.json || asksQuestion(flags) || asksForReview(flags);
   const lists = LISTINGS.some((name) => flags[name]);
   if (flags.inputs.length > 0 && !lists && !prints && output === undefined && !hasThresholds(flags)) {
     throw new UsageError('nothing to do', 'Add --stat, --output or another action from cov-info --help.');
   }
-  if (output === '-' && prints)
+  // A patch's own format takes the place of its listing, and of no other answer.
+  const printsMore = patchFormat ? flags.json || flags.annotate || flags.unique || flags.baseline : prints;
+  if (output === '-' && printsMore)
     throw new UsageError('the export and the answer both want standard output', 'Name a file with --output.');
   if (output === undefined) return;
   // This refuses a format that cannot be written now, before the inputs are read.
-  const format = chooseFormat({ ...flags, output });
+  const isReadable = !patchFormat && canBeReadBack(chooseFormat({ ...flags, output }));
   await protectNamedFiles(output, flags);
   // New coverage may take the place of its baseline, which has been read by then.
-  if (!canBeReadBack(format)) refuseOverwrite(output, { 'the baseline': flags.baseline ?? [] });
+  if (!isReadable) refuseOverwrite(output, { 'the baseline': flags.baseline ?? [] });
 }
 
 /** What every answer in JSON comes with, so that a program can tell how complete it is. */
@@ -132,21 +151,34 @@ void runCommand({
     if (flags.report) return compare(flags, flags.report, terminal);
 
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
-    await checkActions(flags, output);
-    const asks = asksQuestion(flags);
+    const patchFormat = patchFormatOf(flags);
+    await checkActions(flags, output, patchFormat);
+    const range = await prepareReview(flags);
+    const reviews = asksForReview(flags);
+    const asks = reviews || asksQuestion(flags);
     const nameInput = (path: string): void => {
       process.stderr.write(`reading ${printable(path)}...\n`);
     };
     const measurement = await measure(flags, {
       hitsByTest: flags.byTest || needsHitsByTest(flags),
-      background: needsHitsByTest(flags) || flags.patch !== undefined || Boolean(flags.json && !asks),
+      background: needsHitsByTest(flags) || flags.patch !== undefined || reviews || Boolean(flags.json && !asks),
       neverLoaded: flags.json && !asks,
       // With --select, the patch is in the tree but not yet built, so its sources are expected to differ.
       changedSources: !(flags.select && flags.patch !== undefined),
       onInput: flags.verbose ? nameInput : undefined,
     });
-    const answers = asks ? await answerQuestions(measurement, flags) : undefined;
-    if (output !== undefined) await exportCoverage(measurement, { ...flags, output });
+    const answer = reviews ? answerReview : answerQuestions;
+    const answers = asks ? await answer(measurement, flags, range) : undefined;
+    if (output !== undefined && patchFormat) {
+      const { patch, commits } = answers!;
+      await exportPatchCoverage(measurement, {
+        patch: patch!,
+        commits,
+        format: patchFormat,
+        output,
+        title: flags.title,
+      });
+    } else if (output !== undefined) await exportCoverage(measurement, { ...flags, output });
 
     terminal.clearProgress();
     // An export or a list of tests must have standard output to itself.
@@ -156,7 +188,8 @@ void runCommand({
         answers ? { formatVersion: 1, ...answers.json, ...jsonContext(measurement) } : summarize(measurement),
       );
     } else {
-      for (const lines of answers?.lines ?? []) await printLines(lines);
+      if (answers?.annotated) await printAnnotated(answers.annotated);
+      if (output !== '-') for (const lines of answers?.lines ?? []) await printLines(lines);
       if (flags.checkBranches) await printLines(untakenBranchLines(measurement, flags.onWarning), stream);
       await printLines(listingLines(measurement, flags), stream);
       if (answers?.remark) terminal.say(answers.remark);

@@ -1,6 +1,8 @@
 import { collect, type Listener, plural } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
+import type { AnnotatedFile } from '../annotate/annotate.js';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
+import type { CommitCoverage } from '../commits/commit-coverage.js';
 import { baselineLines, uniqueLines } from '../listings/answers.js';
 import { patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
@@ -65,6 +67,9 @@ export interface Answers {
   /** For stderr, since standard output may be a test list. */
   remark?: string;
   patch?: PatchCoverage;
+  commits?: CommitCoverage[];
+  /** Printed before `lines`. */
+  annotated?: AnnotatedFile[];
 }
 
 function describeSelection(

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { CovError, decodeBytes, findProgram, formatBytes } from '@kernel-cov/core';
+import { CovError, decodeBytes, decodeText, findProgram, formatBytes } from '@kernel-cov/core';
 
 const MOST_BYTES = 256 * 1024 * 1024;
 
@@ -18,6 +18,9 @@ const NEUTRAL_SETTINGS = [
 
 const DIFF_FLAGS = ['-p', '-M', '--relative', '--no-color', '--no-ext-diff', '--no-textconv', '--ignore-submodules'];
 
+/** A diff may mix encodings, which `decodeText` allows. The added line keeps it from taking NUL separators for UTF-16. */
+const decodeOutput = (bytes: Buffer): string => decodeText(Buffer.concat([Buffer.from('-\n'), bytes])).slice(2);
+
 /** Runs git in a tree, without a shell, and gives its output. Throws a `CovError` with git's complaint if it fails. */
 export async function runGit(tree: string, args: readonly string[]): Promise<string> {
   const program = findProgram('git');
@@ -26,7 +29,7 @@ export async function runGit(tree: string, args: readonly string[]): Promise<str
   const words = ['-C', tree, '--no-optional-locks', '--literal-pathspecs', ...NEUTRAL_SETTINGS, ...args];
   return new Promise((resolve, reject) => {
     execFile(program, words, { env, encoding: 'buffer', maxBuffer: MOST_BYTES }, (error, stdout, stderr) => {
-      if (!error) resolve(decodeBytes(stdout));
+      if (!error) resolve(decodeOutput(stdout));
       else if (error.code === 'ERR_CHILD_PROCESS_STDIO_MAXBUFFER')
         reject(new CovError(`${tree}: git printed more than ${formatBytes(MOST_BYTES)}`, 'Name a smaller change.'));
       else {
@@ -53,8 +56,8 @@ export async function commitId(tree: string, revision: string): Promise<string> 
 }
 
 /** The diff between two commits or trees, given by their ids. Paths are relative to `tree`, and limited to it. */
-export function diffOfIds(tree: string, from: string, to: string): Promise<string> {
-  return runGit(tree, ['diff-tree', '-r', ...DIFF_FLAGS, from, to, '--']);
+export function diffOfIds(tree: string, from: string, to: string, paths: readonly string[] = []): Promise<string> {
+  return runGit(tree, ['diff-tree', '-r', ...DIFF_FLAGS, from, to, '--', ...paths]);
 }
 
 /**

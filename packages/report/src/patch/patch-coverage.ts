@@ -112,15 +112,17 @@ export function tally(
   };
 }
 
-function judgeFile(aligned: AlignedFile, measurement: Measurement): PatchFile {
+/** Judges the lines that the change adds, or else those in `wanted`: their texts, by their numbers on the new side. */
+export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted?: Map<number, string>): PatchFile {
   const { change, name, side, obstacle, source } = aligned;
   // All the lines of a copy are new code, though the diff shows only where it differs from its original.
   const copy = change.isCopy && side === 'new' && isCode(name) ? source : undefined;
   const locate = copy ? (line: number): number => line : aligned.locate;
-  const changed = copy
+  const added = copy
     ? [...linesOf({ start: 1, end: copy.lineCount + 1 })]
     : change.blocks().flatMap((block) => [...linesOf(block.new)]);
-  const texts = copy ? new Map(changed.map((line) => [line, copy.line(line)])) : change.knownLines('new');
+  const changed = wanted ? [...wanted.keys()] : added;
+  const texts = wanted ?? (copy ? new Map(added.map((line) => [line, copy.line(line)])) : change.knownLines('new'));
   if (obstacle) {
     const isNew = side === 'new' && obstacle !== 'newer source';
     const lines = changed.map((line) => ({

@@ -103,7 +103,7 @@ function notInstrumented({ name, lines: { numbers } }: FileCoverage, line: numbe
   );
 }
 
-function findFile({ coverage, trees }: Measurement, given: string): FileCoverage {
+export function findFile({ coverage, trees }: Measurement, given: string): FileCoverage {
   const path = normalize(given);
   const exact = coverage.file(path) ?? coverage.file(trees.place([path]).get(path)!.name);
   const found = exact ? [exact] : coverage.files.filter((file) => `/${file.path}`.endsWith(`/${path}`));
