@@ -2,6 +2,7 @@ import { addToGroup, compareText, type Listener, listSome } from '@kernel-cov/co
 import { FileChange } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { alignPatch, isCode } from '../patch/align.js';
+import { verdictForObstacle } from '../patch/line-judge.js';
 import { judgeFile, judgePatch, type PatchCoverage, type PatchFile, tally } from '../patch/patch-coverage.js';
 import { isObstacle } from '../patch/reasons.js';
 import { unmeasuredFile } from '../patch/unmeasured.js';
@@ -67,10 +68,24 @@ export async function judgeRange(
       subject: commit.subject,
       isMerge: commit.parents.length > 1,
       replaced: lineCount - pathOfEachLine.length,
-      patch: { ...tally(files), hasBranches: whole.hasBranches, files, unmeasured, filteredOut },
+      patch: withMissingAsUnknown({ ...tally(files), hasBranches: whole.hasBranches, files, unmeasured, filteredOut }),
     };
   });
-  return { commits, patch: whole };
+  return { commits, patch: withMissingAsUnknown(whole) };
+}
+
+/** A diff may name a file that belongs to another tree. A commit's file is missing only if the tree is at another commit. */
+function withMissingAsUnknown(patch: PatchCoverage): PatchCoverage {
+  const files = patch.files.map((file) => ({
+    ...file,
+    lines: file.lines.map((line) =>
+      line.reason === 'not in tree' ? { ...line, ...verdictForObstacle('other source') } : line,
+    ),
+  }));
+  const unmeasured = patch.unmeasured.map((each) =>
+    each.reason === 'not in tree' ? unmeasuredFile(each.name, 'other source') : each,
+  );
+  return { ...patch, ...tally(files), files, unmeasured };
 }
 
 function obstaclesIn({ name, lines }: PatchFile, whole: PatchCoverage): PatchCoverage['unmeasured'] {
