@@ -7,6 +7,7 @@ export {
   numberBetween,
   runCommand,
   STOP_SIGNALS,
+  stopSignal,
 } from './cli/command.js';
 export { printJson, printLines } from './cli/print.js';
 export { Terminal } from './cli/terminal.js';

@@ -31,6 +31,7 @@ export { DirectorySite } from './html/site.js';
 export { registerPartials, template } from './html/template.js';
 export type { BeforeAfterView, Optional } from './html/views.js';
 export { describePoints } from './listings/answers.js';
+export { patchLines } from './listings/patch.js';
 export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';
 export {
   type PatchCoverage,
@@ -46,3 +47,4 @@ export { REPORT_FILE } from './report-files.js';
 export { buildReport, DEFAULT_TITLE, render, type Report, type ReportOptions, writeSummary } from './report.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { describeRatio, formatPercent } from './text/percent.js';
+export { missedPatchThreshold } from './thresholds.js';

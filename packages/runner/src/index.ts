@@ -1,3 +1,4 @@
+export { addVmOptions } from './cli/vm-flags.js';
 export { BACKGROUND_DIRECTORY, readBackgroundTimes } from './results/background-times.js';
 export { captureNameOf, isResultsDirectory } from './results/jobs.js';
 export { costsOf, type Outcomes } from './results/outcomes.js';
@@ -12,3 +13,5 @@ export {
 export { type ResultsOptions, type ResultsSummary, writeResults } from './results/results.js';
 export type { RunOptions } from './session/options.js';
 export { listTests, resumeTests, type RunSummary, runTests } from './session/runner.js';
+export { SUITE_NAMES } from './suites/all.js';
+export { VM_OPTIONS } from './targets/vm/kernel-config.js';

@@ -71,6 +71,13 @@ export function cleanUpOnSignals(terminal: Terminal): void {
   }
 }
 
+/** For a command that handles the stop signals itself. The reason is the signal's name. */
+export function stopSignal(): AbortSignal {
+  const stop = new AbortController();
+  for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
+  return stop.signal;
+}
+
 /** Commander's parser for a flag that may be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

@@ -36,13 +36,16 @@ export class Terminal {
     this.progressShown = false;
   }
 
-  private progress(text: string): void {
+  /** Says how far the work has come, no more often than a reader can follow. */
+  progress(text: string): void {
     const now = Date.now();
     if (now < this.nextProgress) return;
     const inPlace = process.stderr.isTTY && process.env.TERM !== 'dumb';
     this.nextProgress = now + (inPlace ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS);
     if (!inPlace) return this.say(text);
-    process.stderr.write(`\r${this.command}: ${text}\x1b[K`);
+    process.stderr.write(
+      `\r${`${this.command}: ${printable(text)}`.slice(0, (process.stderr.columns || Infinity) - 1)}\x1b[K`,
+    );
     this.progressShown = true;
   }
 }

@@ -36,6 +36,8 @@ export interface LockOptions {
   subject?: string;
   /** Called once, if the wait is long. */
   onWait?: () => void;
+  /** Ends the wait. */
+  signal?: AbortSignal;
 }
 
 /**
@@ -45,7 +47,7 @@ export interface LockOptions {
  */
 export async function withLock<T>(
   directory: string,
-  { subject, onWait }: LockOptions,
+  { subject, onWait, signal }: LockOptions,
   work: () => Promise<T>,
 ): Promise<T> {
   const digest = subject && createHash('sha256').update(subject).digest('hex').slice(0, 16);
@@ -63,6 +65,7 @@ export async function withLock<T>(
       for (const name of dead) fs.rmSync(join(directory, name), { force: true });
       if (dead.length === others.length) return await work();
       fs.rmSync(lockFile, { force: true });
+      signal?.throwIfAborted();
       if (attempt === 10) onWait?.();
       await setTimeout(50 + Math.random() * 300);
     }

@@ -3,7 +3,7 @@ import {
   batched,
   describeError,
   runCommand,
-  STOP_SIGNALS,
+  stopSignal,
   type Terminal,
   UsageError,
   writeOutput,
@@ -59,12 +59,6 @@ async function rebuild(directories: string[], flags: Flags, terminal: Terminal):
   const { dmesgIgnore, junit } = flags;
   const { file } = await writeResults({ ...target, dmesgIgnore, junit, ...terminal.listener });
   if (file !== '-') terminal.print('Results generated');
-}
-
-function stopSignal(): AbortSignal {
-  const stop = new AbortController();
-  for (const signal of STOP_SIGNALS) process.on(signal, () => stop.abort(signal));
-  return stop.signal;
 }
 
 async function list(options: RunOptions): Promise<number> {

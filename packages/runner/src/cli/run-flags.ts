@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { PRUNE_MODES } from '../results/settings.js';
 import { LOG_LEVELS } from '../session/options.js';
 import { SUITE_NAMES } from '../suites/all.js';
+import { addVmOptions } from './vm-flags.js';
 
 const seconds = numberBetween(0, 1e9);
 const patience = numberBetween(1, 1e6);
@@ -11,11 +12,6 @@ function parseSize(text: string): number {
   const [, digits, unit] = /^(\d+)([kmg]?)$/i.exec(text) ?? [];
   if (digits) return Number(digits) * 1024 ** ' kmg'.indexOf(unit.toLowerCase() || ' ');
   throw new InvalidArgumentError('Give a number of bytes, with k, M or G if you like.');
-}
-
-function parseMemory(text: string): string {
-  if (/^[1-9]\d*[MG]?$/i.test(text)) return text;
-  throw new InvalidArgumentError('Give a number of megabytes, or one with M or G.');
 }
 
 function parseMonitors(text: string, earlier: string[] = []): string[] {
@@ -35,17 +31,15 @@ function parsePruneMode(text: string): string {
 }
 
 export function declareRunFlags(program: Command): Command {
-  return program
+  program
     .option('--resume', 'go on with the run in RESULTS')
     .option('--results', 'only rebuild results.json; of several directories, merge them')
     .optionsGroup('Where the tests run (default: this machine):')
     .option('--target <command>', "a command that reaches a shell when sh is added to it, as 'ssh root@dut'")
     .option('--reboot-command <command>', 'what restarts that target after a panic or a hang')
     .option('--vm <image>', "boot this kernel in QEMU, on this machine's files")
-    .option('--vm-memory <size>', "the virtual machine's memory (default: 2G)", parseMemory)
-    .option('--vm-cpus <count>', 'its cores (default: 2)', numberBetween(1, 255, 'whole number'))
-    .option('--qemu-arg <word>', "one more word for QEMU's command line; repeatable", collect)
-    .option('--kernel-arg <word>', "one more word for the kernel's command line; repeatable", collect)
+    .option('--vm-modules <dir>', "the directory that holds that kernel's lib/modules, for the guest's modprobe");
+  return addVmOptions(program)
     .option('--target-timeout <seconds>', 'a target that is silent for so long hangs (default: 60)', patience)
     .option('--reboot-timeout <seconds>', 'wait so long for it to boot or come back (default: 300)', patience)
     .optionsGroup('Choosing tests:')

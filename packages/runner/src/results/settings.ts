@@ -56,6 +56,7 @@ const FORMAT_2_DEFAULTS = {
   target_timeout: 60,
   reboot_timeout: 300,
   vm: '',
+  vm_modules: '',
   vm_memory: '2G',
   vm_cpus: 2,
   qemu_args: [] as readonly string[],

@@ -3,7 +3,7 @@ import type { Job } from '../results/jobs.js';
 import type { Deal } from '../results/shards.js';
 import { suiteOf } from '../suites/all.js';
 import type { Choice, ChoiceOptions } from '../suites/choice.js';
-import type { RootPlace } from '../suites/suite.js';
+import type { RootPlace, Suite } from '../suites/suite.js';
 import { dealJobs, parseShard } from './shard.js';
 
 /** What a run is to do. */
@@ -14,9 +14,17 @@ export interface RunPlan {
   deal: Deal | undefined;
 }
 
+function movedToFront(suite: Suite, jobs: Job[], names: readonly string[]): Job[] {
+  const ranks = new Map([...new Set(names)].map((name, rank) => [name, rank]));
+  const rankOf = (job: Job): number =>
+    suite.needsBootCounters?.(job) ? -1 : (ranks.get(suite.nameOf(job)) ?? ranks.size);
+  return jobs.toSorted((a, b) => rankOf(a) - rankOf(b));
+}
+
 export async function planRun(place: RootPlace, choice: Choice, options: ChoiceOptions): Promise<RunPlan> {
   const suite = suiteOf(place.settings);
-  const { jobs, unlisted = [] } = await suite.open(place).choose(choice);
+  const { jobs: chosen, unlisted = [] } = await suite.open(place).choose(choice);
+  const jobs = options.runFirst ? movedToFront(suite, chosen, options.runFirst) : chosen;
   if (jobs.length === 0 && unlisted.length === 0)
     throw new CovError(
       "Filter didn't match any job name",

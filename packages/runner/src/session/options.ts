@@ -26,6 +26,8 @@ export interface TargetOptions {
   rebootTimeout?: number;
   /** A kernel image to boot in QEMU. */
   vm?: string;
+  /** The directory that holds that kernel's lib/modules, which the guest then has as its own. */
+  vmModules?: string;
   /** As QEMU's `-m` takes it. Default: `2G`. */
   vmMemory?: string;
   /** Default: 2. */
@@ -173,10 +175,16 @@ export function withTargetOptions(settings: Settings, options: TargetOptions): S
     const flag = Object.keys(given).find((name) => given[name] !== undefined);
     if (flag) throw new UsageError(`${flag} does nothing without ${needed}`, `Add ${needed}, or leave it out.`);
   };
-  const { rebootCommand, targetTimeout, rebootTimeout, vmMemory, vmCpus, qemuArg, kernelArg } = options;
+  const { rebootCommand, targetTimeout, rebootTimeout, vmModules, vmMemory, vmCpus, qemuArg, kernelArg } = options;
   if (!target) refuse('--target', { '--reboot-command': rebootCommand });
   if (!vm)
-    refuse('--vm', { '--vm-memory': vmMemory, '--vm-cpus': vmCpus, '--qemu-arg': qemuArg, '--kernel-arg': kernelArg });
+    refuse('--vm', {
+      '--vm-modules': vmModules,
+      '--vm-memory': vmMemory,
+      '--vm-cpus': vmCpus,
+      '--qemu-arg': qemuArg,
+      '--kernel-arg': kernelArg,
+    });
   if (!target && !vm)
     refuse('--target or --vm', { '--target-timeout': targetTimeout, '--reboot-timeout': rebootTimeout });
   return {
@@ -188,6 +196,7 @@ export function withTargetOptions(settings: Settings, options: TargetOptions): S
     reboot_command: rebootCommand ?? (isNewPlace ? '' : settings.reboot_command),
     target_timeout: targetTimeout ?? settings.target_timeout,
     reboot_timeout: rebootTimeout ?? settings.reboot_timeout,
+    vm_modules: vmModules === undefined ? settings.vm_modules : resolve(vmModules),
     vm_memory: vmMemory ?? settings.vm_memory,
     vm_cpus: vmCpus ?? settings.vm_cpus,
     qemu_args: qemuArg ?? settings.qemu_args,

@@ -18,6 +18,8 @@ export interface ChoiceOptions {
   shard?: string;
   /** A results directory or results.json, whose run times make the shares even in time. */
   shardTimes?: string;
+  /** @internal The names of jobs to run before the others. */
+  runFirst?: readonly string[];
   onWarning?: (message: string) => void;
 }
 

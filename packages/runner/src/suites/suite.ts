@@ -79,6 +79,8 @@ export interface Suite {
   resultsOf(stored: StoredJob): JobResults;
   /** What is left of a job that was cut short, where its tests can go on in a new process. */
   restOf?(job: Job, directory: string): Job | undefined;
+  /** Whether a job needs the counters as the boot left them, so that no other may be moved before it. */
+  needsBootCounters?(job: Job): boolean;
   /** Its programs print IGT's markers, and may abort the run with IGT's exit status. */
   speaksIgtProtocol: boolean;
   /** Its programs are to flush each line, where the target has the means. */

@@ -1,7 +1,7 @@
 import type { Suite } from '../suite.js';
 import { chooseJobs } from './choose.js';
 import { takeInventory } from './inventory.js';
-import { testNamesOf } from './jobs.js';
+import { isBoot, testNamesOf } from './jobs.js';
 import { launchOf } from './launch.js';
 import { resultsOf } from './results.js';
 
@@ -12,6 +12,7 @@ export const kunit: Suite = {
   resultNamesOf: testNamesOf,
   groupOf: ({ binary }) => binary,
   resultsOf,
+  needsBootCounters: isBoot,
   speaksIgtProtocol: false,
   wantsLineBuffering: false,
   overlooksKernelMessages: true,

@@ -1,6 +1,6 @@
 #!/bin/sh
 # The first process of a virtual machine whose root is the host's, read-only. It lays a writable layer over that, and
-# offers a shell on two virtio ports. The runner puts HOST_PATH and HOST_DIRECTORY in front of this.
+# offers a shell on two virtio ports. The runner puts HOST_PATH, HOST_DIRECTORY and MODULES in front of this.
 
 PATH=$HOST_PATH:/usr/local/sbin:/usr/sbin:/sbin:/usr/bin:/bin
 export PATH HOME=/run/home TMPDIR=/run/tmp
@@ -32,6 +32,7 @@ ln -s fd/2 dev/stderr
 # A process in a chroot may not make user namespaces, which many tests do.
 pivot_root . run/host || fail 'cannot run pivot_root, which util-linux has'
 cd "$HOST_DIRECTORY" || cd /
+[ -z "$MODULES" ] || { mkdir -p /lib/modules && mount -n --bind "$MODULES/lib/modules" /lib/modules; }
 echo vm >/proc/sys/kernel/hostname
 ip link set lo up
 
@@ -53,5 +54,5 @@ done
 
 sh <>"$shell_port" >&0 2>"$error_port"
 sync
-echo o >/proc/sysrq-trigger
-sleep 1
+# A reboot ends QEMU, and unlike powering off it needs no ACPI.
+echo b >/proc/sysrq-trigger

@@ -2,7 +2,15 @@ import { spawn } from 'node:child_process';
 import { accessSync, constants, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import type { Duplex } from 'node:stream';
-import { claimTemporary, CovError, findProgram, isFile, printable, releaseTemporary } from '@kernel-cov/core';
+import {
+  claimTemporary,
+  CovError,
+  findProgram,
+  isDirectory,
+  isFile,
+  printable,
+  releaseTemporary,
+} from '@kernel-cov/core';
 import type { Settings } from '../../results/settings.js';
 import { asMortal } from '../local/oom.js';
 import type { Connection } from '../shell/link.js';
@@ -18,6 +26,11 @@ const QEMU = 'qemu-system-x86_64';
 export function vmRoute(settings: Settings): Route {
   if (!isFile(settings.vm))
     throw new CovError(`${settings.vm} is not a file`, 'Give --vm a kernel image, such as arch/x86/boot/bzImage.');
+  if (settings.vm_modules && !isDirectory(`${settings.vm_modules}/lib/modules`))
+    throw new CovError(
+      `${settings.vm_modules} has no lib/modules`,
+      'Give --vm-modules the INSTALL_MOD_PATH of the build.',
+    );
   if (process.arch !== 'x64')
     throw new CovError("--vm needs an x86-64 machine, since the guest runs this one's programs", 'Use --target.');
   if (!findProgram(QEMU)) throw new CovError(`--vm needs ${QEMU}`, "Install QEMU, as Debian's qemu-system-x86.");
@@ -58,8 +71,13 @@ function boot(settings: Settings): Connection {
 /** The guest has a /run and a /dev of its own, but it reads this file before it mounts those. */
 function writeInit(settings: Settings): string {
   const file = claimTemporary(/^[\w/.-]+$/.test(tmpdir()) && !/^\/(run|dev)\//.test(tmpdir()) ? tmpdir() : '/tmp');
-  const variables = `NL='\n'\nHOST_PATH=${quote(process.env.PATH ?? '')}\nHOST_DIRECTORY=${quote(settings.command_directory)}`;
-  writeFileSync(file, `#!/bin/sh\n${variables}\n${init}`, { mode: 0o700 });
+  const variables = {
+    HOST_PATH: process.env.PATH ?? '',
+    HOST_DIRECTORY: settings.command_directory,
+    MODULES: settings.vm_modules,
+  };
+  const assignments = Object.entries(variables).map(([name, value]) => `${name}=${quote(value)}\n`);
+  writeFileSync(file, `#!/bin/sh\nNL='\n'\n${assignments.join('')}${init}`, { mode: 0o700 });
   return file;
 }
 
