@@ -2,7 +2,7 @@
 
 /** The placeholders of values that are not paths. Any other value is completed as a file, as the shell would do. */
 const NOT_A_PATH =
-  /^<(address|count|field|field=~regex|hook|i\/n|id|iso|level|mode|n|name|name\[=value\]|patterns|percent|regex|seconds|size|text|word)(\.\.\.)?>$/;
+  /^<(address|count|field|field=~regex|hook|i\/n|id|iso|level|mode|n|name|name\[=value\]|patterns|percent|regex|revision|seconds|size|text|word)(\.\.\.)?>$/;
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 const offer = (words) => `mapfile -t COMPREPLY < <(compgen -W ${quoted(words.join(' '))} -- "$word")`;

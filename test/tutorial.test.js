@@ -21,7 +21,7 @@ it("the tutorial's commands lead from an empty directory to a report and a patch
   expect(read(cwd, 'html/index.html')).toContain('fan.c');
 });
 
-it("the tutorial's last step works on a real kernel", async (context) => {
+it("the tutorial's fifth step works on a real kernel", async (context) => {
   const corpus = needCorpus(context, 'drm-gcc12');
   const steps = transcript(KERNEL_PART);
   const onTestMachine = steps.filter(({ prompt }) => prompt === '#');

@@ -1,0 +1,2 @@
+export { checkChange } from './check.js';
+export type { CheckOptions } from './options.js';

@@ -1,0 +1,149 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { expectRefusal, run, succeed, waitFor } from './support/commands.js';
+import { read, scratch, writeFiles } from './support/files.js';
+import { needTools } from './support/needs.js';
+import { isRunning } from './support/test-root.js';
+
+/**
+ * A tree in kbuild's shape, whose Makefile configures by copying, and builds each .c file with the real compiler.
+ * `npm run test:kernel` builds real kernels.
+ */
+const TREE = {
+  Makefile: `objects := $(patsubst %.c,%.o,$(wildcard lib/*.c boot/*.c))
+all: $(objects)
+%.o: %.c
+	mkdir -p $(O)/$(dir $@) && cd $(O) && gcc $(if $(filter y,$(GCOV_PROFILE)),--coverage) -c $(CURDIR)/$< -o $@
+	$(AFTER_COMPILING)
+allnoconfig:
+	grep -v FOREIGN $(KCONFIG_ALLCONFIG) >$(O)/.config
+	grep -q BUS $(O)/.config || sed -i /FAN/d $(O)/.config
+olddefconfig:
+`,
+  Kbuild: 'obj-y += lib/ boot/\n',
+  Kconfig: 'config BUS\n\tbool "Bus"\nconfig FAN\n\ttristate "Fan"\n\tdepends on BUS\n',
+  'scripts/Kbuild.include': '',
+  'lib/Makefile': 'obj-y += base.o new.o\nobj-$(CONFIG_LED) += led.o\nobj-$(CONFIG_FOREIGN) += foreign.o\n',
+  'boot/Makefile': 'GCOV_PROFILE := n\nobj-y += early.o\n',
+  README: 'text\n',
+  ...Object.fromEntries(
+    ['lib/base', 'lib/led', 'lib/foreign', 'boot/early'].map((name) => [`${name}.c`, 'int f(void) { return 0; }\n']),
+  ),
+};
+const EDITED = 'int f(void) { return 1; }\n';
+
+async function tree(context) {
+  needTools(context, 'git', 'make', 'gcc', 'flex', 'bison', 'bc');
+  const cwd = scratch(TREE);
+  const git = (...args) =>
+    succeed('git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args], { cwd });
+  const commit = async (files) => {
+    writeFiles(cwd, files);
+    await git('add', '-A');
+    await git('commit', '-qm', 'Change');
+  };
+  await git('init', '-qb', 'main');
+  await commit({});
+  const notes = () =>
+    readdirSync(join(cwd, '.cov-check'), { recursive: true })
+      .filter((name) => name.endsWith('.gcno'))
+      .sort();
+  return { cwd, git, commit, notes, build: (...flags) => run('cov-check', ['--build-only', ...flags], { cwd }) };
+}
+
+describe('the change is', () => {
+  it('the uncommitted work with new source files, and only it is profiled', async (context) => {
+    const { cwd, build, commit, git, notes } = await tree(context);
+    await commit({ 'lib/led.c': EDITED });
+    writeFiles(cwd, { 'lib/base.c': EDITED, 'lib/new.c': EDITED, 'notes.txt': '' });
+    const { exitCode, stderr } = await build();
+    expect([exitCode, stderr]).toEqual([
+      0,
+      expect.stringContaining('checking the uncommitted work: lib/base.c, lib/new.c\n'),
+    ]);
+    expect(notes()).toEqual(['lib/base.gcno', 'lib/new.gcno']);
+    expect((await git('status', '--short')).stdout).toBe(' M lib/base.c\n?? lib/new.c\n?? notes.txt\n');
+  });
+
+  it('else the commits since upstream, the last one, or those since --since', async (context) => {
+    const { build, commit, git, notes } = await tree(context);
+    await git('checkout', '-q', '--track', '-b', 'work');
+    await commit({ 'lib/led.c': EDITED });
+    await commit({ 'lib/base.c': EDITED });
+    expect((await build()).stderr).toContain('the 2 commits since upstream: lib/base.c, lib/led.c\n');
+    await git('branch', '--unset-upstream');
+    expect((await build()).stderr).toContain('the last commit: lib/base.c\n');
+    expect(notes()).toEqual(['lib/base.gcno']);
+    expect((await build('--since', 'main')).stderr).toContain('since main: lib/base.c, lib/led.c\n');
+  });
+
+  it('not built if it has no code', async (context) => {
+    const { cwd, build, commit } = await tree(context);
+    await commit({ README: 'more\n' });
+    expect(await build()).toMatchObject({ exitCode: 0, stdout: expect.stringContaining('no kernel code') });
+    expect(existsSync(join(cwd, '.cov-check'))).toBe(false);
+  });
+});
+
+it('--profile takes whole directories, but for those whose Makefile forbids it', async (context) => {
+  const { build, notes } = await tree(context);
+  await build('--profile', '.');
+  expect(notes()).toEqual(['lib/base.gcno', 'lib/foreign.gcno', 'lib/led.gcno']);
+});
+
+it("the configuration has the base, the fragments, gcov and the changed files' options, or says which it lacks", async (context) => {
+  const { cwd, build, commit } = await tree(context);
+  await commit({ 'lib/led.c': EDITED, 'lib/foreign.c': EDITED });
+  writeFiles(cwd, { fragment: '\ufeffCONFIG_FAN=y\r\n# CONFIG_SMP is not set\r\n' });
+  const { stderr } = await build('--config', 'fragment');
+  expect(stderr).toMatch(/lib\/foreign.c is not built: it needs CONFIG_FOREIGN/);
+  const lines = read(cwd, '.cov-check/.config').split('\n');
+  expect(lines).toEqual(
+    expect.arrayContaining([
+      'CONFIG_LED=y',
+      'CONFIG_FAN=y',
+      'CONFIG_BUS=y',
+      'CONFIG_GCOV_KERNEL=y',
+      '# CONFIG_SMP is not set',
+    ]),
+  );
+  expect((await build('--config', 'fragment')).stderr).not.toContain('configuring');
+});
+
+it('a compile error is quoted, with its log', async (context) => {
+  const { build, commit } = await tree(context);
+  await commit({ 'lib/base.c': 'int f(void) { return missing; }\n' });
+  const { exitCode, stderr } = await build();
+  expect([exitCode, stderr]).toEqual([
+    1,
+    expect.stringMatching(/base.c:1:\d+: error: 'missing'.*\n.*does not compile.*logs\/build.log\.\n$/),
+  ]);
+});
+
+it('Ctrl-C ends make and all that it started', async (context) => {
+  const { cwd, build, commit } = await tree(context);
+  await commit({ 'lib/base.c': EDITED });
+  const running = build('--', '-j1', 'AFTER_COMPILING=echo $$$$ >$(O)/pid; exec sleep 1000');
+  await waitFor(() => existsSync(join(cwd, '.cov-check/pid')) && read(cwd, '.cov-check/pid').endsWith('\n'));
+  running.kill('SIGINT');
+  expect([(await running).exitCode, isRunning(read(cwd, '.cov-check/pid'))]).toEqual([1, false]);
+});
+
+it.for([
+  ['a tree that was built in place', { '.config': '' }, [], /built in place.*make mrproper/, 1],
+  ["someone's own object directory", { 'obj/.config': '' }, ['-O', 'obj'], /files that cov-check did not make/, 1],
+  ['no change', {}, [], /has no change to check/, 1],
+  ['an unknown commit', {}, ['--since', 'nowhere'], /has no commit "nowhere"/, 1],
+  ['a missing compiler', {}, ['--', 'LLVM=-0'], /clang-0, ld.lld-0 are not installed/, 1],
+  ['a directory that is none', {}, ['--profile', 'nowhere'], /is not a directory of/, 1],
+  ['a foreign kernel to boot', {}, ['--', 'ARCH=arm64'], /cannot be booted here.*--build-only/, 2],
+  ['a goal for make', {}, ['--', 'install'], /"install" is no variable/, 2],
+  ['a suite without its tests', {}, ['--suite', 'ltp'], /Add --tests DIR/, 2],
+])('%s is refused in one line, and nothing is written', async ([, files, flags, message, status], context) => {
+  needTools(context, 'qemu-system-x86_64', 'depmod');
+  const { cwd } = await tree(context);
+  writeFiles(cwd, files);
+  await expectRefusal(run('cov-check', flags, { cwd }), message, status);
+  expect(existsSync(join(cwd, '.cov-check'))).toBe(false);
+});

@@ -1,0 +1,68 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { run, succeed } from '../support/commands.js';
+import { recipe, withCommands } from '../support/docs.js';
+import { read } from '../support/files.js';
+import { needTools } from '../support/needs.js';
+import { kernelTree } from './tree.js';
+
+/** KUnit's tests pass an empty string, and never one that starts with byte 127. */
+function addChecksToCmdline(tree) {
+  const checks = ['\tif (cur && !*cur)', '\t\treturn 0;', "\tif (cur && *cur == '\\177')", '\t\treturn -1;'];
+  const first = tree.insertAfter('lib/cmdline.c', '\tint value;', checks);
+  return { triggered: `lib/cmdline.c:${first + 1}`, untriggered: `lib/cmdline.c:${first + 3}` };
+}
+
+function expectVerdicts({ stdout, stderr }, { triggered, untriggered }) {
+  console.log(stderr, stdout);
+  expect(stdout).toContain(`${triggered}: run`);
+  expect(stdout).toContain(`${untriggered}: not run`);
+}
+
+it('KUnit on Linux 6.12 tells a check that its tests trigger from one that they do not', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  const lines = addChecksToCmdline(tree);
+  expectVerdicts(await succeed('cov-check', ['--suite', 'kunit'], { cwd: tree.cwd }), lines);
+  expect(await tree.status()).toBe(' M lib/cmdline.c\n!! .cov-check/\n');
+});
+
+it('a second run compiles only what changed, starts with the tests that reached it, and holds the gate', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  const lines = addChecksToCmdline(tree);
+  const flags = ['-t', '^(bitfields|cmdline)$', '--fail-under-patch', '100'];
+  const result = await run('cov-check', flags, { cwd: join(tree.cwd, 'lib') });
+  expectVerdicts(result, lines);
+  expect(result.exitCode).toBe(3);
+  expect(read(tree.cwd, '.cov-check/results/joblist.txt')).toBe('cmdline\nbitfields\n');
+  expect(read(tree.cwd, '.cov-check/logs/build.log').match(/(?<=CC +(\[M\] +)?)(lib|mm|fs|kernel)\/\S+/g)).toEqual([
+    'lib/cmdline.o',
+  ]);
+});
+
+it("the tutorial's last step says that its return did not run", async (context) => {
+  const { cwd } = await kernelTree(context, '6.12');
+  const { stdout } = await succeed('bash', ['-ec', recipe('docs/tutorial.md', 'cov-check')], withCommands({ cwd }));
+  expect(stdout).toMatch(/^lib\/cmdline.c:\d+: run.*\nlib\/cmdline.c:\d+: not run/);
+});
+
+it('kselftest on Linux 6.12 does the same for ipc/msg.c', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  const checks = [
+    '',
+    '\tif (msgflg & IPC_EXCL)',
+    '\t\tpr_info("exclusive\\n");',
+    '\tif (key == 0x7ead)',
+    '\t\treturn -EINVAL;',
+  ];
+  const first = tree.insertAfter('ipc/msg.c', '\tstruct ipc_params msg_params;', checks);
+  const result = await succeed('cov-check', ['--suite', 'kselftest', '--collection', 'ipc'], { cwd: tree.cwd });
+  expectVerdicts(result, { triggered: `ipc/msg.c:${first + 2}`, untriggered: `ipc/msg.c:${first + 4}` });
+  expect(await tree.status()).toBe(' M ipc/msg.c\n!! .cov-check/\n');
+});
+
+it('KUnit on Linux 6.1, built by clang, does too', async (context) => {
+  needTools(context, 'clang-14', 'ld.lld-14');
+  const tree = await kernelTree(context, '6.1');
+  const lines = addChecksToCmdline(tree);
+  expectVerdicts(await succeed('cov-check', ['--suite', 'kunit', '--', 'LLVM=-14'], { cwd: tree.cwd }), lines);
+});
