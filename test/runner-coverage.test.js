@@ -108,7 +108,7 @@ describe('shards', () => {
     });
     const tests = writeReplayers(join(cwd, 'tests'));
     // The replayed tests write their counters there, and one machine at a time keeps them apart.
-    const gcovFlags = ['--gcov', exampleGcov().gcov, '-e', 'COV_GCOV_DIR'];
+    const gcovFlags = ['--gcov', exampleGcov().gcov];
     const flags = ['--coverage-per-test', '--dmesg-warn-level', '0', ...gcovFlags];
     const env = {
       COV_GCOV_DIR: gcovFlags[1],

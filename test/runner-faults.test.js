@@ -87,6 +87,20 @@ it('a NUL byte hides no later result', async (context) => {
   expect(bench.verdicts()).toEqual({ tap: 'fail', 'tap@data': 'fail' });
 });
 
+it('the NULs that a crash left in the logs spoil no later subtest', async (context) => {
+  const bench = testBench(context, { fan: igtBinary({ a: 'true', b: 'true' }) });
+  await bench.start('-m', '-d');
+  const cut = 'Starting subtest: a\n\0\0\0\0';
+  writeFiles(bench.path('results/0'), { 'journal.txt': 'a\n', 'out.txt': cut, 'err.txt': cut });
+  await bench.resume();
+  expect(bench.verdicts()).toEqual({ 'fan@a': 'incomplete', 'fan@b': 'pass' });
+});
+
+it('a listed program that is not there is refused under --suite plain', async (context) => {
+  const bench = testBench(context, { a: '#!/bin/sh\n' }, { plain: true, files: { list: 'a\ngone\n' } });
+  await expectRefusal(bench.start('--suite', 'plain', '--test-list', 'list'), /names gone, which is no program/);
+});
+
 it('a test may remove the temporary directory', async (context) => {
   const bench = testBench(context, { fan: igtBinary({ a: 'rm -r "$TMPDIR"', b: 'echo >/dev/stdout' }) });
   mkdirSync(bench.path('tmp'));

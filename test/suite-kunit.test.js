@@ -32,7 +32,7 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
   const cwd = scratch({
     list: 'cmdline\ntest_list_sort\nstring_helpers\nexample.example_skip_test\nexample_init\nhashtable\n',
   });
-  const vm = ['--vm', join(kernel, 'bzImage'), '--target-timeout', '280'];
+  const vm = ['--vm', join(kernel, 'bzImage')];
   const choice = ['--suite', 'kunit', '--test-list', 'list'];
   await succeed('cov-run', [...vm, ...choice, '--coverage-per-test', '--no-background', modulesOf(kernel), 'out'], {
     cwd,

@@ -33,7 +33,8 @@ describe.for(['dash', 'bash --posix', 'busybox sh'])('behind a target whose shel
       bytes: script(
         `printf 'a\\001\\002\\377'; echo problem >/dev/stderr; head -c 300000 /dev/zero | tr '\\0' x; exit 3`,
       ),
-      fan: igtBinary({ spin: 'true', stall: 'false' }),
+      // As in a compiled program, a NUL stands before the words that show that it has subtests.
+      fan: igtBinary({ spin: 'true', stall: 'false' }).replace('--list-subtests', '--list"-"subtests') + '\0libigt',
       'gone/crash': script('kill -SEGV $$'),
     };
     const bench = farBench(context, binaries, { shell });

@@ -130,7 +130,10 @@ export class Session {
     const { settings } = context;
     await collector?.makeRoomFor(index);
     const launch = await this.root.launchOf(job);
-    const program = { ...launch.program, environment: { ...launch.program.environment, ...this.lineBuffering } };
+    // A test may call cov-gather or cov-capture itself.
+    const gcov = settings.gcov_directory ? { COV_GCOV_DIR: settings.gcov_directory } : {};
+    const environment = { ...launch.program.environment, ...gcov, ...this.lineBuffering };
+    const program = { ...launch.program, environment };
     const timeLeft =
       settings.overall_timeout > 0 ? ` (${Math.round(settings.overall_timeout - this.secondsUsed)}s left)` : '';
     const number = String(index + 1).padStart(String(jobs.length).length, '0');

@@ -171,7 +171,7 @@ function testOf(
   const { job, dmesg, dmesgFile } = evidence;
   const part = dmesgPartOf(dmesg, path);
   let { result } = verdict;
-  if (result === 'pass' && err && hasTextBeforeMarker(err)) result = 'warn';
+  if (result === 'pass' && err && hasTextBeforeMarker(err, evidence.err)) result = 'warn';
   result = withDmesgWarnings(result, part);
   // A plain executable may pass in silence, so no output proves a crash only if the journal has no ending either.
   const isSilent = [out, err, part].every((each) => !each || each.end === each.start) && !evidence.hasEnding;

@@ -3,6 +3,7 @@ import type { Log, PlacedMarker } from '../../results/log.js';
 
 /** Dynamic subtests that never end would each repeat the text of all later ones. */
 const MOST_MARKERS_IN_DYNAMIC = 100;
+const MOST_GAP_BYTES = 1024 * 1024;
 
 /** The part of a log that belongs to one test. */
 export interface Span {
@@ -70,6 +71,9 @@ export function dynamicSpans(parent: Span): Map<string, Span> {
 }
 
 /** Whether any other text comes before a marker. On stderr, that turns a pass into a warning. */
-export function hasTextBeforeMarker({ start, markers }: Span): boolean {
-  return markers.some((marker, index) => marker.start !== (markers[index - 1]?.end ?? start));
+export function hasTextBeforeMarker({ start, markers }: Span, { read }: Log): boolean {
+  // The NULs that a crash leaves, and the line end that a resume adds to them, are no text of the test's.
+  const isText = (from: number, to: number): boolean =>
+    from !== to && !/^\0+\n?$/.test(read(from, Math.min(to, from + MOST_GAP_BYTES)).toString('latin1'));
+  return markers.some((marker, index) => isText(markers[index - 1]?.end ?? start, marker.start));
 }

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { CovError } from '@kernel-cov/core';
 import type { Job } from '../../results/jobs.js';
 import { boundedText } from '../../results/log.js';
 import { readTap } from '../../results/tap.js';
@@ -33,7 +34,16 @@ export const plain: Suite = {
   wantsLineBuffering: true,
   open: ({ target, settings }) => ({
     async choose(choice) {
-      return { jobs: await chooseByName(choice, () => listPlainPrograms(target, settings.test_root)) };
+      const jobs = await chooseByName(choice, () => listPlainPrograms(target, settings.test_root));
+      // A program that cannot be started would be skipped, which looks fine in CI.
+      for (const { binary } of choice.testList === undefined ? [] : jobs) {
+        if ((await target.files.kindOf(posix.join(settings.test_root, binary))) === 'executable') continue;
+        throw new CovError(
+          `${choice.testList} names ${binary}, which is no program in ${settings.test_root}`,
+          'Correct the list, or leave it out with -x.',
+        );
+      }
+      return { jobs };
     },
     async launchOf({ binary }) {
       const path = posix.join(settings.test_root, binary);

@@ -171,13 +171,14 @@ follow_log() {
 }
 
 # dd reads a record whole, and fails where records were overwritten before it came to them. Records are cut because
-# only a short write is sure not to be split by another writer's. mawk reads ahead unless it is "interactive".
+# only a short write is sure not to be split by another writer's. mawk reads ahead unless it is "interactive",
+# and then writes each piece of a printf by itself, so the message is printed as one string.
 LOG_FOLLOWER='
 	failures=0
 	until dd bs=8192 || [ $? -gt 128 ] || [ $failures -gt 10000 ]; do failures=$((failures + 1)); done </dev/kmsg | {
 		awk -W interactive -v key="$1" -v mark="$2" "
 			index(\$0, mark) { following = 1 }
-			following { printf \"\\001%s record %s\\n\", key, substr(\$0, 1, 3900); fflush() }" ||
+			following { ORS = \"\"; print \"\\001\" key \" record \" substr(\$0, 1, 3900) \"\\n\"; fflush() }" ||
 			while IFS= read -r record; do printf "\001%s record %s\n" "$1" "$record"; done
 	}'
 
@@ -199,11 +200,12 @@ list_executables() (
 )
 
 # files_with STRINGS FILE...: prints a 1 or a 0 for each file. STRINGS has one on each line.
+# busybox's grep -F does not look past a NUL.
 files_with() {
 	strings=$1
 	shift
 	for file; do
-		if [ -f "$file" ] && LC_ALL=C grep -qF "$strings" "$file"; then printf 1; else printf 0; fi
+		if [ -f "$file" ] && tr '\000' '\n' <"$file" | LC_ALL=C grep -qF "$strings"; then printf 1; else printf 0; fi
 	done
 }
 

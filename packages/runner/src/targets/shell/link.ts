@@ -102,6 +102,7 @@ export class Link {
         },
       });
       this.isReady = true;
+      this.silentSeconds = 0;
     } catch (error) {
       if (!(error instanceof TargetLostError)) throw error;
       const lastLine = printable(this.lastErrorOutput.trim().split('\n').at(-1)!.trim()).replace(/\.$/, '');
