@@ -9,6 +9,7 @@ import { history } from './history.js';
 import { captureAndReport, gather, merge } from './peers.js';
 import { runner } from './runner.js';
 import { wholeKernel, wholeNight } from './scale.js';
+import { targets } from './targets.js';
 import { testplan } from './testplan.js';
 
 const JOBS = {
@@ -20,6 +21,7 @@ const JOBS = {
   history,
   runner,
   testplan,
+  targets,
 };
 
 function refuse(problem) {
