@@ -7,7 +7,8 @@ import { shown, type Workspace } from '../workspace.js';
 
 const MOST_QUOTED_LINES = 8;
 /** A compiler's or a linker's complaint, as against make's own account of it. */
-const ERROR_LINE = /\b(error|Error):|undefined (reference|symbol)|^ERROR: |\*\*\* (?!\[|Waiting)|: not found$|: No such file/;
+const ERROR_LINE =
+  /\b(error|Error):|undefined (reference|symbol)|^ERROR: |\*\*\* (?!\[|Waiting)|: not found$|: No such file/;
 const MISSING_TOOL = /(?:^|: )([\w.+-]+): (?:command )?not found$|^make.*: ([\w.+-]+): No such file or directory$/m;
 const MISSING_HEADER = /(?:fatal error: '?)((?:g|lib)elf\.h|openssl\/\w+\.h)/;
 
@@ -97,6 +98,9 @@ function explainFailure(output: string, task: string, log: string): CovError {
   const details = (errors.length > 0 ? errors : lines.filter(Boolean).slice(-MOST_QUOTED_LINES))
     .slice(0, MOST_QUOTED_LINES)
     .map((line) => line.replace(/^\.\.\//, ''));
-  const cause = isCompileError ? 'it does not compile' : 'make failed';
+  const otherCause = /undefined (reference|symbol)|" \[.*\] undefined!/.test(output)
+    ? 'it does not link'
+    : 'make failed';
+  const cause = isCompileError ? 'it does not compile' : otherCause;
   return new CovError(`cannot ${task}: ${cause}`, `Mend that, and run this again. The log is ${log}.`, { details });
 }
