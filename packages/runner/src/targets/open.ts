@@ -13,7 +13,7 @@ export async function openTarget(
 ): Promise<Target> {
   if (!settings.target && !settings.vm) return new LocalTarget(onWarning);
   Object.keys(settings.environment).forEach(checkVariableName);
-  const route = settings.vm ? vmRoute(settings) : commandRoute(settings, { signal, onWarning });
+  const route = settings.vm ? await vmRoute(settings) : commandRoute(settings, { signal, onWarning });
   return ShellTarget.open(route, {
     timeoutSeconds: settings.target_timeout,
     returnSeconds: settings.reboot_timeout,

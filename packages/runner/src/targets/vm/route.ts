@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { accessSync, constants, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import type { Duplex } from 'node:stream';
 import {
@@ -16,6 +16,7 @@ import { asMortal } from '../local/oom.js';
 import type { Connection } from '../shell/link.js';
 import { quote } from '../shell/quote.js';
 import type { Route } from '../shell/target.js';
+import { acceleratorArguments } from './accelerator.js';
 import { SerialConsole } from './console.js';
 import init from './init.sh';
 import { missingOptionsOf, VM_OPTIONS } from './kernel-config.js';
@@ -23,7 +24,7 @@ import { missingOptionsOf, VM_OPTIONS } from './kernel-config.js';
 const QEMU = 'qemu-system-x86_64';
 
 /** The way to a shell in a virtual machine. Each connection boots a new one. */
-export function vmRoute(settings: Settings): Route {
+export async function vmRoute(settings: Settings): Promise<Route> {
   if (!isFile(settings.vm))
     throw new CovError(`${settings.vm} is not a file`, 'Give --vm a kernel image, such as arch/x86/boot/bzImage.');
   if (settings.vm_modules && !isDirectory(`${settings.vm_modules}/lib/modules`))
@@ -34,15 +35,17 @@ export function vmRoute(settings: Settings): Route {
   if (process.arch !== 'x64')
     throw new CovError("--vm needs an x86-64 machine, since the guest runs this one's programs", 'Use --target.');
   if (!findProgram(QEMU)) throw new CovError(`--vm needs ${QEMU}`, "Install QEMU, as Debian's qemu-system-x86.");
-  return { canRestart: true, baseDirectory: process.cwd(), connect: () => boot(settings) };
+  const accelerator = await acceleratorArguments(QEMU, settings.qemu_args);
+  return { canRestart: true, baseDirectory: process.cwd(), connect: () => boot(settings, accelerator) };
 }
 
-function boot(settings: Settings): Connection {
+function boot(settings: Settings, accelerator: readonly string[]): Connection {
   const initFile = writeInit(settings);
   // A guest that hangs would not notice that we were killed, so the kernel is asked to end QEMU with us.
   const [program, ...args] = [
     ...(findProgram('setpriv') ? ['setpriv', '--pdeathsig', 'KILL'] : []),
     QEMU,
+    ...accelerator,
     ...qemuArguments(settings, initFile),
   ];
   const child = asMortal(() =>
@@ -81,15 +84,6 @@ function writeInit(settings: Settings): string {
   return file;
 }
 
-function hasKvm(): boolean {
-  try {
-    accessSync('/dev/kvm', constants.R_OK | constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 function qemuArguments(settings: Settings, initFile: string): string[] {
   const commandLine = [
     'console=ttyS0 loglevel=2 console_msg_format=syslog printk.time=1 printk.devkmsg=on panic=-1',
@@ -98,9 +92,6 @@ function qemuArguments(settings: Settings, initFile: string): string[] {
     ...settings.kernel_args,
   ];
   return [
-    // QEMU goes on to the next accelerator if one cannot be used.
-    ...(hasKvm() ? ['-accel', 'kvm'] : []),
-    ['-accel', 'tcg'],
     // Emulating five levels of page tables is slow.
     ['-cpu', 'max,la57=off'],
     ['-smp', String(settings.vm_cpus)],
