@@ -12,9 +12,12 @@ import { isRunning } from './support/test-root.js';
  */
 const TREE = {
   Makefile: `objects := $(patsubst %.c,%.o,$(wildcard lib/*.c boot/*.c))
-all: $(objects)
+_c_flags = $(if $(filter y,$(GCOV_PROFILE)),-fprofile-arcs -ftest-coverage)
+own_flags = $(if $(filter $(MODULES),$@),-DMODULE $(CFLAGS_MODULE),$(CFLAGS_KERNEL))
+all: $(objects) $(MORE)
 %.o: %.c
-	mkdir -p $(O)/$(dir $@) && cd $(O) && gcc $(if $(filter y,$(GCOV_PROFILE)),--coverage) -c $(CURDIR)/$< -o $@
+	mkdir -p $(O)/$(dir $@) && cd $(O) && gcc $(_c_flags) -c $(CURDIR)/$< -o $@
+	echo gcc $(_c_flags) $(own_flags) >$(O)/$(@D)/.$(@F).cmd
 	$(AFTER_COMPILING)
 allnoconfig:
 	grep -v FOREIGN $(KCONFIG_ALLCONFIG) >$(O)/.config
@@ -26,12 +29,15 @@ olddefconfig:
   'scripts/Kbuild.include': '',
   'lib/Makefile': 'obj-y += base.o new.o\nobj-$(CONFIG_LED) += led.o\nobj-$(CONFIG_FOREIGN) += foreign.o\n',
   'boot/Makefile': 'GCOV_PROFILE := n\nobj-y += early.o\n',
+  'kernel/gcov/gcc_4_7.c': '#include <linux/none.h>\n#if __GNUC__ >= 14\n#define GCOV_COUNTERS 9\n#endif\n',
   README: 'text\n',
   ...Object.fromEntries(
     ['lib/base', 'lib/led', 'lib/foreign', 'boot/early'].map((name) => [`${name}.c`, 'int f(void) { return 0; }\n']),
   ),
 };
 const EDITED = 'int f(void) { return 1; }\n';
+/** The real gcc, claiming another version. */
+const gccOf = (version) => `CC=gcc -U__GNUC__ -D__GNUC__=${version}`;
 
 async function tree(context) {
   needTools(context, 'git', 'make', 'gcc', 'flex', 'bison', 'bc');
@@ -111,6 +117,77 @@ it("the configuration has the base, the fragments, gcov and the changed files' o
   expect((await build('--config', 'fragment')).stderr).not.toContain('configuring');
 });
 
+it('an object that a Makefile reaches through .. is profiled', async (context) => {
+  const { build, commit, notes } = await tree(context);
+  await commit({ 'virt/kvm.c': EDITED });
+  await build('--', 'MORE=lib/../virt/kvm.o');
+  expect(notes()).toEqual(['virt/kvm.gcno']);
+});
+
+describe('KUnit', () => {
+  const option = (name) => `config ${name}\n\ttristate "Test"\n\tdepends on KUNIT\n`;
+  const header = (value) => `static inline int fan_max(void)\n{\n\treturn ${value};\n}\n`;
+
+  it('has the tests that name the changed code of a header', async (context) => {
+    const { cwd, build, commit } = await tree(context);
+    await commit({
+      Kconfig: option('PUMP_TEST') + option('LED_TEST') + option('BUS'),
+      'include/fan.h': header(1),
+      'misc/Makefile': 'obj-$(CONFIG_PUMP_TEST) += fan_test.o\nobj-$(CONFIG_LED_TEST) += led_test.o\n',
+      'misc/fan_test.c': '#include <kunit/test.h>\nfan_max();\n',
+      'misc/led_test.c': '#include <kunit/test.h>\nled_max();\n',
+    });
+    await commit({ 'include/fan.h': header(2) });
+    const { stderr } = await build('--suite', 'kunit');
+    expect(read(cwd, '.cov-check/wanted.config').match(/\w+_TEST=./g)).toEqual(['CONFIG_PUMP_TEST=m']);
+    expect(stderr).not.toContain('no KUnit test');
+  });
+
+  it('is said to have no test for the change before the build starts', async (context) => {
+    const { build, commit } = await tree(context);
+    await commit({ 'lib/base.c': EDITED });
+    expect((await build('--suite', 'kunit')).stderr).toMatch(/no KUnit test was found for lib\.[^]*building/);
+  });
+});
+
+describe('--conditions', () => {
+  const flagsOf = (cwd, name) => read(cwd, `.cov-check/lib/.${name}.o.cmd`);
+
+  it("reaches only the profiled objects, and keeps the user's flags", async (context) => {
+    const { cwd, build, commit } = await tree(context);
+    await commit({ 'lib/base.c': EDITED, 'lib/led.c': EDITED });
+    const { exitCode, stderr } = await build(
+      '--conditions',
+      '--',
+      gccOf(14),
+      'CFLAGS_KERNEL=-DOWN',
+      'MODULES=lib/led.o',
+    );
+    expect([exitCode, stderr]).toEqual([0, expect.stringContaining('Reset the counters between an unload')]);
+    expect(flagsOf(cwd, 'base')).toContain('-DOWN -fcondition-coverage');
+    expect(flagsOf(cwd, 'led')).toContain('-DMODULE -fcondition-coverage');
+    expect(flagsOf(cwd, 'foreign')).toBe('gcc -DOWN\n');
+  });
+
+  it('leaves out modules where the tests may load them twice', async (context) => {
+    needTools(context, 'qemu-system-x86_64', 'depmod');
+    const { cwd, commit } = await tree(context);
+    await commit({ 'lib/base.c': EDITED, 'lib/led.c': EDITED });
+    // The failed installation of the modules ends the run before a boot.
+    const flags = ['--conditions', '--tests', 'lib', '--', gccOf(14), 'MODULES=lib/led.o'];
+    expect((await run('cov-check', flags, { cwd })).stderr).toContain('so there are none for lib/led.o.');
+    expect(flagsOf(cwd, 'base')).toContain('-fcondition-coverage');
+    expect(flagsOf(cwd, 'led')).toBe('gcc -fprofile-arcs -ftest-coverage -DMODULE\n');
+  });
+
+  it('fails in a tree whose Makefiles do not pass the flag on', async (context) => {
+    const { build, commit } = await tree(context);
+    await commit({ 'lib/base.c': EDITED });
+    const { exitCode, stderr } = await build('--conditions', '--', gccOf(14), 'own_flags=');
+    expect([exitCode, stderr]).toEqual([1, expect.stringContaining('did not give -fcondition-coverage to lib/base.o')]);
+  });
+});
+
 it('a compile error is quoted, with its log', async (context) => {
   const { build, commit } = await tree(context);
   await commit({ 'lib/base.c': 'int f(void) { return missing; }\n' });
@@ -139,6 +216,16 @@ it.for([
   ['a directory that is none', {}, ['--profile', 'nowhere'], /is not a directory of/, 1],
   ['a foreign kernel to boot', {}, ['--', 'ARCH=arm64'], /cannot be booted here.*--build-only/, 2],
   ['a goal for make', {}, ['--', 'install'], /"install" is no variable/, 2],
+  ['an option of make that hides a failure', {}, ['--', '-ki'], /make's -ki could leave a kernel/, 2],
+  ['a dry run of make', {}, ['--', '-j', '4', '--dry-run'], /make's --dry-run could leave/, 2],
+  ['a goal after -j', {}, ['--', '-j', 'install'], /"install" is no variable/, 2],
+  ['a build in the sources', {}, ['--', 'M=lib'], /M=lib is cov-check's to set/, 2],
+  ['another spelling of O=', {}, ['--', 'O:=other'], /O:=other is cov-check's to set/, 2],
+  ['a bad expression', {}, ['-x', '('], /-x: "\(" is not a valid regular expression/, 2],
+  ['a threshold without tests', {}, ['--build-only', '--fail-under-patch', '80'], /would always pass/, 2],
+  ['--conditions with an old gcc', {}, ['--conditions', '--', gccOf(13)], /needs gcc 14 or later.* is gcc 13/, 1],
+  ['--conditions with clang', {}, ['--conditions', '--', `${gccOf(14)} -D__clang__`], /needs gcc 14.* is clang/, 1],
+  ['a gcc that is too new for the tree', {}, ['--', gccOf(15)], /knows 9 kinds of counter, and gcc 15 has 10/, 1],
   ['a suite without its tests', {}, ['--suite', 'ltp'], /Add --tests DIR/, 2],
 ])('%s is refused in one line, and nothing is written', async ([, files, flags, message, status], context) => {
   needTools(context, 'qemu-system-x86_64', 'depmod');

@@ -21,7 +21,8 @@ export async function kernelTree(context, version) {
     // Debian's part of this file ignores everything.
     writeFileSync(join(cwd, '.gitignore'), read(cwd, '.gitignore').replace(/^# Debian packaging[^]*/m, ''));
     await git('init', '-q');
-    await git('-c', 'core.looseCompression=0', 'add', '-A');
+    // The kernel tracks files that its .gitignore names, such as .gitignore.
+    await git('-c', 'core.looseCompression=0', 'add', '-Af');
     await git('-c', 'gc.auto=0', 'commit', '-qm', 'Import');
   }
   await git('checkout', '-q', '.');

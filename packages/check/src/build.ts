@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { CovError, plural } from '@kernel-cov/core';
+import { checkConditionsBuilt, conditionArguments } from './kbuild/conditions.js';
 import { findIncluders, type Includers } from './kbuild/includers.js';
 import { Make } from './kbuild/make.js';
 import { filesOfBuild, Profile } from './kbuild/profile.js';
@@ -50,7 +51,7 @@ export async function buildKernel(plan: Plan, values: Values, options: CheckOpti
     for (const name of own) if (!obstacles.has(name)) profile.objects.add(objectOf(name));
     for (const { chosen } of includers.values()) for (const object of chosen) profile.objects.add(object);
     profile.removeOtherNotes((object) => lackingOptions(makefiles.optionsOf(object) ?? [], values).length === 0);
-    await make.run(profile.makeArgument());
+    await make.run(profile.makeArgument(), ...conditionArguments(options));
     return profile;
   };
   options.onStage(`building (${shown(workspace.path('logs/build.log'))})`);
@@ -67,7 +68,9 @@ export async function buildKernel(plan: Plan, values: Values, options: CheckOpti
         `${name} is measured in ${chosen.length} of the ${plural(total, 'object')} that include it; --profile DIR adds more`,
       );
   }
-  if (!filesOfBuild(workspace).some((name) => name.endsWith('.gcno'))) throw nothingToMeasure([]);
+  const notes = filesOfBuild(workspace).filter((name) => name.endsWith('.gcno'));
+  if (notes.length === 0) throw nothingToMeasure([]);
+  if (options.conditions) checkConditionsBuilt(workspace, notes, options);
 
   if (options.buildOnly) return;
   rmSync(workspace.path('modules'), { recursive: true, force: true });

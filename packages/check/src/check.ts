@@ -6,6 +6,7 @@ import { type Outcomes, readRecordedRun } from '@kernel-cov/runner';
 import { buildKernel } from './build.js';
 import { findChange } from './change.js';
 import { configure } from './configure.js';
+import { checkCompiler } from './kbuild/compiler.js';
 import { checkMakeArgs } from './kbuild/make.js';
 import { architectureOf, checkTools } from './kbuild/tools.js';
 import { type CheckOptions, withSuite } from './options.js';
@@ -30,6 +31,7 @@ export async function checkChange(given: CheckOptions): Promise<CheckResult> {
     throw new CovError(`--tests ${options.tests} is not a directory`, 'Name the directory of the tests.');
   const profiled = (options.profile ?? []).map((directory) => directoryInTree(workspace.source, directory));
   checkTools(options);
+  checkCompiler(workspace.source, options);
 
   const change = await findChange(workspace.source, { since: options.since, hasProfile: profiled.length > 0 });
   if (change.diff === '' && profiled.length === 0)

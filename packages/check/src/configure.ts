@@ -6,7 +6,7 @@ import { VM_OPTIONS } from '@kernel-cov/runner';
 import { Make } from './kbuild/make.js';
 import { GCOV_OPTIONS, KUNIT_OPTIONS, smallConfig } from './kconfig/base.js';
 import { Definitions } from './kconfig/definitions.js';
-import { findKunitConfigs, kunitTestsOf } from './kconfig/kunit.js';
+import { findKunitConfigs, hasKunitTests, kunitTestsOf, optionsOfHeaderTests } from './kconfig/kunit.js';
 import { Solver } from './kconfig/solver.js';
 import { allOn, isOn, readValues, type Values, valuesText } from './kconfig/values.js';
 import type { CheckOptions } from './options.js';
@@ -22,12 +22,15 @@ interface Wishes {
   base: Values;
   /** Of the suite: .kunitconfig files, or the collections' config. */
   suite: Values;
+  /** Of the KUnit tests of changed headers. */
+  headerTests: string[];
   /** Without these nothing can be measured. */
   required: string[];
   user: Values;
 }
 
-function wishesOf({ workspace, directories, architecture }: Plan, options: CheckOptions): Wishes {
+async function wishesOf(plan: Plan, options: CheckOptions): Promise<Wishes> {
+  const { workspace, directories, architecture } = plan;
   const { suite, buildOnly, baseConfig } = options;
   const merged = (files: readonly string[]): Values => new Map(files.flatMap((file) => [...readValues(file)]));
   const isSmall = baseConfig === undefined && architecture === 'x86';
@@ -43,6 +46,7 @@ function wishesOf({ workspace, directories, architecture }: Plan, options: Check
   return {
     base: isSmall ? smallConfig(suite) : merged(baseConfig === undefined ? [] : [baseConfig]),
     suite: merged(suiteFiles),
+    headerTests: suite === 'kunit' ? await optionsOfHeaderTests(plan) : [],
     required,
     user: merged(options.config ?? []),
   };
@@ -54,7 +58,15 @@ function keyOf(plan: Plan, wishes: Wishes, options: CheckOptions): string {
   const kconfigFiles = ['Makefile', ...change.files.map(({ name }) => name).filter((name) => name.includes('Kconfig'))];
   const facts = [
     [wishes.base, wishes.suite, wishes.user].map(valuesText),
-    [wishes.required, options.makeArgs, options.buildOnly, plan.architecture, plan.ownOptions, sources],
+    [
+      wishes.required,
+      wishes.headerTests,
+      options.makeArgs,
+      options.buildOnly,
+      plan.architecture,
+      plan.ownOptions,
+      sources,
+    ],
     directories.map((directory) => [
       directory,
       makefiles.listsIn(directory),
@@ -71,10 +83,15 @@ function keyOf(plan: Plan, wishes: Wishes, options: CheckOptions): string {
 export async function configure(plan: Plan, options: CheckOptions): Promise<Values> {
   const { workspace } = plan;
   const file = workspace.path('.config');
-  const wishes = wishesOf(plan, options);
+  const wishes = await wishesOf(plan, options);
   if (!isFile(file) || workspace.memory.configKey !== keyOf(plan, wishes, options)) {
     options.onStage(`configuring (${shown(workspace.path('logs/configure.log'))})`);
-    await makeConfig(plan, wishes, options);
+    const definitions = new Definitions(workspace.source, plan.architecture);
+    await makeConfig(plan, wishes, definitions, options);
+    if (options.suite === 'kunit' && !hasKunitTests(readValues(file), definitions))
+      options.onWarning(
+        `no KUnit test was found for ${listSome(plan.directories)}. Turn some on with --config or --profile DIR, or choose another --suite.`,
+      );
     await workspace.remember({ configKey: keyOf(plan, wishes, options) });
   }
   const values = readValues(file);
@@ -92,11 +109,10 @@ export async function configure(plan: Plan, options: CheckOptions): Promise<Valu
   return values;
 }
 
-async function makeConfig(plan: Plan, wishes: Wishes, options: CheckOptions): Promise<void> {
-  const { workspace, architecture, makefiles, directories } = plan;
+async function makeConfig(plan: Plan, wishes: Wishes, definitions: Definitions, options: CheckOptions): Promise<void> {
+  const { workspace, architecture } = plan;
   const make = new Make(workspace, options, 'configure', 'configure the kernel');
   const [file, seedFile] = [workspace.path('.config'), workspace.path('wanted.config')];
-  const definitions = new Definitions(workspace.source, architecture);
   const forbidden = new Set([...wishes.user].filter(([, value]) => value === 'n').map(([option]) => option));
   const isSmall = options.baseConfig === undefined && architecture === 'x86';
   let { base } = wishes;
@@ -104,7 +120,7 @@ async function makeConfig(plan: Plan, wishes: Wishes, options: CheckOptions): Pr
     await make.run('defconfig');
     base = readValues(file);
   }
-  const tests: Values = options.suite === 'kunit' ? kunitTestsOf(directories, makefiles, definitions) : new Map();
+  const tests: Values = options.suite === 'kunit' ? kunitTestsOf(plan, wishes.headerTests, definitions) : new Map();
   const canHaveModules = isOn(base, 'MODULES') && isOn(base, 'MODULE_UNLOAD');
   if (!canHaveModules) for (const option of tests.keys()) tests.set(option, 'y');
 

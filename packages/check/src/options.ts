@@ -1,4 +1,4 @@
-import { UsageError } from '@kernel-cov/core';
+import { compileRegex, UsageError } from '@kernel-cov/core';
 import type { RunOptions } from '@kernel-cov/runner';
 
 type PassedToRunner = Pick<
@@ -26,6 +26,7 @@ export interface CheckOptions extends PassedToRunner {
   collection?: readonly string[];
   tests?: string;
   buildOnly?: boolean;
+  conditions?: boolean;
   strict?: boolean;
   makeArgs: readonly string[];
   signal?: AbortSignal;
@@ -52,5 +53,8 @@ export function withSuite(options: CheckOptions): CheckOptions {
       `--suite ${suite} has no tests to run`,
       suite === 'kselftest' ? 'Add --collection NAME, or --tests DIR.' : 'Add --tests DIR.',
     );
+  // The runner would refuse these only after the build.
+  for (const pattern of options.includeTests ?? []) compileRegex(pattern, '-t');
+  for (const pattern of options.excludeTests ?? []) compileRegex(pattern, '-x');
   return { ...options, suite };
 }

@@ -34,6 +34,7 @@ function declareFlags(program: Command): Command {
     .option('-O, --kernel-object <dir>', 'where to build it (default: .cov-check in the tree)')
     .option('--base-config <file>', 'start from this configuration, not from a small one for QEMU')
     .option('--config <file>', 'add this fragment of a configuration; repeatable', collect)
+    .option('--conditions', 'also measure condition coverage (MC/DC); needs gcc 14 or later')
     .option('--build-only', 'stop when the kernel is built')
     .optionsGroup('The tests:')
     .addOption(new Option('--suite <name>', 'the kind of tests (default: kunit)').choices(SUITE_NAMES))
@@ -107,6 +108,9 @@ void runCommand({
     declareFlags(program).allowExcessArguments().parse(words.slice(0, end), { from: 'user' });
     if (program.args.length > 0)
       throw new UsageError(`unexpected argument ${program.args[0]}`, 'Put the words for make after --.');
+    const { buildOnly, failUnderPatch, failUnderPatchBranches } = program.opts<Flags>();
+    if (buildOnly && (failUnderPatch ?? failUnderPatchBranches) !== undefined)
+      throw new UsageError('--build-only runs no test, so a threshold would always pass', 'Give that to cov-report.');
     const signal = stopSignal();
     const flags: Flags = {
       ...program.opts<Flags>(),

@@ -29,16 +29,24 @@ export function namesAround(text: string, lines: readonly number[]): string[] {
   return [...names];
 }
 
+/** Finds any of these identifiers. Undefined if there are none. */
+export function anyOf(names: readonly string[]): RegExp | undefined {
+  return names.length > 0 ? new RegExp(`\\b(${names.join('|')})\\b`) : undefined;
+}
+
 /** For each included file: some objects of the last build that include it, first those that name its changed code. */
 export function findIncluders(workspace: Workspace, included: readonly ChangedFile[]): Map<string, Includers> {
   const objectsByFile = new Map(included.map(({ name }) => [name, [] as string[]]));
+  const tests = new Set<string>();
   for (const record of included.length > 0 ? filesOfBuild(workspace) : []) {
     // kbuild lists what each object was made from in .NAME.o.cmd, with a path on each line.
     const [, directory = '', stem] = /^(.*\/)?\.([^/]+)\.o\.cmd$/.exec(record) ?? [];
     const text = stem ? readOrEmpty(workspace.path(record)) : '';
     if (!text.includes('-D__KERNEL__') || text.includes('-D__ASSEMBLY__') || stem.endsWith('.mod')) continue;
     const dependencies = new Set(pathsIn(text, workspace));
-    for (const [name, objects] of objectsByFile) if (dependencies.has(name)) objects.push(`${directory}${stem}.o`);
+    const object = `${directory}${stem}.o`;
+    if (dependencies.has('include/kunit/test.h')) tests.add(object);
+    for (const [name, objects] of objectsByFile) if (dependencies.has(name)) objects.push(object);
   }
   const sourceOf = (name: string): string => readOrEmpty(join(workspace.source, name));
   return new Map(
@@ -46,10 +54,11 @@ export function findIncluders(workspace: Workspace, included: readonly ChangedFi
       const nearestFirst = (a: string, b: string): number =>
         sharedDepth(b, name) - sharedDepth(a, name) || compareText(a, b);
       const objects = objectsByFile.get(name)!.sort(nearestFirst);
-      const names = namesAround(sourceOf(name), lines);
-      const mention = new RegExp(`\\b(${names.join('|')})\\b`);
-      const users = names.length > 0 ? objects.filter((each) => mention.test(sourceOf(each.replace(/o$/, 'c')))) : [];
-      const chosen = [...new Set([...users, ...objects.slice(0, WITHOUT_A_USER)])].slice(0, MOST_FOR_A_HEADER);
+      const mention = anyOf(namesAround(sourceOf(name), lines));
+      const users = objects.filter((each) => mention?.test(sourceOf(each.replace(/o$/, 'c'))));
+      // A much used function's own tests must not be crowded out by its other callers.
+      const ranked = [...users.filter((each) => tests.has(each)), ...users, ...objects.slice(0, WITHOUT_A_USER)];
+      const chosen = [...new Set(ranked)].slice(0, MOST_FOR_A_HEADER);
       return [name, { chosen, total: objects.length }];
     }),
   );

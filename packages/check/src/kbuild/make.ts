@@ -11,19 +11,43 @@ const ERROR_LINE =
   /\b(error|Error):|undefined (reference|symbol)|^ERROR: |\*\*\* (?!\[|Waiting)|: not found$|: No such file/;
 const MISSING_TOOL = /(?:^|: )([\w.+-]+): (?:command )?not found$|^make.*: ([\w.+-]+): No such file or directory$/m;
 const MISSING_HEADER = /(?:fatal error: '?)((?:g|lib)elf\.h|openssl\/\w+\.h)/;
+/** These say where to write, or what to profile. */
+const OUR_VARIABLE =
+  /^(O|MO?|KBUILD_(OUTPUT|EXTMOD)|KCONFIG_(ALL)?CONFIG|GCOV_PROFILE|INSTALL_(MOD_)?PATH|MODLIB)\s*[:+?!]*=/;
+/** After another, such as -n or -i, make can succeed and leave the last build's kernel to be measured. */
+const HARMLESS_OPTION =
+  /^-[ksB]*([ksB]|[jl][\d.]*|O\w*)$|^--(jobs|load-average|keep-going|silent|quiet|always-make|output-sync)(=|$)/;
+/** The same would come in through the environment. */
+const UNSET_VARIABLES = {
+  KBUILD_EXTMOD: undefined,
+  KCONFIG_CONFIG: undefined,
+  MAKEFLAGS: undefined,
+  GNUMAKEFLAGS: undefined,
+};
+
+/** For the variables that the top Makefile sets, and so does not take from the environment. */
+export function givenVariable(args: readonly string[], name: string): string | undefined {
+  return args.findLast((word) => word.startsWith(`${name}=`))?.slice(name.length + 1);
+}
 
 /** The value that make will have for a variable, from its arguments or else the environment. */
 export function makeVariable(args: readonly string[], name: string): string | undefined {
-  return args.findLast((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? process.env[name];
+  return givenVariable(args, name) ?? process.env[name];
 }
 
 export function checkMakeArgs(args: readonly string[]): void {
-  const ours = args.find((word) =>
-    /^(O|KBUILD_OUTPUT|KCONFIG_CONFIG|GCOV_PROFILE|INSTALL_(MOD_)?PATH)=|^-C/.test(word),
-  );
+  const ours = args.find((word) => OUR_VARIABLE.test(word));
   if (ours) throw new UsageError(`${ours} is cov-check's to set`, 'Use -k, -O, --base-config and --profile.');
+  const option = args.find((word) => word.startsWith('-') && !HARMLESS_OPTION.test(word));
+  if (option !== undefined)
+    throw new UsageError(
+      `make's ${option} could leave a kernel that is not of this source`,
+      "Of make's options, give only -j, -l, -k, -s, -B and -O.",
+    );
   // A goal such as `install` would be made in every stage, and outside the object directory.
-  const goal = args.find((word, index) => !/^-|=/.test(word) && !/^-[jl]$/.test(args[index - 1] ?? ''));
+  const isNumberOfOption = (word: string, index: number): boolean =>
+    /^[\d.]+$/.test(word) && /^(-[jl]|--jobs|--load-average)$/.test(args[index - 1] ?? '');
+  const goal = args.find((word, index) => !/^-|=/.test(word) && !isNumberOfOption(word, index));
   if (goal !== undefined)
     throw new UsageError(`"${goal}" is no variable or option of make`, 'After --, give words such as LLVM=1 or -j8.');
 }
@@ -54,7 +78,7 @@ export class Make {
       `make ${args.map((word) => (/^[\w/.=+-]*$/.test(word) ? word : `'${word}'`)).join(' ')}\n`,
     );
     // Messages in English can be told apart.
-    const env = { ...process.env, LC_ALL: 'C', TMPDIR: workspace.path('tmp'), KCONFIG_CONFIG: undefined };
+    const env = { ...process.env, ...UNSET_VARIABLES, LC_ALL: 'C', TMPDIR: workspace.path('tmp') };
     const child = spawn('make', args, { env, stdio: ['ignore', 'pipe', 'pipe'], detached: true });
     // On this signal make removes the targets that it has half written.
     const stop = (): void => killGroup(child.pid, 'SIGINT');

@@ -34,9 +34,12 @@ export class Profile {
    */
   makeArgument(): string {
     const patterns = [...this.objects, ...this.directories.map((each) => (each === '.' ? '%' : `${each}/%`))];
-    const tests = [`$(filter ${patterns.sort().join(' ')},$@)`];
+    // Some Makefiles reach their objects through `..`, as KVM's does.
+    const object = '$(patsubst $(CURDIR)/%,%,$(abspath $@))';
+    // A module's NAME.mod.o holds only tables, and kbuild never profiles it.
+    const tests = [`$(filter ${patterns.sort().join(' ')},${object})`, '$(filter-out %.mod.o,$@)'];
     const forbidden = this.forbiddenDirectories().map((each) => `${each}/`);
-    if (forbidden.length > 0) tests.push(`$(filter-out ${forbidden.join(' ')},$(dir $@))`);
+    if (forbidden.length > 0) tests.push(`$(filter-out ${forbidden.join(' ')},$(dir ${object}))`);
     // Since Linux 6.10, this tells the kernel's own objects from those of its vDSO and boot code.
     if (readOrEmpty(join(this.workspace.source, 'scripts/Makefile.lib')).includes('is-kernel-object'))
       tests.push('$(is-kernel-object)');

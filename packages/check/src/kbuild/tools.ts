@@ -1,6 +1,6 @@
 import { CovError, findProgram, UsageError } from '@kernel-cov/core';
 import type { CheckOptions } from '../options.js';
-import { makeVariable } from './make.js';
+import { givenVariable, makeVariable } from './make.js';
 
 /** The directories of arch/ that are not named as `ARCH` is, as the top Makefile's SRCARCH has them. */
 const SOURCE_ARCHITECTURES: Record<string, string> = {
@@ -25,23 +25,21 @@ export function architectureOf({ makeArgs, buildOnly }: CheckOptions): string {
   return architecture;
 }
 
-function compilersOf(makeArgs: readonly string[]): string[] {
+/** The words of the command that kbuild will run as its compiler or its linker. */
+export function commandOf(makeArgs: readonly string[], tool: 'CC' | 'LD'): string[] {
   const llvm = makeVariable(makeArgs, 'LLVM');
   // kbuild takes LLVM=-14 for a suffix, and LLVM=/path/ for a prefix.
   const fromLlvm = (name: string): string =>
     `${llvm!.endsWith('/') ? llvm : ''}${name}${llvm!.startsWith('-') ? llvm : ''}`;
   const prefix = makeVariable(makeArgs, 'CROSS_COMPILE') ?? '';
   const defaults = llvm ? { CC: fromLlvm('clang'), LD: fromLlvm('ld.lld') } : { CC: `${prefix}gcc`, LD: `${prefix}ld` };
-  // The top Makefile ignores these two in the environment.
-  const commands = Object.entries(defaults).map(
-    ([name, usual]) => makeArgs.findLast((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? usual,
-  );
-  return commands.flatMap((command) => command.split(/\s+/).filter((word) => /^[\w/][\w/.+-]*$/.test(word)));
+  return (givenVariable(makeArgs, tool) ?? defaults[tool]).trim().split(/\s+/);
 }
 
 /** Names every missing program at once, before minutes are spent on a build. */
 export function checkTools({ makeArgs, buildOnly, collection }: CheckOptions): void {
-  const needed = ['make', ...compilersOf(makeArgs), 'flex', 'bison', 'bc'];
+  const words = [...commandOf(makeArgs, 'CC'), ...commandOf(makeArgs, 'LD')];
+  const needed = ['make', ...words.filter((word) => /^[\w/][\w/.+-]*$/.test(word)), 'flex', 'bison', 'bc'];
   if (!buildOnly) needed.push('qemu-system-x86_64', 'depmod');
   if (collection) needed.push('rsync');
   const isInstalled = (name: string): boolean =>

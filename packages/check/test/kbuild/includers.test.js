@@ -25,3 +25,15 @@ it('of the objects that include a header, the one that names its changed code co
   const chosen = ['z/user.o', ...[...'abcde'].map((name) => `lib/${name}.o`)];
   expect(includers.get('include/fan.h')).toEqual({ chosen, total: 8 });
 });
+
+it("a function's KUnit test is profiled, however many other callers it has", () => {
+  const record = (...headers) => `gcc -D__KERNEL__\n${headers.map((name) => `  ../include/${name} \\\n`).join('')}`;
+  const files = { 'include/fan.h': HEADER, '.cov-check/cov-check.json': '{}', 'z/test.c': 'fan_clamp(1);' };
+  for (let index = 0; index < 30; index++) {
+    files[`a/user${index}.c`] = 'fan_clamp(1);';
+    files[`.cov-check/a/.user${index}.o.cmd`] = record('fan.h');
+  }
+  files['.cov-check/z/.test.o.cmd'] = record('fan.h', 'kunit/test.h');
+  const includers = findIncluders(new Workspace(scratch(files), undefined), [{ name: 'include/fan.h', lines: [5] }]);
+  expect(includers.get('include/fan.h').chosen[0]).toBe('z/test.o');
+});
