@@ -143,10 +143,21 @@ describe('KUnit', () => {
     expect(stderr).not.toContain('no KUnit test');
   });
 
+  it('is switched on, with the menu that holds its tests, and names those that stay off', async (context) => {
+    const { cwd, build, commit } = await tree(context);
+    await commit({
+      Kconfig: option('FOREIGN_TEST'),
+      'lib/Makefile': 'obj-y += base.o\nobj-$(CONFIG_FOREIGN_TEST) += foreign.o\n',
+      'lib/base.c': EDITED,
+    });
+    expect((await build('--suite', 'kunit')).stderr).toMatch(/tests that stay off.*: CONFIG_FOREIGN_TEST\n/);
+    expect(read(cwd, '.cov-check/.config')).toContain('CONFIG_KUNIT_DEFAULT_ENABLED=y\nCONFIG_RUNTIME_TESTING_MENU=y');
+  });
+
   it('is said to have no test for the change before the build starts', async (context) => {
     const { build, commit } = await tree(context);
     await commit({ 'lib/base.c': EDITED });
-    expect((await build('--suite', 'kunit')).stderr).toMatch(/no KUnit test was found for lib\.[^]*building/);
+    expect((await build('--suite', 'kunit')).stderr).toMatch(/no KUnit test is on for lib\.[^]*building/);
   });
 });
 

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CovError, isFile, listSome, readOrEmpty } from '@kernel-cov/core';
+import { CovError, isFile, listSome, readOrEmpty, VERSION } from '@kernel-cov/core';
 import { VM_OPTIONS } from '@kernel-cov/runner';
 import { Make } from './kbuild/make.js';
-import { GCOV_OPTIONS, KUNIT_OPTIONS, smallConfig } from './kconfig/base.js';
+import { GCOV_OPTIONS, KUNIT_OPTIONS, KUNIT_WISHES, smallConfig } from './kconfig/base.js';
 import { Definitions } from './kconfig/definitions.js';
 import { findKunitConfigs, hasKunitTests, kunitTestsOf, optionsOfHeaderTests } from './kconfig/kunit.js';
 import { Solver } from './kconfig/solver.js';
@@ -57,6 +57,7 @@ function keyOf(plan: Plan, wishes: Wishes, options: CheckOptions): string {
   const { workspace, change, directories, sources, makefiles } = plan;
   const kconfigFiles = ['Makefile', ...change.files.map(({ name }) => name).filter((name) => name.includes('Kconfig'))];
   const facts = [
+    VERSION,
     [wishes.base, wishes.suite, wishes.user].map(valuesText),
     [
       wishes.required,
@@ -86,12 +87,7 @@ export async function configure(plan: Plan, options: CheckOptions): Promise<Valu
   const wishes = await wishesOf(plan, options);
   if (!isFile(file) || workspace.memory.configKey !== keyOf(plan, wishes, options)) {
     options.onStage(`configuring (${shown(workspace.path('logs/configure.log'))})`);
-    const definitions = new Definitions(workspace.source, plan.architecture);
-    await makeConfig(plan, wishes, definitions, options);
-    if (options.suite === 'kunit' && !hasKunitTests(readValues(file), definitions))
-      options.onWarning(
-        `no KUnit test was found for ${listSome(plan.directories)}. Turn some on with --config or --profile DIR, or choose another --suite.`,
-      );
+    await makeConfig(plan, wishes, options);
     await workspace.remember({ configKey: keyOf(plan, wishes, options) });
   }
   const values = readValues(file);
@@ -109,10 +105,11 @@ export async function configure(plan: Plan, options: CheckOptions): Promise<Valu
   return values;
 }
 
-async function makeConfig(plan: Plan, wishes: Wishes, definitions: Definitions, options: CheckOptions): Promise<void> {
+async function makeConfig(plan: Plan, wishes: Wishes, options: CheckOptions): Promise<void> {
   const { workspace, architecture } = plan;
   const make = new Make(workspace, options, 'configure', 'configure the kernel');
   const [file, seedFile] = [workspace.path('.config'), workspace.path('wanted.config')];
+  const definitions = new Definitions(workspace.source, architecture);
   const forbidden = new Set([...wishes.user].filter(([, value]) => value === 'n').map(([option]) => option));
   const isSmall = options.baseConfig === undefined && architecture === 'x86';
   let { base } = wishes;
@@ -132,6 +129,7 @@ async function makeConfig(plan: Plan, wishes: Wishes, definitions: Definitions, 
     );
     const seed = new Map([
       ...base,
+      ...allOn(options.suite === 'kunit' ? KUNIT_WISHES : []),
       ...tests,
       ...wishes.suite,
       ...allOn(builtIn),
@@ -158,6 +156,19 @@ async function makeConfig(plan: Plan, wishes: Wishes, definitions: Definitions, 
       const cheapest = possible.sort((a, b) => a.length - b.length)[0] ?? [];
       for (const option of cheapest) if (!asked.some(([name]) => name === option)) needed.add(option);
     }
-    if (needed.size === before || round === MOST_ROUNDS) return;
+    if (needed.size === before || round === MOST_ROUNDS) break;
   }
+  if (options.suite === 'kunit') describeTests(plan, tests, definitions, options);
+}
+
+/** The build takes minutes, so the user hears now of the tests that it will lack. */
+function describeTests(plan: Plan, wanted: Values, definitions: Definitions, options: CheckOptions): void {
+  const values = readValues(plan.workspace.path('.config'));
+  const off = [...wanted.keys()].filter((option) => !isOn(values, option)).map((option) => `CONFIG_${option}`);
+  if (off.length > 0)
+    options.onStage(`KUnit tests that stay off until --config gives what they need: ${listSome(off, 5)}`);
+  if (!hasKunitTests(values, definitions))
+    options.onWarning(
+      `no KUnit test is on for ${listSome(plan.directories)}. Turn some on with --config or --profile DIR, or choose another --suite.`,
+    );
 }

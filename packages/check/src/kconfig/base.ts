@@ -3,15 +3,16 @@ import { allOn, type Values } from './values.js';
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
 /**
- * With every other option off: what a distribution's programs and most tests take for granted. It is the same for
- * KUnit, so that changing the suite does not rebuild the kernel. Some kernels with NET do not link without INET.
+ * With every other option off: what a distribution's programs and most tests take for granted. KUnit adds a field to
+ * task_struct, so it is always on, or changing the suite would rebuild the whole kernel. Some kernels with NET do not
+ * link without INET.
  */
 const SMALL = words(`
   EXPERT 64BIT SMP X86_MPPARSE CPU_SUP_AMD PCI_MSI HIGH_RES_TIMERS NO_HZ_IDLE UNWINDER_FRAME_POINTER
   PRINTK BUG DEBUG_BUGVERBOSE KALLSYMS MAGIC_SYSRQ IKCONFIG IKCONFIG_PROC PROC_SYSCTL
   MULTIUSER POSIX_TIMERS FUTEX EPOLL SIGNALFD TIMERFD EVENTFD SHMEM ADVISE_SYSCALLS MEMBARRIER RSEQ MEMFD_CREATE
   FILE_LOCKING SYSVIPC UNIX UNIX98_PTYS VIRTIO_MENU NETWORK_FILESYSTEMS HW_RANDOM HW_RANDOM_VIRTIO MODULES MODULE_UNLOAD
-  INET NAMESPACES UTS_NS IPC_NS PID_NS NET_NS USER_NS INOTIFY_USER POSIX_MQUEUE TMPFS_XATTR
+  INET NAMESPACES UTS_NS IPC_NS PID_NS NET_NS USER_NS INOTIFY_USER POSIX_MQUEUE TMPFS_XATTR KUNIT KUNIT_DEBUGFS
 `);
 
 /** Both make file systems on loop devices. */
@@ -24,3 +25,5 @@ export function smallConfig(suite: string | undefined): Values {
 
 export const GCOV_OPTIONS = ['DEBUG_FS', 'GCOV_KERNEL'];
 export const KUNIT_OPTIONS = ['KUNIT', 'KUNIT_DEBUGFS'];
+/** Without the first KUnit runs nothing, and the second hides most tests of lib/. Some kernels lack them. */
+export const KUNIT_WISHES = ['KUNIT_DEFAULT_ENABLED', 'RUNTIME_TESTING_MENU'];
