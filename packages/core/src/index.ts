@@ -1,3 +1,4 @@
+export { builtPart } from './built-parts.js';
 export { parseWithAliases } from './cli/aliases.js';
 export {
   cleanUpOnSignals,
@@ -54,4 +55,7 @@ export { csvField, markdown, markdownRow, xml } from './text/escape.js';
 export { compileRegex, escapeRegex } from './text/regex.js';
 export { safeName, safePath } from './text/safe-path.js';
 export { compareText, listSome, plural, printable } from './text/words.js';
+export { mapInOrder } from './threads/in-order.js';
+export { type ThreadOptions, ThreadPool } from './threads/pool.js';
+export { serve } from './threads/serve.js';
 export { VERSION } from './version.js';

@@ -1,6 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { asCovError, CovError, describeError, UsageError } from '../errors.js';
 import { releaseAllTemporaries } from '../output/temporary.js';
+import { stopAllThreads } from '../threads/stopping.js';
 import { VERSION } from '../version.js';
 import { addHelp, type Example } from './help.js';
 import { Terminal } from './terminal.js';
@@ -64,6 +65,7 @@ export function cleanUpOnSignals(terminal: Terminal): void {
   for (const signal of STOP_SIGNALS) {
     process.once(signal, () => {
       terminal.clearProgress();
+      stopAllThreads();
       releaseAllTemporaries();
       // The handler has been removed, so this ends the process, and its parent sees which signal did.
       process.kill(process.pid, signal);

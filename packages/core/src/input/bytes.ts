@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, read, readFileSync, readSync } from 'node:fs';
 import { asReadError, errorCode, InputError } from '../errors.js';
 import { formatBytes } from '../limits.js';
+import { gunzipAtOnce } from './gunzip-at-once.js';
 
 const CHUNK_BYTES = 512 * 1024;
 /** Enough to tell gzip, tar, JSON and the text encodings apart. */
@@ -21,6 +22,8 @@ export const displayName = (file: string): string => (file === '-' ? 'standard i
 
 /** Opens a file, or standard input for `-`, and unpacks it on the way if its content is gzip. */
 export async function openBytes(file: string): Promise<ByteStream> {
+  const whole = file === '-' ? undefined : await gunzipAtOnce(file);
+  if (whole) return peek(only(whole));
   const reuse = { allowed: false };
   const raw = await peek(file === '-' ? readStdin() : readChunks(file, reuse));
   const isGzip = raw.head[0] === 0x1f && raw.head[1] === 0x8b;
@@ -29,6 +32,10 @@ export async function openBytes(file: string): Promise<ByteStream> {
     reuse.allowed = true;
   };
   return { ...raw, allowReuse };
+}
+
+async function* only(chunk: Buffer): AsyncGenerator<Buffer> {
+  yield chunk;
 }
 
 async function* readStdin(): AsyncGenerator<Buffer> {
@@ -102,8 +109,7 @@ async function peek(source: AsyncGenerator<Buffer>): Promise<ByteStream> {
 async function* gunzip(packed: ByteStream, file: string): AsyncGenerator<Buffer> {
   const { createGunzip } = await import('node:zlib');
   const { pipeline } = await import('node:stream');
-  // zlib works on another thread, but waits for the main thread after each chunk. So a chunk should hold a whole
-  // archive of counters, which unpacks to many times its size.
+  // zlib works on another thread, but waits for this one after each chunk, so chunks should be large.
   const chunkSize = Math.min(Math.max(packed.head.length * 12, 65536), 8 * CHUNK_BYTES);
   const inflater = createGunzip({ chunkSize });
   let endOfData = 0;
