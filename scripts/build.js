@@ -24,18 +24,26 @@ const common = {
   logLevel: 'warning',
 };
 
+// CommonJS starts sooner than an ES module, and still runs when it is copied under a name with no suffix.
+const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' }, supported: { 'dynamic-import': false } };
+
+/** What is not loaded with the bundles, but found beside them when it is needed. */
+const PARTS = {
+  'decode-worker': 'packages/capture/src/threads/decode-worker.ts',
+};
+
 function buildCommands() {
   const entryOf = (name) => PACKAGES.map((each) => `packages/${each}/src/cli/${name}.ts`).find(fs.existsSync);
   return build({
-    ...common,
+    ...commonJs,
     entryPoints: Object.fromEntries(Object.keys(bin).map((name) => [name, entryOf(name)])),
     outdir: 'dist/bin',
-    // CommonJS starts sooner than an ES module, and still runs when it is copied under a name with no suffix.
-    format: 'cjs',
-    outExtension: { '.js': '.cjs' },
-    supported: { 'dynamic-import': false },
-    banner: { js: '#!/usr/bin/env node' },
+    banner: { js: '#!/usr/bin/env node\n"use strict"; const PARTS_DIRECTORY = `${__dirname}/../parts`;' },
   });
+}
+
+function buildParts() {
+  return build({ ...commonJs, entryPoints: PARTS, outdir: 'dist/parts' });
 }
 
 function buildLibrary() {
@@ -44,9 +52,14 @@ function buildLibrary() {
     entryPoints: ['index.ts'],
     outdir: 'dist',
     format: 'esm',
-    // Some dependencies are CommonJS, and require Node's own modules.
     banner: {
-      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+      js: [
+        "import { createRequire as requireFrom } from 'node:module';",
+        "import { fileURLToPath as pathOfUrl } from 'node:url';",
+        // Some dependencies are CommonJS, and require Node's own modules.
+        'const require = requireFrom(import.meta.url);',
+        "const PARTS_DIRECTORY = pathOfUrl(new URL('parts', import.meta.url));",
+      ].join(' '),
     },
   });
 }
@@ -63,7 +76,7 @@ function collectLicences(results) {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-const results = await Promise.all([buildCommands(), buildLibrary()]);
+const results = await Promise.all([buildCommands(), buildParts(), buildLibrary()]);
 for (const file of Object.values(bin)) fs.chmodSync(file, 0o755);
 await buildHelp(bin);
 buildDeclarations();

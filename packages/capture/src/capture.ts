@@ -15,9 +15,9 @@ import { chooseEngine, SnapshotDecoder } from './engines/snapshot-decoder.js';
 import { SkipList, type Skipped } from './inputs/skipped.js';
 import { CoverageBuilder } from './model/builder.js';
 import type { Totals } from './model/totals.js';
-import { lcovChunks } from './tracefile/write-lcov.js';
+import { type ConditionOptions, forTracefile, lcovChunks } from './tracefile/write-lcov.js';
 
-export interface CaptureOptions extends GcovOptions, TreeOptions, EngineOptions, Listener {
+export interface CaptureOptions extends GcovOptions, TreeOptions, EngineOptions, ConditionOptions, Listener {
   /** `.info` is added unless the name ends in that or `.info.gz`. `-` is standard output. */
   output: string;
   /** Fail on an object that cannot be read, instead of skipping it. */
@@ -53,12 +53,11 @@ export async function captureCounters(options: CaptureOptions): Promise<CaptureR
   const builder = new CoverageBuilder(false);
   const draft = builder.draft(directory, testName);
   const skips = new SkipList(options);
-  for (const error of await new SnapshotDecoder(builder.points, trees, options).decode(snapshot, draft)) {
-    skips.addObject(directory, error);
-  }
+  const decoder = new SnapshotDecoder(builder.points, trees, options, { isOnlySnapshot: true });
+  for (const error of await decoder.decode(snapshot, draft)) skips.addObject(directory, error);
   builder.accept(draft);
   const skipped = skips.report();
   const coverage = builder.finish(trees, options.onWarning);
-  await writeOutput(file, lcovChunks(coverage, testName));
+  await writeOutput(file, lcovChunks(forTracefile(coverage, options), testName));
   return { file, totals: coverage.totals(), skipped };
 }

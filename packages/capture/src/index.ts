@@ -23,6 +23,7 @@ export type { Hits } from './model/hits.js';
 export {
   BRANCHES,
   type ByKind,
+  CONDITIONS,
   FUNCTIONS,
   type Kind,
   type KindName,
@@ -35,8 +36,9 @@ export {
 } from './model/kinds.js';
 export { hitTranslator } from './model/matching-points.js';
 export { placeKey } from './model/merge-rows.js';
+export { type Outcome, outcomeAt } from './model/outcomes.js';
 export { pairTotals, type Ratio, ratioIn, ratioOf, ratiosOf, sumTotals, type Totals } from './model/totals.js';
 export { jsonDocuments } from './tracefile/json-documents.js';
 export { JSON_FORMAT } from './tracefile/read-json.js';
 export { byTestChunks, lcovTestName } from './tracefile/write-by-test.js';
-export { lcovChunks, sectionChunks } from './tracefile/write-lcov.js';
+export { type ConditionOptions, forTracefile, lcovChunks, sectionChunks } from './tracefile/write-lcov.js';

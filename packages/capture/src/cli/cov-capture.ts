@@ -33,6 +33,7 @@ void runCommand({
       .usage('[options] OUTPUT [-- COMMAND...]\n       cov-capture [--gcov DIR] --reset')
       .argument('[output]')
       .option('--gcov <dir>', 'the gcov directory (default: $COV_GCOV_DIR, then /sys/kernel/debug/gcov)')
+      .option('--conditions', 'write condition coverage (MC/DC) too, which only lcov 2.3 and later can read')
       .option('--reset', 'zero the counters; with OUTPUT, after capturing them');
     addDecodingOptions(program)
       .addHelpText('after', '\n-k defaults to $IGT_KERNEL_TREE, then to the paths recorded at build time.')

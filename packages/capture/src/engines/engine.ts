@@ -17,17 +17,18 @@ export interface EngineOptions {
 export interface LocatedObject extends ObjectCounters {
   counters: Buffer;
   location: NoteLocation;
+  /** Its archive has a note for it, which may have decided the location. */
+  hasCarriedNote: boolean;
 }
+
+/** The object has added nothing, or for a `ConditionsError`, all but its conditions. */
+export type Reject = (object: LocatedObject, error: InputError) => void;
 
 export interface Engine {
   /** The compilers of the notes met so far. */
   readonly compilers: Set<string>;
-  /** Adds the objects' coverage to the draft. An object passed to `reject` has added nothing. */
-  decode(
-    objects: LocatedObject[],
-    draft: Draft,
-    reject: (object: LocatedObject, error: InputError) => void,
-  ): Promise<void>;
+  /** Adds the objects' coverage to the draft's default test. */
+  decode(objects: LocatedObject[], draft: Draft, reject: Reject): Promise<void>;
 }
 
 /** clang does not record its own version. */

@@ -2,7 +2,6 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import {
-  addToGroup,
   asWriteError,
   claimTemporary,
   CovError,
@@ -14,27 +13,43 @@ import {
   runTool,
 } from '@kernel-cov/core';
 import { GcovReader, type NoteLocation, UnknownFormatError } from '@kernel-cov/gather';
-import { findActiveFunctions } from '../gcov/counters.js';
-import type { NoteFunction } from '../gcov/note.js';
-import type { Draft } from '../model/draft.js';
+import { ConditionsError, findConditionsFault } from '../gcov/conditions.js';
+import { findActiveCounters } from '../gcov/counters.js';
+import type { FunctionTable } from '../gcov/function-table.js';
+import { outlineFunctions } from '../gcov/note-index.js';
+import { type Draft, PRIME_PATHS_WARNING } from '../model/draft.js';
 import { readLcov } from '../tracefile/read-lcov.js';
-import { compilerName, type Engine, type LocatedObject } from './engine.js';
+import { compilerName, type Engine, type LocatedObject, type Reject } from './engine.js';
 import { findLcovTool, ignoringErrors, type LcovTool } from './lcov-tools.js';
 import { counterFileOf, oncePerNote, readNoteSummary } from './note-finder.js';
 
 interface NoteFacts {
   /** Undefined for a format that we cannot read. */
-  functions: Map<number, NoteFunction> | undefined;
+  functions: { table: FunctionTable; names: string[] } | undefined;
+  hasPrimePaths: boolean;
   /** What relative source names start from, for a note that does not say so itself. */
   base: string | undefined;
 }
 
-/** Counters in a format that we do not know are left for gcov to judge. */
-function checkCounters(object: LocatedObject, functions: Map<number, NoteFunction>): void {
+/** Objects that one run of lcov can take together. */
+interface Capture {
+  objects: LocatedObject[];
+  base: string | undefined;
+  withConditions: boolean;
+}
+
+const FIRST_WITH_CONDITIONS = 203;
+
+/** Throws if they do not fit. Counters in a format that we do not know are left for gcov to judge. */
+function checkCounters(object: LocatedObject, { functions }: NoteFacts): ConditionsError | undefined {
+  if (!functions) return undefined;
+  const nameOf = (index: number): string => functions.names[index];
   try {
-    findActiveFunctions(new GcovReader(counterFileOf(object), object.counters, 'gcda'), functions);
+    const reader = new GcovReader(counterFileOf(object), object.counters, 'gcda');
+    return findConditionsFault(reader, findActiveCounters(reader, functions.table, nameOf), functions.table, nameOf);
   } catch (error) {
-    if (!(error instanceof UnknownFormatError)) throw error;
+    if (error instanceof UnknownFormatError) return undefined;
+    throw error;
   }
 }
 
@@ -61,43 +76,61 @@ export class LcovEngine implements Engine {
     return new LcovEngine(lcov, gcovTool && tool, objectTree);
   }
 
-  async decode(objects: LocatedObject[], draft: Draft, reject: (object: LocatedObject, error: InputError) => void) {
-    const byBase = new Map<string | undefined, LocatedObject[]>();
+  async decode(objects: LocatedObject[], draft: Draft, reject: Reject): Promise<void> {
+    draft.startTest(draft.defaultTest);
+    const captures = new Map<string, Capture>();
+    const conditionsFaults = new Map<LocatedObject, ConditionsError>();
     for (const object of objects) {
       // If counters are cut short or from another build, `read_count_file` in gcov.cc gives up and gcov goes on with
       // zeros. That would show code as never run, so such counters must not reach it.
-      const facts = orInputError(() => {
-        const found = this.factsOf(object.location);
-        if (found.functions) checkCounters(object, found.functions);
-        return found;
-      });
-      if (facts instanceof InputError) reject(object, facts);
-      else addToGroup(byBase, facts.base, object);
+      const fault = orInputError(() => checkCounters(object, this.factsOf(object.location)));
+      if (fault instanceof ConditionsError) conditionsFaults.set(object, fault);
+      if (fault && !conditionsFaults.has(object)) {
+        reject(object, fault);
+        continue;
+      }
+      const facts = this.factsOf(object.location);
+      if (facts.hasPrimePaths) draft.warn(PRIME_PATHS_WARNING);
+      const withConditions = !fault && this.takesConditions(facts, draft);
+      const key = JSON.stringify([facts.base, withConditions]);
+      if (!captures.has(key)) captures.set(key, { objects: [], base: facts.base, withConditions });
+      captures.get(key)!.objects.push(object);
     }
-    for (const [base, group] of byBase) {
-      const failure = await this.capture(group, base, draft);
-      if (failure === undefined) continue;
+    for (const capture of captures.values()) {
+      const failure = await this.capture(capture, draft);
       const hint = "Name the gcov of the kernel's compiler, or llvm-cov, with --gcov-tool.";
-      for (const object of group)
-        reject(object, new InputError(counterFileOf(object), `lcov failed: ${failure}`, hint));
+      for (const object of capture.objects) {
+        if (failure !== undefined)
+          reject(object, new InputError(counterFileOf(object), `lcov failed: ${failure}`, hint));
+        else if (conditionsFaults.has(object)) reject(object, conditionsFaults.get(object)!);
+      }
     }
+  }
+
+  private takesConditions({ functions }: NoteFacts, draft: Draft): boolean {
+    if (!functions || functions.table.terms.length === 0) return false;
+    if (this.lcov.version >= FIRST_WITH_CONDITIONS) return true;
+    draft.warn('the conditions are left out, since lcov before 2.3 cannot read them. Use the built-in engine.');
+    return false;
   }
 
   private readFacts(location: NoteLocation): NoteFacts {
     const fallbackBase = this.objectTree ?? dirname(location.recorded);
     try {
-      const { version, cwd, rules, functions, directory } = readNoteSummary(location);
+      const summary = readNoteSummary(location);
+      const { version, cwd, rules, functions, directory, hasPrimePaths } = summary;
       if (functions.length > 0) this.compilers.add(compilerName(rules, version));
       const base = cwd ? undefined : directory || fallbackBase;
-      return { functions: new Map(functions.map((each) => [each.ident, each])), base };
+      const names = functions.map(({ name }) => name);
+      return { functions: { table: outlineFunctions(summary), names }, hasPrimePaths, base };
     } catch (error) {
       if (!(error instanceof UnknownFormatError)) throw error;
-      return { functions: undefined, base: error.version >= 900 ? undefined : fallbackBase };
+      return { functions: undefined, hasPrimePaths: false, base: error.version >= 900 ? undefined : fallbackBase };
     }
   }
 
   /** Returns lcov's complaint if it failed. */
-  private async capture(objects: LocatedObject[], base: string | undefined, draft: Draft): Promise<string | undefined> {
+  private async capture({ objects, base, withConditions }: Capture, draft: Draft): Promise<string | undefined> {
     const work = claimTemporary(tmpdir());
     try {
       mkdirSync(work, { mode: 0o700 });
@@ -121,6 +154,7 @@ export class LcovEngine implements Engine {
         ...baseArguments,
         ...this.toolArguments(work),
         ...this.versionArguments(),
+        ...(withConditions ? ['--mcdc-coverage'] : []),
       ]);
       if (!result.ok) return result.complaint;
       const mapPath = (path: string): string => (path.startsWith(`${standIn}/`) ? path.slice(standIn.length) : path);

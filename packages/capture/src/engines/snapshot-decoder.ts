@@ -1,13 +1,27 @@
 import { CovError, InputError, orInputError, UsageError } from '@kernel-cov/core';
-import { type NoteLocation, type Snapshot, type Trees, UnknownFormatError } from '@kernel-cov/gather';
+import {
+  type NoteLocation,
+  type ObjectCounters,
+  type Snapshot,
+  type Trees,
+  UnknownFormatError,
+} from '@kernel-cov/gather';
+import { ConditionsError } from '../gcov/conditions.js';
 import { NoUsableObjectError } from '../inputs/skipped.js';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
+import type { DecodedObjects } from '../threads/decode-service.js';
 import { BuiltInEngine } from './built-in.js';
-import { type Engine, type EngineName, type EngineOptions, ENGINES, type LocatedObject } from './engine.js';
+import {
+  type Engine,
+  type EngineName,
+  type EngineOptions,
+  ENGINES,
+  type LocatedObject,
+  type Reject,
+} from './engine.js';
 import { NoteFinder } from './note-finder.js';
-
-type Reject = (object: LocatedObject, error: InputError) => void;
+import type { StoreOptions } from './note-store.js';
 
 export function chooseEngine(options: EngineOptions): EngineName {
   const name = options.engine ?? (process.env.COV_ENGINE || 'built-in');
@@ -30,10 +44,11 @@ export class SnapshotDecoder {
     points: PointTable,
     private readonly trees: Trees,
     private readonly options: EngineOptions & { onWarning?: (message: string) => void },
+    storeOptions: StoreOptions = {},
   ) {
     this.engineName = chooseEngine(options);
     this.notes = new NoteFinder(trees);
-    this.builtIn = new BuiltInEngine(points);
+    this.builtIn = new BuiltInEngine(points, storeOptions);
     this.used.push(this.builtIn);
   }
 
@@ -41,24 +56,30 @@ export class SnapshotDecoder {
     return [...new Set(this.used.flatMap((engine) => [...engine.compilers]))].sort();
   }
 
-  /** Returns why each skipped object was skipped. Throws if that was all of them. */
-  async decode(snapshot: Snapshot, draft: Draft): Promise<InputError[]> {
+  get canUseThreads(): boolean {
+    return this.engineName === 'built-in';
+  }
+
+  /** Parses a snapshot's notes ahead of `decode`, so that threads can start on the snapshots after it. */
+  async prepare(snapshot: Snapshot): Promise<void> {
+    if (this.canUseThreads) await this.builtIn.prepare(this.locate(snapshot, () => {}));
+  }
+
+  /**
+   * Returns why each skipped object was skipped. Throws if that was all of them. `decoded` are the snapshot's other
+   * objects, if a thread has decoded some.
+   */
+  async decode(snapshot: Snapshot, draft: Draft, decoded?: DecodedObjects): Promise<InputError[]> {
     const skipped: InputError[] = [];
-    const located: LocatedObject[] = [];
-    for (const object of snapshot) {
-      const location = orInputError(() => this.notes.find(object));
-      if (location instanceof InputError) {
-        skipped.push(location);
-        this.recordSkipped(object.note, this.notes.likeliest(object));
-      } else {
-        located.push({ note: object.note, counters: object.counters!, location });
-      }
-    }
-    draft.startTest(draft.defaultTest);
+    const located = this.locate(snapshot, (object, error) => {
+      skipped.push(error);
+      this.recordSkipped(object.note, this.notes.likeliest(object));
+    });
+    if (decoded) this.builtIn.addDecoded(decoded, draft);
     try {
       await this.runEngines(located, draft, (object, error) => {
         skipped.push(error);
-        this.recordSkipped(object.note, object.location);
+        if (!(error instanceof ConditionsError)) this.recordSkipped(object.note, object.location);
       });
     } catch (error) {
       // The whole snapshot is lost.
@@ -66,8 +87,21 @@ export class SnapshotDecoder {
       throw error;
     }
 
-    if (skipped.length < snapshot.length) return skipped;
-    throw new NoUsableObjectError(draft.input, snapshot.length, skipped[0]);
+    const objects = snapshot.length + (decoded?.noteIds.length ?? 0);
+    const unusable = skipped.filter((error) => !(error instanceof ConditionsError));
+    if (unusable.length < objects) return skipped;
+    throw new NoUsableObjectError(draft.input, objects, unusable[0]);
+  }
+
+  private locate(snapshot: Snapshot, onMissing: (object: ObjectCounters, error: InputError) => void): LocatedObject[] {
+    const located: LocatedObject[] = [];
+    for (const object of snapshot) {
+      const { note, counters, carriedNote } = object;
+      const location = orInputError(() => this.notes.find(object));
+      if (location instanceof InputError) onMissing(object, location);
+      else located.push({ note, counters: counters!, location, hasCarriedNote: carriedNote !== undefined });
+    }
+    return located;
   }
 
   declareUnloaded(location: NoteLocation, draft: Draft): void {

@@ -1,23 +1,37 @@
-import type { GcovReader } from '@kernel-cov/gather';
-import type { Draft } from '../model/draft.js';
+import { GcovReader } from '@kernel-cov/gather';
+import { HitSums, type PackedCounts } from '../model/hit-sums.js';
 import { grown, IntList } from '../model/int-list.js';
-import { findActiveFunctions, readCounters } from './counters.js';
+import { addShownOutcomes, type ConditionsError, findConditionsFault } from './conditions.js';
+import { type ActiveCounters, findActiveCounters, type FunctionNamer, readCounters } from './counters.js';
 import { countCycles } from './cycles.js';
-import { type FlowPlan, planFlow, solveFlow } from './flow.js';
-import { type LinePlan, planLines } from './line-plan.js';
-import { ENTRY, type FunctionGraph, type Note } from './note.js';
+import { type FunctionPlan, Planner, solveFlow } from './function-plan.js';
+import { FUNCTION_FIELD } from './function-table.js';
+import { ENTRY, type Note } from './note.js';
 
-interface FunctionPlan {
-  flow: FlowPlan;
-  lines: LinePlan;
+/** A counter file that fits its note. */
+export interface CheckedCounters {
+  note: Note;
+  /** Undefined if nothing ran. */
+  activity: { reader: GcovReader; active: ActiveCounters } | undefined;
+  conditionsFault: ConditionsError | undefined;
+}
+
+/** What earlier counters of a note leave for later ones. */
+interface Memory {
+  /** By the index of a function. Most functions never run, so a plan is made only when it is first needed. */
+  plans: (FunctionPlan | undefined)[];
+  /** Most objects do not run in most tests. Their counter files are then identical, and need checking only once. */
+  idleCounters: Buffer | undefined;
 }
 
 /**
- * Turns one object's counters into hits. The arrays by row and by branch serve all objects, so `emitRow` sets back
- * to zero whatever an object has put in them.
+ * Turns objects' counters into the counts of points. The arrays by row and by branch serve all objects, so `emitRow` sets
+ * back to zero whatever an object has put in them.
  */
 export class CounterDecoder {
-  private readonly plans = new Map<FunctionGraph, FunctionPlan>();
+  private readonly sums = new HitSums();
+  private readonly planner = new Planner();
+  private readonly memories = new WeakMap<Note, Memory>();
   private counters = new Float64Array(256);
   private solved = new Float64Array(1024);
   private readonly touchedRows = new IntList();
@@ -28,29 +42,48 @@ export class CounterDecoder {
   private branchCounts = new Float64Array(0);
   private branchBlockRan = new Uint8Array(0);
 
-  /** Returns whether anything ran. Throws before it adds anything if the counters do not fit the note. */
-  decode(note: Note, reader: GcovReader, draft: Draft): boolean {
-    const active = findActiveFunctions(reader, note.functions);
+  /** Makes room for notes whose points are all below `pointCount`. */
+  reserve(pointCount: number): void {
+    this.sums.reserve(pointCount);
+  }
+
+  /** Throws if the counters do not fit the note. `file` and `nameOf` are for that message. */
+  check(note: Note, counters: Buffer, file: string, nameOf: FunctionNamer): CheckedCounters {
+    const memory = this.memoryOf(note);
+    if (memory.idleCounters?.equals(counters)) return { note, activity: undefined, conditionsFault: undefined };
+    const reader = new GcovReader(file, counters, 'gcda');
+    const active = findActiveCounters(reader, note.functions, nameOf);
+    const conditionsFault = findConditionsFault(reader, active, note.functions, nameOf);
+    const isIdle = active.arcs.length === 0 && active.conditions.length === 0 && !conditionsFault;
+    if (isIdle) memory.idleCounters = Buffer.from(counters);
+    return { note, activity: isIdle ? undefined : { reader, active }, conditionsFault };
+  }
+
+  add({ note, activity, conditionsFault }: CheckedCounters): void {
+    const { alwaysReached } = note.rows;
+    if (!activity && alwaysReached.length === 0) return;
     this.makeRoom(note);
-    for (const { graph, position } of active) {
-      if (graph.point < 0) continue;
-      this.counters = grown(this.counters, graph.counterCount);
-      readCounters(reader, position, graph.counterCount, this.counters);
-      this.addFunction(note, graph, draft);
+    if (activity) {
+      this.addFunctions(note, activity.reader, activity.active);
+      if (!conditionsFault) addShownOutcomes(note, activity.reader, activity.active, this.sums);
     }
-    this.emitRows(note, draft);
-    return active.length > 0;
-  }
-
-  /** For an object of which `decode` has said that nothing ran. */
-  addIdle(note: Note, draft: Draft): void {
-    this.emitRows(note, draft);
-  }
-
-  private emitRows(note: Note, draft: Draft): void {
-    for (const row of note.rows.alwaysReached) this.touch(row);
-    for (let i = 0; i < this.touchedRows.length; i++) this.emitRow(note, this.touchedRows.items[i], draft);
+    for (let i = 0; i < alwaysReached.length; i++) this.touch(alwaysReached[i]);
+    for (let i = 0; i < this.touchedRows.length; i++) this.emitRow(note, this.touchedRows.items[i]);
     this.touchedRows.length = 0;
+  }
+
+  /** The counts of all that was added since the last call. */
+  takeCounts(): PackedCounts {
+    return this.sums.take();
+  }
+
+  private memoryOf(note: Note): Memory {
+    let memory = this.memories.get(note);
+    if (!memory) {
+      memory = { plans: Array(note.functions.size), idleCounters: undefined };
+      this.memories.set(note, memory);
+    }
+    return memory;
   }
 
   private makeRoom({ rows }: Note): void {
@@ -67,49 +100,51 @@ export class CounterDecoder {
     this.touchedRows.push(row);
   }
 
-  /** Most functions never run, so a plan is made only when it is first needed. */
-  private planOf(note: Note, graph: FunctionGraph): FunctionPlan {
-    let plan = this.plans.get(graph);
-    if (!plan) {
-      const flow = planFlow(note, graph);
-      plan = { flow, lines: planLines(note, graph, flow) };
-      this.plans.set(graph, plan);
-    }
-    return plan;
-  }
-
-  private addFunction(note: Note, graph: FunctionGraph, draft: Draft): void {
-    const { flow, lines } = this.planOf(note, graph);
-    this.solved = grown(this.solved, flow.from.length + flow.blockCount);
-    const { solved } = this;
-    solveFlow(flow, this.counters, solved);
-
-    const calls = solved[flow.from.length + ENTRY];
-    if (calls > 0) draft.hits.add(graph.point, calls);
-    if (calls < 0) draft.negativeCounts++;
-
-    const { rows, terms, unexceptionalBlocks, branches } = lines;
-    for (let i = 0; i < rows.length; i++) this.touch(rows[i]);
-    for (let i = 0; i < terms.length; i += 2) this.rowCounts[terms[i]] += solved[terms[i + 1]];
-    for (const { row, blocks } of lines.loops) this.rowCounts[row] += countCycles(flow, blocks, solved);
-    for (let i = 0; i < unexceptionalBlocks.length; i += 2) {
-      const row = unexceptionalBlocks[i];
-      const blockRuns = solved[unexceptionalBlocks[i + 1]];
-      if (blockRuns !== 0) this.blocksRun[row]++;
-    }
-    for (let i = 0; i < branches.length; i += 3) {
-      const branch = branches[i];
-      const taken = solved[branches[i + 1]];
-      const blockRuns = solved[branches[i + 2]];
-      this.branchCounts[branch] = taken;
-      this.branchBlockRan[branch] = blockRuns !== 0 ? 1 : 0;
+  private addFunctions(note: Note, reader: GcovReader, active: ActiveCounters): void {
+    const { functions } = note;
+    const { plans } = this.memoryOf(note);
+    for (const { index, position } of active.arcs) {
+      if (functions.get(index, FUNCTION_FIELD.point) < 0) continue;
+      const counterCount = functions.get(index, FUNCTION_FIELD.counterCount);
+      if (counterCount > this.counters.length) this.counters = grown(this.counters, counterCount);
+      readCounters(reader, position, counterCount, this.counters);
+      plans[index] ??= this.planner.plan(note, functions.graphAt(index));
+      this.addFunction(plans[index]);
     }
   }
 
-  private emitRow({ rows, rules }: Note, row: number, draft: Draft): void {
+  private addFunction(plan: FunctionPlan): void {
+    const { words, arcCount, blockCount, loops } = plan;
+    if (arcCount + blockCount > this.solved.length) this.solved = grown(this.solved, arcCount + blockCount);
+    const { solved, rowCounts, blocksRun, branchCounts, branchBlockRan } = this;
+    solveFlow(plan, this.counters, solved);
+
+    const calls = solved[arcCount + ENTRY];
+    if (calls > 0) this.sums.add(plan.point, calls);
+    if (calls < 0) this.sums.negativeCounts++;
+
+    for (let at = plan.rows; at < plan.terms; at++) this.touch(words[at]);
+    for (let at = plan.terms; at < plan.unexceptionalBlocks; at += 2) rowCounts[words[at]] += solved[words[at + 1]];
+    if (loops) for (const { row, blocks } of loops.lines) rowCounts[row] += countCycles(loops.flow, blocks, solved);
+    for (let at = plan.unexceptionalBlocks; at < plan.branches; at += 2) {
+      const row = words[at];
+      const blockRuns = solved[words[at + 1]];
+      if (blockRuns !== 0) blocksRun[row]++;
+    }
+    for (let at = plan.branches; at < plan.end; at += 3) {
+      const branch = words[at];
+      const taken = solved[words[at + 1]];
+      const blockRuns = solved[words[at + 2]];
+      branchCounts[branch] = taken;
+      branchBlockRan[branch] = blockRuns !== 0 ? 1 : 0;
+    }
+  }
+
+  private emitRow({ rows, rules }: Note, row: number): void {
+    const { sums } = this;
     const count = this.rowCounts[row];
-    if (count > 0) draft.hits.add(rows.points[row], count);
-    if (count < 0) draft.negativeCounts++;
+    if (count > 0) sums.add(rows.points[row], count);
+    if (count < 0) sums.negativeCounts++;
     // From gcc 9, lcov reads gcov's JSON, which does not say whether a branch's own block ran. So geninfo's
     // `intermediate_json_to_info` takes all of a line's branches as reached, unless the line has both a count of 0
     // and an unexecuted block. Older gcov and llvm-cov say so for each branch.
@@ -118,8 +153,8 @@ export class CounterDecoder {
       const taken = this.branchCounts[branch];
       const isReached = rules === 'gcc' ? lineReached : this.branchBlockRan[branch] === 1;
       if (isReached) {
-        if (taken >= 0) draft.hits.add(rows.branchPoints[branch], taken);
-        else draft.negativeCounts++;
+        if (taken >= 0) sums.add(rows.branchPoints[branch], taken);
+        else sums.negativeCounts++;
       }
       this.branchCounts[branch] = 0;
       this.branchBlockRan[branch] = 0;
@@ -128,11 +163,4 @@ export class CounterDecoder {
     this.blocksRun[row] = 0;
     this.isTouched[row] = 0;
   }
-}
-
-/** Says that all the note's lines, functions and branches exist. */
-export function declareNote({ rows, functions }: Note, draft: Draft): void {
-  for (const { point } of functions.values()) if (point >= 0) draft.declare(point);
-  draft.declareAll(rows.points);
-  draft.declareAll(rows.branchPoints);
 }

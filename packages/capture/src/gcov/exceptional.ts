@@ -1,4 +1,5 @@
-import { ARC_WORDS, ENTRY, FAKE, FALL_THROUGH, FLAG_BITS, type FunctionGraph } from './note.js';
+import type { FunctionGraph } from './function-table.js';
+import { ARC_WORDS, ENTRY, FAKE, FALL_THROUGH, FLAG_BITS } from './note.js';
 
 /**
  * Marks the blocks that can be reached without a fake or throw arc, as `find_exception_blocks` in gcov.cc does.

@@ -1,4 +1,5 @@
-import { ARC_WORDS, EXIT, FLAG_BITS, type FunctionGraph, type Note, ON_TREE } from './note.js';
+import type { FunctionGraph } from './function-table.js';
+import { ARC_WORDS, EXIT, FLAG_BITS, type Note, ON_TREE } from './note.js';
 
 /**
  * A function's flow graph, and the steps that solve it. The compiler puts no counter on the arcs of a spanning tree:
@@ -117,38 +118,5 @@ function planSteps({ blockCount, from, to, flags, steps }: FlowPlan): void {
       unknownCount[block]--;
       unknownArcs[block] ^= arc;
     }
-  }
-}
-
-/**
- * Fills `counts` with the count of each arc, and after those, with the count of each block. Counters that raced, or
- * were reset in the middle of a call, give negative counts. gcov lets those cancel out in a line's sum, so we keep
- * them.
- */
-export function solveFlow(plan: FlowPlan, counters: Float64Array, counts: Float64Array): void {
-  const { from, to, measured, steps } = plan;
-  const blocks = from.length;
-  counts.fill(0, 0, blocks + plan.blockCount);
-  // Until all arcs are solved, a block's place in `counts` holds its known inflow less its known outflow.
-  for (let i = 0; i < measured.length; i++) {
-    const arc = measured[i];
-    counts[arc] = counters[i];
-    counts[blocks + to[arc]] += counters[i];
-    counts[blocks + from[arc]] -= counters[i];
-  }
-  for (let i = 0; i < steps.length; i += 2) {
-    const arc = steps[i];
-    const block = steps[i + 1];
-    const excess = counts[blocks + block];
-    const signedCount = from[arc] === block ? excess : -excess;
-    const count = plan.dropsSign ? Math.abs(signedCount) : signedCount;
-    counts[arc] = count;
-    counts[blocks + to[arc]] += count;
-    counts[blocks + from[arc]] -= count;
-  }
-  counts.fill(0, blocks, blocks + plan.blockCount);
-  for (let arc = 0; arc < blocks; arc++) {
-    counts[blocks + from[arc]] += counts[arc];
-    if (to[arc] === EXIT) counts[blocks + EXIT] += counts[arc];
   }
 }

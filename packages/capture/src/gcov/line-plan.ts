@@ -1,15 +1,6 @@
 import type { FlowPlan } from './flow.js';
-import {
-  ATTACHED,
-  ENTRY,
-  FAKE,
-  FLAG_BITS,
-  type FunctionGraph,
-  LISTED,
-  type Note,
-  SHOWS_BRANCHES,
-  UNEXCEPTIONAL,
-} from './note.js';
+import type { FunctionGraph } from './function-table.js';
+import { ATTACHED, ENTRY, FAKE, FLAG_BITS, LISTED, type Note, SHOWS_BRANCHES, UNEXCEPTIONAL } from './note.js';
 
 /**
  * Which of a function's solved counts go to which rows of its note. Like the flow plan, it is the same for every test.

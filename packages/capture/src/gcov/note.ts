@@ -1,5 +1,6 @@
 // The comments in this folder name the code that each rule comes from: gcov.cc and gcov-io.cc are in gcc's gcc/
 // directory, GCOV.cpp is in llvm/lib/ProfileData, and geninfo is that of lcov 1.16.
+import type { FunctionTable } from './function-table.js';
 
 /**
  * Whose way of turning block counts into lines and branches a note needs.
@@ -38,26 +39,6 @@ export const UNEXCEPTIONAL = 4;
 /** The block's branches are shown on this line. A third word follows: how many branches the line has before them. */
 export const SHOWS_BRANCHES = 8;
 
-export interface NoteFunction {
-  name: string;
-  lineChecksum: number;
-  cfgChecksum: number;
-  /** Undefined where only the function's header was read. */
-  counterCount?: number;
-}
-
-export interface FunctionGraph extends NoteFunction {
-  counterCount: number;
-  /** -1 for an artificial function: one that the compiler made up, and that is left out of the coverage. */
-  point: number;
-  blockCount: number;
-  /** The function's parts of the note's `arcs` and `blockLines`. */
-  arcsStart: number;
-  arcsEnd: number;
-  blockLinesStart: number;
-  blockLinesEnd: number;
-}
-
 /**
  * gcov's table of lines for one object, with a row for each source line. Functions that start on the same line form
  * a group, and each of them has rows of its own (`function_info::lines` in gcov.cc). So several rows can add to one
@@ -73,15 +54,19 @@ export interface LineRows {
   branchStarts: Int32Array;
   branchPoints: Int32Array;
   /** Rows with branches and no unexceptional block. lcov shows their branches as reached, even when nothing ran. */
-  alwaysReached: number[];
+  alwaysReached: Int32Array;
 }
 
 /** A .gcno, parsed once for all tests. */
 export interface Note {
   rules: GcovRules;
   version: number;
-  functions: Map<number, FunctionGraph>;
+  hasPrimePaths: boolean;
+  functions: FunctionTable;
   arcs: Int32Array;
   blockLines: Int32Array;
   rows: LineRows;
+  /** Decision d owns `outcomePoints[outcomeStarts[d]]` up to `outcomePoints[outcomeStarts[d + 1]]`. */
+  outcomeStarts: Int32Array;
+  outcomePoints: Int32Array;
 }

@@ -1,16 +1,18 @@
 import { LIMITS } from '@kernel-cov/core';
 import { type FunctionRecord, recordedSourcePath, TAG } from '@kernel-cov/gather';
 import { grown, IntList } from '../model/int-list.js';
+import { MOST_OUTCOMES } from '../model/outcomes.js';
 import type { PointTable, RecordedFile } from '../model/point-table.js';
+import { placeDecisions, type ShownDecision } from './decision-places.js';
 import { findUnexceptionalBlocks } from './exceptional.js';
-import type { NoteIndex } from './note-index.js';
+import { type FunctionGraph, FunctionTable } from './function-table.js';
+import type { Decision, NoteIndex } from './note-index.js';
 import {
   ATTACHED,
   ENTRY,
   FAKE,
   FALL_THROUGH,
   FLAG_BITS,
-  type FunctionGraph,
   LISTED,
   type Note,
   ON_TREE,
@@ -36,6 +38,10 @@ export class NoteParser {
   private files: RecordedFile[] = [];
   private readonly filesBySpelling = new Map<string, RecordedFile>();
   private blocksInNote = 0;
+  private functionName = '';
+  /** By decision: its number of terms. */
+  private terms: number[] = [];
+  private shownDecisions: ShownDecision[] = [];
 
   constructor(private readonly points: PointTable) {
     this.rows = new RowTable(points);
@@ -47,27 +53,58 @@ export class NoteParser {
     this.arcs.length = 0;
     this.blockLines.length = 0;
     this.blocksInNote = 0;
+    this.terms = [];
+    this.shownDecisions = [];
     this.rows.startNote();
     const { reader, rules } = index;
     const groups = rules === 'gcc' || rules === 'gcc8' ? this.findGroups() : new Set();
-    const functions = new Map<number, FunctionGraph>();
+    const graphs: FunctionGraph[] = [];
+    const idents = new Set<number>();
     for (const record of index.functions) {
-      if (record.startLine < 0 || functions.has(record.ident))
+      if (record.startLine < 0 || idents.has(record.ident))
         throw reader.malformed(`function ${record.name} is damaged`);
+      idents.add(record.ident);
       const file = this.fileOf(record.source);
       this.rows.startFunction(groups.has(record) ? file : undefined, record.startLine, record.endLine);
-      functions.set(record.ident, this.parseFunction(record, file));
+      const graph = this.parseFunction(record, file);
+      const decisions = index.decisions.get(graphs.length);
+      if (decisions) this.addDecisions(decisions, record, graph);
+      graphs.push(graph);
     }
     const rows = this.rows.finish(rules);
     if (!rows) throw reader.malformed(`a line has more than the limit of ${LIMITS.branches} branches`);
+    const outcomes = placeDecisions(this.shownDecisions, this.terms, this.points);
+    if (!outcomes) throw reader.malformed(`a line has more than the limit of ${MOST_OUTCOMES} outcomes`);
     return {
       rules,
       version: reader.version,
-      functions,
+      hasPrimePaths: index.hasPrimePaths,
+      functions: FunctionTable.of(graphs, this.terms),
       arcs: this.arcs.copy(),
       blockLines: this.blockLines.copy(),
       rows,
+      ...outcomes,
     };
+  }
+
+  /** gcov lists a decision on every line that its first block is attached to (`output_intermediate_json_line`). */
+  private addDecisions(decisions: Decision[], record: FunctionRecord, graph: FunctionGraph): void {
+    const decisionOfBlock = new Map<number, number>();
+    for (const { block, terms } of decisions) {
+      this.checkBlockNumber(block, graph);
+      decisionOfBlock.set(block, this.terms.length);
+      this.terms.push(terms);
+    }
+    graph.decisionsEnd = this.terms.length;
+    const { items } = this.blockLines;
+    for (let at = graph.blockLinesStart; at < graph.blockLinesEnd; at += items[at + 1] & SHOWS_BRANCHES ? 3 : 2) {
+      const row = items[at];
+      const flags = items[at + 1];
+      const decision = flags & ATTACHED ? decisionOfBlock.get(flags >> FLAG_BITS) : undefined;
+      if (decision === undefined) continue;
+      const groupMember = this.rows.isPrivate(row) ? record : undefined;
+      this.shownDecisions.push({ decision, linePoint: this.rows.pointOf(row), groupMember });
+    }
   }
 
   /**
@@ -106,8 +143,9 @@ export class NoteParser {
 
   private parseFunction(record: FunctionRecord, file: RecordedFile): FunctionGraph {
     const { reader, rules } = this.index;
+    this.functionName = record.name;
     const graph: FunctionGraph = {
-      name: record.name,
+      ident: record.ident,
       lineChecksum: record.lineChecksum,
       cfgChecksum: record.cfgChecksum,
       counterCount: 0,
@@ -117,19 +155,21 @@ export class NoteParser {
       arcsEnd: 0,
       blockLinesStart: this.blockLines.length,
       blockLinesEnd: 0,
+      decisionsStart: this.terms.length,
+      decisionsEnd: this.terms.length,
     };
     // Compilers write a function's blocks, then its arcs, then its lines.
     reader.seekRecord(record.bodyStart);
     let tag = reader.nextRecord();
     if (tag === TAG.blocks) this.readBlocks(graph);
-    if (graph.blockCount < 2) throw reader.malformed(`function ${graph.name} has no blocks`);
+    if (graph.blockCount < 2) throw reader.malformed(`function ${record.name} has no blocks`);
     for (tag = reader.nextRecord(); tag === TAG.arcs; tag = reader.nextRecord()) this.readArcs(graph);
     graph.arcsEnd = this.arcs.length;
 
     const unexceptional = findUnexceptionalBlocks(this.arcs.items, graph);
     const lastRows = rules === 'gcc4' ? new Int32Array(graph.blockCount).fill(-1) : undefined;
     for (; tag !== 0 && tag !== TAG.function; tag = reader.nextRecord()) {
-      if (tag === TAG.arcs) throw reader.malformed(`the records of function ${graph.name} are out of order`);
+      if (tag === TAG.arcs) throw reader.malformed(`the records of function ${record.name} are out of order`);
       if (tag !== TAG.lines || record.artificial) continue;
       const block = this.readBlockNumber(graph);
       if (rules === 'clang') {
@@ -153,7 +193,7 @@ export class NoteParser {
     this.blocksInNote += count;
     if (count > LIMITS.blocksInFunction || this.blocksInNote > LIMITS.blocksInNote) {
       throw reader.malformed(
-        `function ${graph.name} is past the limit of ${LIMITS.blocksInFunction} blocks, or ${LIMITS.blocksInNote} in a note`,
+        `function ${this.functionName} is past the limit of ${LIMITS.blocksInFunction} blocks, or ${LIMITS.blocksInNote} in a note`,
       );
     }
     graph.blockCount = count;
@@ -161,11 +201,14 @@ export class NoteParser {
   }
 
   private readBlockNumber(graph: FunctionGraph): number {
-    const { reader } = this.index;
-    const block = reader.word();
-    if (block < 0 || block >= graph.blockCount)
-      throw reader.malformed(`function ${graph.name} names a block that it lacks`);
+    const block = this.index.reader.word();
+    this.checkBlockNumber(block, graph);
     return block;
+  }
+
+  private checkBlockNumber(block: number, graph: FunctionGraph): void {
+    if (block >= 0 && block < graph.blockCount) return;
+    throw this.index.reader.malformed(`function ${this.functionName} names a block that it lacks`);
   }
 
   private readArcs(graph: FunctionGraph): void {

@@ -58,6 +58,15 @@ export class RowTable {
     return this.sharedRows[point];
   }
 
+  pointOf(row: number): number {
+    return this.linePoints.items[row];
+  }
+
+  /** Whether the row belongs to one function of a group. */
+  isPrivate(row: number): boolean {
+    return this.privateRows.has(row);
+  }
+
   countUnexceptionalBlock(row: number): void {
     this.unexceptionalCounts.items[row]++;
   }
@@ -96,7 +105,14 @@ export class RowTable {
     }
     const hasAttached = this.hasAttached.copy();
     const unexceptionalCounts = this.unexceptionalCounts.copy();
-    return { points, hasAttached, unexceptionalCounts, branchStarts, branchPoints, alwaysReached };
+    return {
+      points,
+      hasAttached,
+      unexceptionalCounts,
+      branchStarts,
+      branchPoints,
+      alwaysReached: new Int32Array(alwaysReached),
+    };
   }
 
   private addRow(point: number): number {

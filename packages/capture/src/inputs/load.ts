@@ -1,10 +1,10 @@
-import { availableParallelism } from 'node:os';
 import {
   CovError,
   displayName,
   InputError,
   type Listener,
   orInputError,
+  type ThreadOptions,
   UsageError,
   yieldToEvents,
 } from '@kernel-cov/core';
@@ -14,15 +14,16 @@ import { SnapshotDecoder } from '../engines/snapshot-decoder.js';
 import { CoverageBuilder } from '../model/builder.js';
 import type { Coverage } from '../model/coverage.js';
 import type { Draft } from '../model/draft.js';
+import { newDecodePool } from '../threads/decode-pool.js';
+import { type ReadInput, readInOrder } from '../threads/read-ahead.js';
 import { readTracefile } from '../tracefile/read.js';
 import { BuiltObjects } from './built-objects.js';
 import { type DroppedRecord, DroppedRecords } from './dropped-records.js';
 import { findInputs, type InputKind } from './find.js';
-import { type OpenedInput, openInOrder } from './open.js';
 import { SkipList, type Skipped } from './skipped.js';
 import { findUnloaded, type NeverLoaded, type UnloadedObject } from './unloaded.js';
 
-export interface InputOptions extends TreeOptions, EngineOptions, Listener {
+export interface InputOptions extends TreeOptions, EngineOptions, ThreadOptions, Listener {
   /** Archives, tracefiles and directories of them. `-` is standard input. */
   inputs: readonly string[];
   /** Take only tracefiles, or only archives. By default, each input's content decides. */
@@ -33,11 +34,6 @@ export interface InputOptions extends TreeOptions, EngineOptions, Listener {
   ignoreTimes?: boolean;
   /** Count the objects that no capture mentions as 0%. */
   allObjects?: boolean;
-  /**
-   * How many inputs to read and inflate ahead of the one being decoded: at most 4, and none if it is 1. Default: the
-   * number of cores. Decoding uses one core, and the result does not depend on this.
-   */
-  jobs?: number;
 }
 
 /** What a caller needs beyond the totals. Each costs time or memory. */
@@ -75,7 +71,8 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const paths = findInputs(options.inputs, options);
   const { hitsByTest = false } = needs;
   const builder = new CoverageBuilder(typeof hitsByTest === 'function' ? hitsByTest(paths) : hitsByTest);
-  const decoder = new SnapshotDecoder(builder.points, trees, options);
+  const pool = newDecodePool(options);
+  const decoder = new SnapshotDecoder(builder.points, trees, options, { pool, isOnlySnapshot: paths.length === 1 });
   const skips = new SkipList(options);
   const dropped = new DroppedRecords(options);
   const inputs: string[] = [];
@@ -83,32 +80,46 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const tracefiles: string[] = [];
   let firstFailure: InputError | undefined;
 
-  const read = async (opened: OpenedInput, draft: Draft): Promise<void> => {
+  const read = async (opened: ReadInput, draft: Draft): Promise<void> => {
     if ('failure' in opened) throw opened.failure;
     if ('text' in opened) await readTracefile(opened.text, draft);
-    else for (const error of await decoder.decode(opened.snapshot, draft)) skips.addObject(draft.input, error);
+    else if ('addParsedText' in opened) opened.addParsedText(draft);
+    else {
+      const decoded = 'decoded' in opened ? opened.decoded : undefined;
+      for (const error of await decoder.decode(opened.snapshot, draft, decoded)) draft.skippedParts.push(error);
+    }
+    for (const error of draft.skippedParts) skips.addObject(draft.input, error);
     dropped.add(draft);
   };
 
   let done = 0;
-  for await (const [path, opened] of openInOrder(paths, options.kind, options.jobs ?? availableParallelism())) {
-    needs.onInput?.(path);
-    const realName = needs.testNamesFor?.(path);
-    const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
-    try {
-      await read(opened, draft);
-      builder.accept(draft, realName);
-      inputs.push(path);
-      if ('text' in opened) tracefiles.push(path);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      skips.addInput(draft.input, error);
-      unreadable.add(draft.defaultTest);
-      firstFailure ??= error;
+  try {
+    for await (const [path, opened] of readInOrder(paths, {
+      kind: options.kind,
+      pool,
+      decoder,
+      points: builder.points,
+    })) {
+      needs.onInput?.(path);
+      const realName = needs.testNamesFor?.(path);
+      const draft = builder.draft(displayName(path), path === '-' ? 'stdin' : testNameOfFile(path));
+      try {
+        await read(opened, draft);
+        builder.accept(draft, realName);
+        inputs.push(path);
+        if (!('snapshot' in opened)) tracefiles.push(path);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        skips.addInput(draft.input, error);
+        unreadable.add(draft.defaultTest);
+        firstFailure ??= error;
+      }
+      done++;
+      options.onProgress?.('reading inputs', done, paths.length);
+      await yieldToEvents();
     }
-    done++;
-    options.onProgress?.('reading inputs', done, paths.length);
-    await yieldToEvents();
+  } finally {
+    await pool.close();
   }
   if (inputs.length === 0) {
     if (paths.length === 1) throw firstFailure!;

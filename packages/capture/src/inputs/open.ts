@@ -4,8 +4,8 @@ import type { InputKind } from './find.js';
 
 export type OpenedInput = { snapshot: Snapshot } | { text: ByteStream } | { failure: unknown };
 
-/** Tells an input's kind by its content, and does what can be done before its turn comes. Never rejects. */
-async function openInput(path: string, kind: InputKind | undefined): Promise<OpenedInput> {
+/** Tells an input's kind by its content, and unpacks it if it is an archive. Never rejects. */
+export async function openInput(path: string, kind: InputKind | undefined): Promise<OpenedInput> {
   try {
     if (path !== '-' && isDirectory(path)) return { snapshot: readGcovDirectory(path) };
     const name = displayName(path);
@@ -36,24 +36,4 @@ function mismatch(name: string, head: Buffer, isArchive: boolean, kind: InputKin
     return new InputError(name, 'the archive is cut short, or is not a tar archive', gatherAgain);
   }
   return undefined;
-}
-
-/** Yields the inputs in order, while the next few are inflated on Node's other threads. */
-export async function* openInOrder(
-  paths: readonly string[],
-  kind: InputKind | undefined,
-  jobs: number,
-): AsyncIterable<[path: string, OpenedInput]> {
-  const pending: Promise<OpenedInput>[] = [];
-  // Decoding is about as quick as inflating, so more would only hold memory.
-  const ahead = jobs === 1 ? 0 : Math.min(jobs, 4);
-  let started = 0;
-  for (const [index, path] of paths.entries()) {
-    while (started < paths.length && started <= index + ahead) {
-      pending.push(openInput(paths[started], kind));
-      started++;
-    }
-    const opened = await pending.shift()!;
-    yield [path, opened];
-  }
 }

@@ -1,10 +1,13 @@
 import { addToGroup, compareText, CovError, describeError, InputError, listSome, plural } from '@kernel-cov/core';
+import { ConditionsError } from '../gcov/conditions.js';
 
 /** Something that could not be read, and so adds nothing to the totals. */
 export interface Skipped {
   /** A whole input, or one object of an input that was otherwise read. */
   kind: 'input' | 'object';
   file: string;
+  /** Set if only this much of the object was skipped. */
+  part?: 'conditions';
   /** The line of a tracefile at which reading stopped. */
   line?: number;
   reason: string;
@@ -73,8 +76,10 @@ function describeInputs(errors: InputError[]): string {
   return `${errors.length} inputs (${names}): none of their objects can be used: ${reason} (${file}). ${hint}`;
 }
 
-function entryFor(kind: Skipped['kind'], input: string, { file, line, reason, hint }: InputError): Skipped {
-  return { kind, file, ...(line !== undefined && { line }), reason, hint, inputs: [input] };
+function entryFor(kind: Skipped['kind'], input: string, error: InputError): Skipped {
+  const { file, line, reason, hint } = error;
+  const part = error instanceof ConditionsError && ({ part: 'conditions' } as const);
+  return { kind, file, ...part, ...(line !== undefined && { line }), reason, hint, inputs: [input] };
 }
 
 export function describeSkipped({ kind, file, line, reason, hint, inputs }: Skipped): string {

@@ -45,6 +45,7 @@ export class CoverageBuilder {
     for (const warning of draft.warnings) this.warnings.add(warning);
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
 
+    for (const packed of draft.reached) this.addHits(packed);
     const hasNamedTest = draft.tests.some((test) => test.named);
     for (const { name: captureName, named, packed } of draft.tests) {
       const hitSomething = this.addHits(packed);

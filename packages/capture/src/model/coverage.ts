@@ -157,6 +157,13 @@ export class Coverage {
     }
   }
 
+  /** The same coverage without any point of this kind. */
+  without(kind: Kind): Coverage {
+    const keep = new Uint8Array(this.pointCount).fill(1);
+    for (const file of this.files) keep.fill(0, ...pointRange(file, kind));
+    return this.restrictedTo(keep);
+  }
+
   /** The same coverage without the points whose item in `keep` is 0, and without the files that this leaves empty. */
   restrictedTo(keep: Uint8Array): Coverage {
     const newPoints = new Int32Array(this.pointCount).fill(-1);

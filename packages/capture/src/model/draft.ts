@@ -1,10 +1,14 @@
 import { InputError, LIMITS } from '@kernel-cov/core';
+import type { PackedCounts } from './hit-sums.js';
 import { HitPacker } from './hits.js';
 import { IntList } from './int-list.js';
 import type { PointTable, RecordedFile } from './point-table.js';
 import { mergeVersion, type Versions } from './versions.js';
 
 const SHOWN_CHARACTERS = 60;
+
+export const PRIME_PATHS_WARNING =
+  'the inputs have prime paths (-fpath-coverage), which are left out. To see them, use gcov --prime-paths.';
 
 /** A record of a tracefile that could not be read, and was left out. */
 export interface DroppedRecord {
@@ -22,9 +26,13 @@ export class Draft {
   readonly declared = new IntList();
   readonly hits = new HitPacker();
   readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
+  /** Packed hits that count for no test: branches that were reached and not taken. */
+  readonly reached: Uint8Array[] = [];
   readonly versions = new Map<RecordedFile, Versions>();
   negativeCounts = 0;
   readonly warnings = new Set<string>();
+  /** What a tracefile's reader left out of one of its objects. */
+  readonly skippedParts: InputError[] = [];
   readonly droppedRecords: DroppedRecord[] = [];
   /** An object of its own, so that a reader can remember it without keeping the draft alive. */
   readonly status = { accepted: false };
@@ -63,6 +71,13 @@ export class Draft {
       packed: this.hits.take(),
     });
     this.currentTest = undefined;
+  }
+
+  /** Adds a whole snapshot's counts, or a part of them, to the default test. */
+  addCounts({ hits, reached, negativeCounts }: PackedCounts): void {
+    this.tests.push({ name: this.defaultTest, named: true, packed: hits });
+    this.reached.push(reached);
+    this.negativeCounts += negativeCounts;
   }
 
   /** The warning is shown only if this input is accepted, and once however many inputs give it. */

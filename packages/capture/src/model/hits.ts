@@ -15,24 +15,36 @@ export function filterHits({ points, counts }: Hits, keeps: (point: number, coun
 }
 
 /**
- * Packs (point, count) pairs into two or three bytes each, which lets thousands of tests stay in memory.
+ * Packs (point, count) pairs into a byte or two each, which lets thousands of tests stay in memory.
  * Points may repeat and come in any order. A count of 0 marks a branch that was reached and not taken.
  */
 export class HitPacker {
   private readonly out = new ByteWriter();
-  private previous = 0;
+  private previousPoint = 0;
+  private previousCount = 0;
 
   add(point: number, count: number): void {
-    const step = point - this.previous;
-    this.previous = point;
+    const step = point - this.previousPoint;
     // Zigzag encoding, as in Protocol Buffers, keeps a small step short in either direction.
-    this.out.varint(step < 0 ? -2 * step - 1 : 2 * step);
-    this.out.varint(count < MAX_COUNT ? count : MAX_COUNT);
+    const zigzag = step < 0 ? -2 * step - 1 : 2 * step;
+    // Neighbouring lines mostly run equally often, so the lowest bit says whether a new count follows.
+    if (count === this.previousCount) {
+      this.out.varint(2 * zigzag);
+    } else {
+      this.out.varint(2 * zigzag + 1);
+      this.out.varint(count < MAX_COUNT ? count : MAX_COUNT);
+    }
+    this.previousPoint = point;
+    this.previousCount = count;
   }
 
+  /** The bytes have a buffer of their own, so sending them to another thread copies nothing else. */
   take(): Uint8Array {
-    this.previous = 0;
-    return this.out.take();
+    const packed = new Uint8Array(this.out.view());
+    this.out.length = 0;
+    this.previousPoint = 0;
+    this.previousCount = 0;
+    return packed;
   }
 }
 
@@ -46,11 +58,12 @@ export class HitCursor {
 
   next(): boolean {
     if (this.position === this.packed.length) return false;
-    const zigzag = this.varint();
-    const half = zigzag >>> 1;
-    const isBackwards = (zigzag & 1) === 1;
-    this.point += isBackwards ? -half - 1 : half;
-    this.count = this.varint();
+    const code = this.varint();
+    const distance = code >>> 2;
+    const isBackwards = (code & 2) !== 0;
+    this.point += isBackwards ? -distance - 1 : distance;
+    const hasCount = (code & 1) !== 0;
+    if (hasCount) this.count = this.varint();
     return true;
   }
 

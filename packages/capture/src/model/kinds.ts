@@ -11,6 +11,8 @@ export interface PointColumns {
   functions: { names: string[]; startLines: Int32Array; endLines: Int32Array; counts: Float64Array };
   /** Sorted by line, then position on the line. */
   branches: { lines: Int32Array; positions: Int32Array; counts: Float64Array };
+  /** Sorted likewise. `outcomeAt` says what a position stands for, and a decision has all of its outcomes or none. */
+  conditions: { lines: Int32Array; positions: Int32Array; counts: Float64Array };
 }
 
 export type KindName = keyof PointColumns;
@@ -93,7 +95,23 @@ export const BRANCHES = {
   toColumns: (rows) => rows,
 } as const satisfies Kind;
 
-const DESCRIPTORS = [LINES, FUNCTIONS, BRANCHES] as const;
+/** gcc's condition coverage (MC/DC). A point is an `Outcome`, and its count is 1 if it was shown. */
+export const CONDITIONS = {
+  id: 3,
+  name: 'conditions',
+  singular: 'condition',
+  heading: 'Conditions',
+  optional: true,
+  matchedBy: 'place',
+  filteredAs: 'branches',
+  maxCount: 1,
+  unreachedCount: 0,
+  linesOf: (file) => file.conditions.lines,
+  positionOf: (file, row) => file.conditions.positions[row],
+  toColumns: (rows) => rows,
+} as const satisfies Kind;
+
+const DESCRIPTORS = [LINES, FUNCTIONS, BRANCHES, CONDITIONS] as const;
 
 /** In the order in which a file's points are numbered, and in which tables show them. */
 export const KINDS: readonly Kind[] = DESCRIPTORS;

@@ -1,4 +1,4 @@
-import { compareText, LIMITS, lowerBound } from '@kernel-cov/core';
+import { compareText, lowerBound } from '@kernel-cov/core';
 import { FUNCTIONS, type KindName, type PlacedKind, type PointColumns } from './kinds.js';
 import type { PointTable, RecordedFunction } from './point-table.js';
 
@@ -87,9 +87,12 @@ export class RowMerger {
   }
 }
 
+/** Above every position of a branch or an outcome, and low enough for any line's key to be exact. */
+const POSITION_RANGE = 2 ** 22;
+
 /** One number for a line and a position on it, which sorts by line and then by position. */
 export function placeKey(line: number, position: number): number {
-  return line * LIMITS.branches + position;
+  return line * POSITION_RANGE + position;
 }
 
 function sortedDistinct(values: Float64Array): Float64Array {

@@ -18,13 +18,17 @@ export interface RecordedFile {
   /** As in lcov, exclusion markers apply at capture: to files from notes, and not to those from tracefiles. */
   readonly fromNotes: boolean;
   readonly functions: Map<string, RecordedFunction>;
+  /** For each run of `PAGE_LINES` lines that has a point, where the table keeps their points. */
+  readonly linePages: number[];
 }
 
 /** Enough for a large driver without growing. Pages that are never touched cost no memory. */
 const FIRST_CAPACITY = 1 << 18;
+const PAGE_BITS = 5;
+const PAGE_LINES = 1 << PAGE_BITS;
 
 /**
- * Numbers every line, function and branch in the order in which they are first seen. That number is its point.
+ * Numbers every line, function, branch and outcome in the order in which they are first seen. That number is its point.
  * Readers report counts by point, so that merging is arithmetic on arrays.
  */
 export class PointTable {
@@ -39,10 +43,14 @@ export class PointTable {
   declaredBy = new Int32Array(FIRST_CAPACITY);
   /** By point: for a line its first branch, and for a branch the next one. 0 if there is none yet. */
   private nextBranches = new Int32Array(FIRST_CAPACITY);
-  /** A hash table with open addressing over (kind, file, line, position). A slot holds a point plus one, or 0. */
-  private slots = new Int32Array(FIRST_CAPACITY);
+  /** The pages of all files' lines, one after another. An item is a point plus one, or 0. */
+  private linePoints = new Int32Array(FIRST_CAPACITY);
+  private linePointsUsed = 0;
+  /** For the other places: a hash table with open addressing. A slot holds a point plus one, or 0. */
+  private slots = new Int32Array(1024);
   private slotsUsed = 0;
-  private lastLinePoint = 0;
+  /** Every function, in the order of their points. */
+  readonly functions: RecordedFunction[] = [];
   private readonly filesFromNotes = new Map<string, RecordedFile>();
   private readonly filesFromTracefiles = new Map<string, RecordedFile>();
 
@@ -50,15 +58,16 @@ export class PointTable {
     const byPath = fromNotes ? this.filesFromNotes : this.filesFromTracefiles;
     let file = byPath.get(path);
     if (!file) {
-      file = { index: this.files.length, path, fromNotes, functions: new Map() };
+      file = { index: this.files.length, path, fromNotes, functions: new Map(), linePages: [] };
       this.files.push(file);
       byPath.set(path, file);
     }
     return file;
   }
 
-  /** The point of any kind that is matched by place. `position` must be below `LIMITS.branches`. */
+  /** The point of any kind that is matched by place. */
   at(kind: PlacedKind, file: RecordedFile, line: number, position: number): number {
+    if (kind === LINES) return this.line(file, line);
     const slot = this.slotOf(kind.id, file.index, line, position);
     if (this.slots[slot] !== 0) return this.slots[slot] - 1;
     const point = this.add(kind.id, file.index, line, position);
@@ -69,15 +78,18 @@ export class PointTable {
   }
 
   line(file: RecordedFile, line: number): number {
-    // Inputs of one build list their lines in the same order, so trying the next point first saves most hashing.
-    const next = this.lastLinePoint + 1;
-    const isNext =
-      next < this.size &&
-      this.lines[next] === line &&
-      this.fileIndexes[next] === file.index &&
-      this.kindIds[next] === LINES.id;
-    this.lastLinePoint = isNext ? next : this.at(LINES, file, line, 0);
-    return this.lastLinePoint;
+    const page = file.linePages[line >> PAGE_BITS] ?? this.addPage(file, line);
+    const slot = page + (line & (PAGE_LINES - 1));
+    if (this.linePoints[slot] === 0) this.linePoints[slot] = this.add(LINES.id, file.index, line, 0) + 1;
+    return this.linePoints[slot] - 1;
+  }
+
+  private addPage(file: RecordedFile, line: number): number {
+    const page = this.linePointsUsed;
+    this.linePointsUsed += PAGE_LINES;
+    this.linePoints = grown(this.linePoints, this.linePointsUsed);
+    file.linePages[line >> PAGE_BITS] = page;
+    return page;
   }
 
   /**
@@ -94,24 +106,42 @@ export class PointTable {
     return this.nextBranches[point];
   }
 
+  /** The point of a branch. `previous` is that of the branch which the caller met last, or -1. */
+  branch(file: RecordedFile, line: number, position: number, previous: number): number {
+    if (position === 0) return this.branchAfter(this.line(file, line));
+    const isNext =
+      previous >= 0 &&
+      this.positions[previous] === position - 1 &&
+      this.lines[previous] === line &&
+      this.fileIndexes[previous] === file.index;
+    return isNext ? this.branchAfter(previous) : this.at(BRANCHES, file, line, position);
+  }
+
   function(file: RecordedFile, name: string, startLine: number, endLine = 0): number {
     const variant = file.functions.get(name);
     for (let each = variant; each; each = each.variant) {
       if (each.startLine === startLine && each.endLine === endLine) return each.point;
     }
     const point = this.add(FUNCTIONS.id, file.index, startLine, 0);
-    file.functions.set(name, { point, name, startLine, endLine, variant });
+    const added = { point, name, startLine, endLine, variant };
+    file.functions.set(name, added);
+    this.functions.push(added);
     return point;
+  }
+
+  /** A search through its file's functions, so only for messages. */
+  functionName(point: number): string | undefined {
+    if (point < 0) return undefined;
+    return functionVariants(this.files[this.fileIndexes[point]]).find((each) => each.point === point)?.name;
   }
 
   /** The slot that holds this point, or the empty one where it belongs. */
   private slotOf(kindId: number, file: number, line: number, position: number): number {
     const { slots, kindIds, fileIndexes, lines, positions } = this;
     const mask = slots.length - 1;
-    // Eight neighbouring lines get neighbouring slots, as they are looked up one after another.
-    const seed = Math.imul(file + (position << 12) + (kindId << 28), 0x9e3779b1);
-    const hash = Math.imul(seed + (line >>> 3), 0x85ebca6b);
-    let slot = ((hash ^ (hash >>> 15)) + (line & 7)) & mask;
+    const seed = Math.imul(Math.imul(file, 0x9e3779b1) + line, 0x85ebca6b);
+    const hash = Math.imul((seed ^ (seed >>> 13)) + position, 0xc2b2ae35);
+    let slot = (hash ^ (hash >>> 15)) & mask;
     while (slots[slot] !== 0) {
       const point = slots[slot] - 1;
       const isSamePlace = lines[point] === line && fileIndexes[point] === file && positions[point] === position;

@@ -1,7 +1,9 @@
 import { InputError, LIMITS } from '@kernel-cov/core';
 import { recordedSourcePath } from '@kernel-cov/gather';
-import type { Draft } from '../model/draft.js';
+import { corruptConditions } from '../gcov/conditions.js';
+import { type Draft, PRIME_PATHS_WARNING } from '../model/draft.js';
 import { type KindName, KINDS } from '../model/kinds.js';
+import { MOST_TERMS } from '../model/outcomes.js';
 import { normalizeCount } from './counts.js';
 import { jsonDocuments, malformedJson } from './json-documents.js';
 import { Section, TOO_MANY_BRANCHES, UNREACHED } from './section.js';
@@ -96,16 +98,53 @@ function addGcovLine(section: Section, line: number, fields: Fields): void {
   });
 }
 
+/** gcov counts every bit as covered, so a total that does not add up shows a bit beyond the last term. */
+function isCorrupt(decision: unknown): boolean {
+  const { count: outcomes, covered, not_covered_true: whenTrue, not_covered_false: whenFalse } = Object(decision);
+  return Array.isArray(whenTrue) && Array.isArray(whenFalse) && covered + whenTrue.length + whenFalse.length > outcomes;
+}
+
+function hasCorruptConditions(file: Fields): boolean {
+  return list(file.lines).some((line) => {
+    const { conditions } = Object(line);
+    return Array.isArray(conditions) && conditions.some(isCorrupt);
+  });
+}
+
+function addGcovDecision(section: Section, line: number, fields: Fields): void {
+  const terms = count(fields.count) / 2;
+  if (!Number.isInteger(terms) || terms < 1 || terms > MOST_TERMS) expected('a number of outcomes', fields.count);
+  const [missingTrue, missingFalse] = [list(fields.not_covered_true), list(fields.not_covered_false)];
+  if (count(fields.covered) + missingTrue.length + missingFalse.length !== 2 * terms) {
+    expected('as many covered and missing outcomes as the decision has', fields.covered);
+  }
+  for (let term = 0; term < terms; term++) {
+    section.addNextOutcome(line, { terms, term, value: true }, missingTrue.includes(term) ? 0 : 1);
+    section.addNextOutcome(line, { terms, term, value: false }, missingFalse.includes(term) ? 0 : 1);
+  }
+}
+
 function readGcov(document: Fields, draft: Draft, documentLine: number): void {
   const directory = document.current_working_directory ? name(document.current_working_directory) : '';
-  for (const file of list(document.files).map(object)) {
+  const files = list(document.files).map(object);
+  // A document is one object, and what corrupts one of its decisions may have changed any other.
+  const isTrusted = !files.some(hasCorruptConditions);
+  if (!isTrusted) draft.skippedParts.push(corruptConditions(String(document.data_file ?? draft.input), 'some'));
+  for (const file of files) {
     readSection(draft, recordedSourcePath(directory, name(file.file)), (section) => {
-      for (const each of list(file.functions))
+      for (const each of list(file.functions)) {
         readOrDrop(section, documentLine, () => addGcovFunction(section, object(each).name, object(each)));
-      for (const each of list(file.lines))
-        readOrDrop(section, documentLine, () =>
-          addGcovLine(section, lineNumber(object(each).line_number), object(each)),
-        );
+        if ((each as Fields | null)?.total_prime_paths) draft.warn(PRIME_PATHS_WARNING);
+      }
+      for (const each of list(file.lines)) {
+        readOrDrop(section, documentLine, () => {
+          const fields = object(each);
+          const line = lineNumber(fields.line_number);
+          addGcovLine(section, line, fields);
+          if (isTrusted)
+            for (const decision of list(fields.conditions)) addGcovDecision(section, line, object(decision));
+        });
+      }
     });
   }
 }
@@ -133,6 +172,11 @@ const OUR_ROW_READERS: Record<KindName, (section: Section, row: unknown[]) => vo
       marks: 0,
       taken: hits === null ? UNREACHED : count(hits),
     }),
+  conditions(section, [line, shown, terms, decision, term, value]) {
+    if (typeof value !== 'boolean') expected('true or false', value);
+    const outcome = { terms: count(terms), decision: count(decision), term: count(term), value };
+    if (!section.addOutcome(lineNumber(line), outcome, count(shown))) expected("one of a decision's terms", term);
+  },
 };
 
 function readOurs(document: Fields, draft: Draft): void {

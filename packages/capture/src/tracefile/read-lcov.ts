@@ -24,10 +24,10 @@ export async function readLcov(chunks: AsyncIterable<Buffer>, draft: Draft, opti
 const FIRST_OF_SF = 'S'.charCodeAt(0);
 const FIRST_OF_END = 'e'.charCodeAt(0);
 
-/** Totals are recomputed, and MC/DC data is not kept. */
-const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCDC', 'MCF', 'MCH']);
+/** Totals are recomputed. */
+const IGNORED_RECORDS = new Set(['LF', 'LH', 'FNF', 'FNH', 'BRF', 'BRH', 'MCF', 'MCH']);
 
-const DATA_RECORDS = new Set(['DA', 'BRDA', 'FN', 'FNDA', 'FNL', 'FNA']);
+const DATA_RECORDS = new Set(['DA', 'BRDA', 'FN', 'FNDA', 'FNL', 'FNA', 'MCDC']);
 /** Binary data, or a section's boundary in mid-line: the records that follow may be another source file's. */
 // oxlint-disable-next-line no-control-regex
 const SIGN_OF_DAMAGE = /[\0-\x08]|[SK]F:|end_of_record/;
@@ -217,6 +217,13 @@ class LcovParser {
         if (!place || count === undefined) return false;
         section.addFunction(name, ...place, count);
         return true;
+      }
+      case 'MCDC': {
+        const [, line, terms, sense, hits, term] = /^(\d+),U?(\d+),([tf]),([^,]+),(\d+),/.exec(value) ?? [];
+        const count = parseCount(hits);
+        if (count === undefined) return false;
+        const outcome = { terms: Number(terms), term: Number(term), value: sense === 't' };
+        return section.addNextOutcome(this.sourceLine(line), outcome, count);
       }
       case 'VER':
         section.addVersion(WHOLE_FILE, value);

@@ -1,6 +1,8 @@
 import { LIMITS } from '@kernel-cov/core';
 import type { Draft } from '../model/draft.js';
-import { BRANCHES } from '../model/kinds.js';
+import { CONDITIONS } from '../model/kinds.js';
+import { hasRoomFor, MOST_OUTCOMES, MOST_TERMS, type Outcome, positionOfOutcome } from '../model/outcomes.js';
+import { placeKey } from '../model/merge-rows.js';
 import type { RecordedFile } from '../model/point-table.js';
 import { type BranchRecord, numberByPosition } from './branch-dialects.js';
 
@@ -9,7 +11,7 @@ export const UNREACHED = -2;
 
 const MOST_POINTS_LISTED = 1 << 20;
 
-export const TOO_MANY_BRANCHES = `a source file has more than the limit of ${LIMITS.branches} branches`;
+export const TOO_MANY_BRANCHES = `a source file has more than the limit of ${LIMITS.branches} branches, or a line more than ${MOST_OUTCOMES} outcomes`;
 
 /** Takes what an input says of one source file, in any format, and adds it to a draft. */
 export class Section {
@@ -24,8 +26,10 @@ export class Section {
   /** Whether it has more branches than the limit. If so, `finish` refuses it. */
   isPastLimit = false;
   private usesBlocks = false;
-  private lastLine = 0;
-  private lastLinePoint = 0;
+  /** By the place of an outcome in a line's first decision of its size: how many records have named it. */
+  private outcomesSeen: Map<number, number> | undefined;
+  /** By the place of its first outcome: each decision that has been declared. */
+  private decisions: Set<number> | undefined;
 
   constructor(
     private readonly draft: Draft,
@@ -33,7 +37,7 @@ export class Section {
   ) {}
 
   addLine(line: number, count: number): void {
-    if (line > 0) this.add(this.linePoint(line), count);
+    if (line > 0) this.add(this.draft.points.line(this.file, line), count);
   }
 
   addFunction(name: string, startLine: number, endLine: number, count: number): void {
@@ -44,6 +48,42 @@ export class Section {
     if (record.branch >= LIMITS.branches || this.branches.length === LIMITS.branches) this.isPastLimit = true;
     else if (record.line > 0) this.branches.push(record);
     if (record.block !== 0 || record.branch < 0) this.usesBlocks = true;
+  }
+
+  /**
+   * For a format that does not number a line's decisions: a record that repeats an outcome is about the next decision
+   * of that size. Returns false if there is no such outcome.
+   */
+  addNextOutcome(line: number, outcome: Omit<Outcome, 'decision'>, count: number): boolean {
+    if (!isOutcome({ ...outcome, decision: 0 })) return false;
+    this.outcomesSeen ??= new Map();
+    const place = placeKey(line, positionOfOutcome({ ...outcome, decision: 0 }));
+    const decision = this.outcomesSeen.get(place) ?? 0;
+    this.outcomesSeen.set(place, decision + 1);
+    return this.addOutcome(line, { ...outcome, decision }, count);
+  }
+
+  /** Returns false if there is no such outcome. */
+  addOutcome(line: number, outcome: Outcome, count: number): boolean {
+    if (!isOutcome(outcome)) return false;
+    if (!hasRoomFor(outcome.decision + 1, outcome.terms) || (this.decisions?.size ?? 0) > LIMITS.branches) {
+      this.isPastLimit = true;
+    } else if (line > 0) {
+      this.declareDecision(line, outcome);
+      this.add(this.draft.points.at(CONDITIONS, this.file, line, positionOfOutcome(outcome)), count);
+    }
+    return true;
+  }
+
+  /** An outcome whose record is missing has not been shown. */
+  private declareDecision(line: number, outcome: Outcome): void {
+    const first = positionOfOutcome({ ...outcome, term: 0, value: true });
+    this.decisions ??= new Set();
+    if (this.decisions.has(placeKey(line, first))) return;
+    this.decisions.add(placeKey(line, first));
+    for (let position = first; position < first + 2 * outcome.terms; position++) {
+      this.declare(this.draft.points.at(CONDITIONS, this.file, line, position));
+    }
   }
 
   /** A line's checksum, or the file's version if `line` is `WHOLE_FILE`. */
@@ -66,7 +106,7 @@ export class Section {
     let point = -1;
     for (const { line, branch, taken } of this.branches) {
       if (branch >= LIMITS.branches) return false;
-      point = this.branchPoint(line, branch, point);
+      point = draft.points.branch(this.file, line, branch, point);
       this.declare(point);
       if (taken === UNREACHED) continue;
       this.hasData = true;
@@ -74,20 +114,6 @@ export class Section {
       else draft.negativeCounts++;
     }
     return true;
-  }
-
-  /** `previous` is the point of the branch before this one in the section, or -1. */
-  private branchPoint(line: number, position: number, previous: number): number {
-    const { points } = this.draft;
-    if (position === 0) return points.branchAfter(this.linePoint(line));
-    const isNext = previous >= 0 && points.lines[previous] === line && points.positions[previous] === position - 1;
-    return isNext ? points.branchAfter(previous) : points.at(BRANCHES, this.file, line, position);
-  }
-
-  private linePoint(line: number): number {
-    if (line !== this.lastLine) this.lastLinePoint = this.draft.points.line(this.file, line);
-    this.lastLine = line;
-    return this.lastLinePoint;
   }
 
   private declare(point: number): void {
@@ -103,4 +129,9 @@ export class Section {
     if (count > 0) this.draft.hits.add(point, count);
     else this.draft.negativeCounts++;
   }
+}
+
+function isOutcome({ terms, decision, term }: Outcome): boolean {
+  const areWhole = [terms, decision, term].every((each) => Number.isInteger(each) && each >= 0);
+  return areWhole && term < terms && terms <= MOST_TERMS;
 }

@@ -1,6 +1,7 @@
-import { ByteWriter } from '@kernel-cov/core';
+import { ByteWriter, type Listener } from '@kernel-cov/core';
 import type { Coverage } from '../model/coverage.js';
-import { type KindName, NOT_REACHED, type PointColumns } from '../model/kinds.js';
+import { CONDITIONS, type KindName, NOT_REACHED, type PointColumns } from '../model/kinds.js';
+import { outcomeAt } from '../model/outcomes.js';
 import { ratioOf } from '../model/totals.js';
 
 const CHUNK_BYTES = 256 * 1024;
@@ -11,17 +12,35 @@ export interface SectionData extends PointColumns {
   path: string;
 }
 
-/** The records of each kind, in the order in which lcov 1.16 writes them. */
+/** The records of each kind, in the order in which lcov writes them. */
 const RECORD_WRITERS: Record<KindName, (out: ByteWriter, section: SectionData) => void> = {
   functions: writeFunctions,
   branches: writeBranches,
+  conditions: writeConditions,
   lines: writeLines,
 };
 
 /** A tracefile has no way to escape a line end. */
 const oneLine = (text: string): string => text.replace(/[\r\n]/g, '\ufffd');
 
-/** The merged coverage in the dialect that every lcov version reads. `testName` must come from `lcovTestName`. */
+export interface ConditionOptions {
+  /** Write conditions into the tracefile too. lcov before 2.3 refuses their records. */
+  conditions?: boolean;
+}
+
+/** The coverage to write as a tracefile: without its conditions, unless they are asked for. */
+export function forTracefile(coverage: Coverage, { conditions, onWarning }: ConditionOptions & Listener): Coverage {
+  if (conditions || !coverage.kinds.includes(CONDITIONS)) return coverage;
+  onWarning?.(
+    'the tracefile leaves out the conditions, since lcov before 2.3 refuses them. To keep them, add --conditions.',
+  );
+  return coverage.without(CONDITIONS);
+}
+
+/**
+ * The merged coverage. Without conditions, it is in the dialect that every lcov version reads. `testName` must come from
+ * `lcovTestName`.
+ */
 export function lcovChunks(coverage: Coverage, testName = ''): Iterable<Buffer> {
   return sectionChunks(coverage.files, testName);
 }
@@ -65,6 +84,20 @@ function writeBranches(out: ByteWriter, { branches }: SectionData): void {
     out.byte(NEWLINE);
   }
   out.ascii(`BRF:${lines.length}\nBRH:${ratioOf(counts).hit}\n`);
+}
+
+/**
+ * lcov's records do not number a line's decisions, so a second one of the same size repeats the records of the first.
+ * The last field is the term's text, for which gcov has only its number.
+ */
+function writeConditions(out: ByteWriter, { conditions }: SectionData): void {
+  const { lines, positions, counts } = conditions;
+  if (lines.length === 0) return;
+  for (let i = 0; i < lines.length; i++) {
+    const { terms, term, value } = outcomeAt(positions[i]);
+    out.ascii(`MCDC:${lines[i]},${terms},${value ? 't' : 'f'},${counts[i]},${term},${term}\n`);
+  }
+  out.ascii(`MCF:${lines.length}\nMCH:${ratioOf(counts).hit}\n`);
 }
 
 function writeLines(out: ByteWriter, { lines }: SectionData): void {

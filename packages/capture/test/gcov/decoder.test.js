@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { GcovReader, Trees } from '@kernel-cov/gather';
+import { Trees } from '@kernel-cov/gather';
 import { expect, it } from 'vitest';
 import { DRIVER, EXAMPLE } from '../../../../scripts/example.js';
 import { expectMutationsReadOrRefused } from '../../../../test/support/read-or-refused.js';
-import { CounterDecoder, declareNote } from '../../src/gcov/decoder.js';
+import { declareNote } from '../../src/engines/built-in.js';
+import { CounterDecoder } from '../../src/gcov/decoder.js';
 import { indexNote } from '../../src/gcov/note-index.js';
 import { NoteParser } from '../../src/gcov/parse-note.js';
 import { CoverageBuilder } from '../../src/model/builder.js';
@@ -18,10 +19,12 @@ const IMPOSSIBLE_RECORD = /^(DA|BRDA|FNDA):\S*(NaN|undefined|-\d)/m;
 function tracefileOf(noteBytes, counterBytes) {
   const builder = new CoverageBuilder();
   const draft = builder.draft('test', 'test');
-  draft.startTest('test');
   const index = indexNote({ recorded: '/b/a.gcno', local: '/b/a.gcno' }, noteBytes);
   const note = new NoteParser(builder.points).parse(index);
-  new CounterDecoder().decode(note, new GcovReader('a.gcda', counterBytes, 'gcda'), draft);
+  const decoder = new CounterDecoder();
+  decoder.reserve(builder.points.size);
+  decoder.add(decoder.check(note, counterBytes, 'a.gcda', String));
+  draft.addCounts(decoder.takeCounts());
   declareNote(note, draft);
   builder.accept(draft);
   return asText(lcovChunks(builder.finish(new Trees())));

@@ -1,27 +1,14 @@
 import { Trees } from '@kernel-cov/gather';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { CoverageBuilder } from '../../src/model/builder.js';
 import { pointRange, totalsOf } from '../../src/model/coverage.js';
-import { BRANCHES, KINDS, LINES } from '../../src/model/kinds.js';
+import { BRANCHES, CONDITIONS, KINDS, LINES } from '../../src/model/kinds.js';
 
 it("a kind's id is its index", () => {
   expect(KINDS.map((kind) => kind.id)).toEqual([...KINDS.keys()]);
 });
 
-describe('a further kind, which is optional and merged by OR', () => {
-  const FLAGS = {
-    ...BRANCHES,
-    id: KINDS.length,
-    name: 'flags',
-    optional: true,
-    maxCount: 1,
-    unreachedCount: 0,
-    linesOf: (file) => file.flags.lines,
-    positionOf: (file, row) => file.flags.positions[row],
-  };
-  beforeAll(() => void KINDS.push(FLAGS));
-  afterAll(() => void KINDS.pop());
-
+describe('an outcome, which is optional and merged by OR', () => {
   /** Merges inputs, each a list of points. They are on line 7 and belong to one test. */
   function merge(...inputs) {
     const builder = new CoverageBuilder();
@@ -41,8 +28,8 @@ describe('a further kind, which is optional and merged by OR', () => {
   const input = [
     { kind: LINES, count: 5 },
     { kind: BRANCHES, count: 3 },
-    { kind: FLAGS, count: 1 },
-    { kind: FLAGS, position: 1, count: 0 },
+    { kind: CONDITIONS, count: 1 },
+    { kind: CONDITIONS, position: 1, count: 0 },
   ];
 
   it('is not taken for a line or a branch at the same place', () => {
@@ -50,13 +37,13 @@ describe('a further kind, which is optional and merged by OR', () => {
       lines: { hit: 1, total: 1 },
       functions: { hit: 0, total: 0 },
       branches: { hit: 1, total: 1 },
-      flags: { hit: 1, total: 2 },
+      conditions: { hit: 1, total: 2 },
     });
   });
 
   it('stays at 1 where other counts add up', () => {
     const [file] = merge(input, input).files;
-    expect([...file.branches.counts, ...file.flags.counts]).toEqual([6, 1, 0]);
+    expect([...file.branches.counts, ...file.conditions.counts]).toEqual([6, 1, 0]);
   });
 
   it("stays at 1 in a test's hits", () => {
@@ -65,19 +52,19 @@ describe('a further kind, which is optional and merged by OR', () => {
   });
 
   it('is in no total if no input has it', () => {
-    expect(merge([{ kind: LINES, count: 1 }]).totals()).not.toHaveProperty('flags');
+    expect(merge([{ kind: LINES, count: 1 }]).totals()).not.toHaveProperty('conditions');
   });
 
   it("is in every file's totals if one file has it", () => {
     const coverage = merge(input, [{ kind: LINES, path: '/k/b.c', count: 1 }]);
-    expect(coverage.files.map((file) => totalsOf(file).flags.total)).toEqual([2, 0]);
+    expect(coverage.files.map((file) => totalsOf(file).conditions.total)).toEqual([2, 0]);
   });
 
   it('keeps its hits when a filter drops another kind', () => {
     const coverage = merge(input);
     const keep = new Uint8Array(coverage.pointCount).fill(1).fill(0, ...pointRange(coverage.files[0], BRANCHES));
     const filtered = coverage.restrictedTo(keep);
-    const [firstFlag] = pointRange(filtered.files[0], FLAGS);
-    expect([...filtered.hitsOf(...filtered.tests).points]).toEqual([0, firstFlag]);
+    const [firstOutcome] = pointRange(filtered.files[0], CONDITIONS);
+    expect([...filtered.hitsOf(...filtered.tests).points]).toEqual([0, firstOutcome]);
   });
 });

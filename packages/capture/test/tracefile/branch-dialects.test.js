@@ -124,9 +124,13 @@ describe('every dialect gives the same points', () => {
     ),
   });
 
-  it.each(Object.entries(DIALECTS))('%s', async (_, text) => expect(await mergedPoints(text)).toEqual(expected(1)));
+  // Only one of the dialects has conditions.
+  const commonPoints = async (...inputs) =>
+    Object.fromEntries(Object.entries(await mergedPoints(...inputs)).filter(([key]) => !key.includes(' outcome ')));
+
+  it.each(Object.entries(DIALECTS))('%s', async (_, text) => expect(await commonPoints(text)).toEqual(expected(1)));
 
   it('and mixing them doubles no branch', async () => {
-    expect(await mergedPoints(...Object.values(DIALECTS))).toEqual(expected(Object.keys(DIALECTS).length));
+    expect(await commonPoints(...Object.values(DIALECTS))).toEqual(expected(Object.keys(DIALECTS).length));
   });
 });

@@ -10,6 +10,7 @@ describe('for any tracefiles', () => {
     .filter((each) => each === each.trim() && !/^\d+,/.test(each));
   const count = fc.oneof(fc.constant(0), fc.nat(9), fc.integer({ min: 2 ** 32, max: 2 ** 44 }));
   const line = fc.integer({ min: 1, max: 12 }).map(String);
+  const decision = (counts) => fc.array(fc.tuple(counts, counts), { minLength: 1, maxLength: 3 });
   const sections = (path, counts = count) =>
     fc
       .array(
@@ -24,6 +25,7 @@ describe('for any tracefiles', () => {
               { maxKeys: 3 },
             ),
             branches: fc.dictionary(line, fc.array(fc.oneof(counts, fc.constant('-')), { maxLength: 4 })),
+            conditions: fc.dictionary(line, fc.array(decision(counts), { maxLength: 3 }), { maxKeys: 3 }),
           }),
         ),
         { minLength: 1, maxLength: 4 },

@@ -9,7 +9,8 @@ export interface FunctionRecord {
   /** An index into `sources`. */
   source: number;
   startLine: number;
-  /** 0 before gcc 8. */
+  /** These two are 0 before gcc 8. */
+  startColumn: number;
   endLine: number;
   /** Where the records that follow its header start. */
   bodyStart: number;
@@ -48,14 +49,16 @@ export class NoteReader extends GcovReader {
     const source = this.source();
     if (source < 0) throw this.malformed(`function ${name} names no source file`);
     const startLine = this.word();
+    let startColumn = 0;
     let endLine = 0;
     if (this.version >= 800) {
-      this.word(); // The start column.
+      startColumn = this.word();
       endLine = this.word();
     }
     // Only the end column is left.
     if (this.isNewer && this.end - this.position !== 4) throw this.malformed(`function ${name} has unknown fields`);
-    return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, endLine, bodyStart: this.end };
+    const bodyStart = this.end;
+    return { ident, lineChecksum, cfgChecksum, name, artificial, source, startLine, startColumn, endLine, bodyStart };
   }
 
   /**
@@ -99,9 +102,8 @@ export class NoteReader extends GcovReader {
     return true;
   }
 
-  /** Throws unless the current record is exactly as the newest known gcc writes it. Not for a function's header. */
+  /** Throws unless the current record is exactly as the newest known gcc writes it. Only for blocks, arcs and lines. */
   checkRecord(tag: number): void {
-    if (tag === TAG.conditions || tag === TAG.paths) return;
     if (tag !== TAG.blocks && tag !== TAG.arcs && tag !== TAG.lines) throw this.malformed('it has an unknown record');
     this.word(); // The number of blocks, or the block that the record is about.
     if (tag === TAG.lines) this.skipLines();

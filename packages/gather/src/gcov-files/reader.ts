@@ -12,6 +12,7 @@ export const TAG = {
   conditions: 0x01470000,
   paths: 0x01490000,
   counters: 0x01a10000,
+  conditionCounters: 0x01b10000,
   // `| 0` makes the tag a signed number, as `word` returns it.
   objectSummary: 0xa1000000 | 0,
 };

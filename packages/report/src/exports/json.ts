@@ -1,4 +1,12 @@
-import { type FileCoverage, JSON_FORMAT, type KindName, mapKinds, NOT_REACHED, totalsOf } from '@kernel-cov/capture';
+import {
+  type FileCoverage,
+  JSON_FORMAT,
+  type KindName,
+  mapKinds,
+  NOT_REACHED,
+  outcomeAt,
+  totalsOf,
+} from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 
 const ROWS: Record<KindName, (file: FileCoverage) => unknown[]> = {
@@ -11,6 +19,11 @@ const ROWS: Record<KindName, (file: FileCoverage) => unknown[]> = {
       branches.positions[row],
       count === NOT_REACHED ? null : count,
     ]),
+  conditions: ({ conditions }) =>
+    Array.from(conditions.counts, (shown, row) => {
+      const { terms, decision, term, value } = outcomeAt(conditions.positions[row]);
+      return [conditions.lines[row], shown, terms, decision, term, value];
+    }),
 };
 
 /** The format that docs/formats.md describes, and that can be read back as an input. Each file takes one line. */

@@ -1,0 +1,75 @@
+import { statSync } from 'node:fs';
+import { mapInOrder } from '@kernel-cov/core';
+import type { Snapshot } from '@kernel-cov/gather';
+import type { SnapshotDecoder } from '../engines/snapshot-decoder.js';
+import type { InputKind } from '../inputs/find.js';
+import { type OpenedInput, openInput } from '../inputs/open.js';
+import type { Draft } from '../model/draft.js';
+import type { PointTable } from '../model/point-table.js';
+import { TableReceiver } from '../model/table-join.js';
+import type { DecodePool } from './decode-pool.js';
+import type { DecodedObjects } from './decode-service.js';
+import { receiveDraft } from './sent-draft.js';
+
+/** So much unpacked input is worth a thread. */
+const SHARE_BYTES = 24 * 1024 * 1024;
+/** About how much gzip shrinks counters and tracefiles. */
+const GZIP_RATIO = 8;
+
+/** An input as it was opened, or with the work that a thread has done on it. */
+export type ReadInput =
+  OpenedInput | { snapshot: Snapshot; decoded: DecodedObjects } | { addParsedText(draft: Draft): void };
+
+export interface ReadAheadContext {
+  kind: InputKind | undefined;
+  pool: DecodePool;
+  decoder: SnapshotDecoder;
+  points: PointTable;
+}
+
+/** Yields the inputs in order, while threads read and decode the next ones, if there are enough to pay for that. */
+export async function* readInOrder(
+  paths: readonly string[],
+  { kind, pool, decoder, points }: ReadAheadContext,
+): AsyncIterable<[path: string, ReadInput]> {
+  const sizes = new Map(paths.map((path) => [path, unpackedSize(path)]));
+  const bytes = paths.reduce((sum, path) => sum + (sizes.get(path) ?? 0), 0);
+  if (paths.length > 1 && decoder.canUseThreads) await pool.startFor(Math.min(bytes / SHARE_BYTES, paths.length));
+
+  // Threads can decode only the objects whose notes they have been given, and the first input names nearly all of those.
+  const first = await openInput(paths[0], kind);
+  if ('snapshot' in first && paths.length > 1) await decoder.prepare(first.snapshot);
+
+  const receivers = new Map<number, TableReceiver>();
+  const readOnThread = async (path: string): Promise<ReadInput | undefined> => {
+    if (pool.size === 0 || sizes.get(path) === undefined) return undefined;
+    const result = await pool.call('read', { path, kind });
+    if ('isLeftForMain' in result) return undefined;
+    if ('decoded' in result) {
+      const snapshot = result.others.map(({ note, counters }) => ({
+        note,
+        counters: counters && Buffer.from(counters),
+      }));
+      return { snapshot, decoded: result.decoded };
+    }
+    // A thread's updates build on one another, so each is taken as it comes, and not in the order of the inputs.
+    const receiver = receivers.get(result.thread) ?? new TableReceiver(points);
+    receivers.set(result.thread, receiver);
+    receiver.receive(result.table);
+    return { addParsedText: (draft) => receiveDraft(result.draft, receiver, draft) };
+  };
+  const others = mapInOrder(paths.slice(1), pool.capacity, async (path) => ({ path, read: await readOnThread(path) }));
+  yield [paths[0], first];
+  for await (const { path, read } of others) yield [path, read ?? (await openInput(path, kind))];
+}
+
+/** A guess. Undefined for anything but a file: a pipe could not be read again if a thread gave up on it. */
+function unpackedSize(path: string): number | undefined {
+  try {
+    const status = path === '-' ? undefined : statSync(path);
+    if (!status?.isFile()) return undefined;
+    return /\.t?gz$/.test(path) ? status.size * GZIP_RATIO : status.size;
+  } catch {
+    return undefined;
+  }
+}
