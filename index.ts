@@ -63,6 +63,8 @@ export {
   type Selection,
   type SelectOptions,
   selectTests,
+  subsystemCoverage,
+  type SubsystemCoverage,
   summarize,
   type Summary,
   testsFor,

@@ -22,6 +22,7 @@ export { parseDiff } from './diffs/parse.js';
 export { exportPatchCoverage, type PatchExportOptions } from './exports/export-patch.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
 export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './features/features.js';
+export { applyTextFilters, WITHOUT_TEXT_FILTERS } from './filters/baseline-text.js';
 export { Filters } from './filters/filters.js';
 export type { FilterOptions } from './filters/options.js';
 export { type TestsOfLines, testsOfLinesData } from './html/data.js';
@@ -45,6 +46,15 @@ export { testsFor } from './questions/tests-for.js';
 export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
 export { REPORT_FILE } from './report-files.js';
 export { buildReport, DEFAULT_TITLE, render, type Report, type ReportOptions, writeSummary } from './report.js';
+export {
+  findSubsystems,
+  groupBySubsystem,
+  membershipIn,
+  type SubsystemsOf,
+  withRestNarrowed,
+} from './subsystems/groups.js';
+export type { SubsystemCoverage } from './subsystems/figures.js';
+export { subsystemCoverage } from './subsystems/subsystem-coverage.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';
 export { describeRatio, formatPercent } from './text/percent.js';
 export { missedPatchThreshold } from './thresholds.js';

@@ -22,6 +22,7 @@ import { measure, type Measurement, requireFiles } from './measurement.js';
 import { warnOfSingleTest } from './questions/single-test.js';
 import { REPORT_FILE } from './report-files.js';
 import { warnOfMissingSources } from './source/source-text.js';
+import { findSubsystems, groupBySubsystem } from './subsystems/groups.js';
 import { summarize, type Summary } from './summary.js';
 
 export const RENDERERS = ['built-in', 'genhtml'] as const;
@@ -96,6 +97,8 @@ async function gatherContent(options: ReportOptions): Promise<ReportContent> {
   const measurement = await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const summary: Summary = { ...summarize(measurement), ...(await examineChanges(measurement, options)) };
+  const subsystemsOf = findSubsystems(measurement.trees.source, options);
+  if (subsystemsOf) summary.subsystems = groupBySubsystem(measurement.coverage, subsystemsOf);
   if (plans.length > 0) warnOfSingleTest(measurement, options);
   const match = plans.length > 0 ? matchPlans(measurement, plans) : undefined;
   if (match) summary.features = featuresOf(measurement, plans, match);

@@ -1,10 +1,12 @@
 import { type DroppedRecord, type NeverLoaded, type Skipped, type Totals, totalsOf } from '@kernel-cov/capture';
 import type { BaselineComparison } from './changes/baseline.js';
 import type { FeatureCoverage } from './features/features.js';
+import type { Dropped } from './filters/dropped.js';
 import { kernelReleaseOf } from './inputs/kernel-release.js';
 import type { Measurement } from './measurement.js';
 import type { PatchCoverage } from './patch/patch-coverage.js';
 import { type BackgroundSummary, summarizeBackground } from './questions/background.js';
+import type { SubsystemCoverage } from './subsystems/figures.js';
 
 export interface FileSummary extends Totals {
   /** Relative to the kernel tree. */
@@ -35,6 +37,8 @@ export interface Summary {
   compilers: string[];
   /** One phrase for each filter that was applied. */
   filters: string[];
+  /** What they dropped, if anything. */
+  dropped?: Dropped[];
   totals: Totals;
   inputsRead: number;
   skipped: Skipped[];
@@ -51,13 +55,15 @@ export interface Summary {
   patch?: PatchCoverage;
   baseline?: BaselineComparison;
   features?: FeatureCoverage;
+  /** In a report whose `kernelSource` has a MAINTAINERS file. */
+  subsystems?: SubsystemCoverage[];
 }
 
 export const listChangedSources = ({ changedSources }: Measurement): ChangedSource[] =>
   [...changedSources].map(([name, { evidence }]) => ({ name, evidence }));
 
 export function summarize(measurement: Measurement): Summary {
-  const { coverage, runs } = measurement;
+  const { coverage, runs, filtering } = measurement;
   const describeTest = (name: string, captureName = name): TestSummary => ({
     name,
     captureName,
@@ -68,7 +74,8 @@ export function summarize(measurement: Measurement): Summary {
     formatVersion: 1,
     kernelRelease: runs.kernelReleases.join(', ') || (kernelReleaseOf(measurement.trees) ?? null),
     compilers: [...measurement.compilers],
-    filters: [...measurement.filtering.descriptions],
+    filters: [...filtering.descriptions],
+    ...(filtering.dropped.length > 0 && { dropped: filtering.dropped.map((each) => ({ ...each })) }),
     totals: coverage.totals(),
     inputsRead: measurement.inputs.length,
     skipped: [...measurement.skipped],

@@ -16,8 +16,11 @@ import { canBeReadBack, chooseFormat, exportCoverage, type ExportOptions, FORMAT
 import type { ComparisonPageOptions } from '../html/comparison-page.js';
 import { protectNamedFiles } from '../inputs/protect.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
+import { subsystemLines } from '../listings/subsystems.js';
 import { untakenBranchLines } from '../listings/untaken-branches.js';
 import { measure, type Measurement } from '../measurement.js';
+import { groupBySubsystem } from '../subsystems/groups.js';
+import { Maintainers } from '../subsystems/maintainers.js';
 import { listChangedSources, summarize } from '../summary.js';
 import { hasThresholds, missedPatchThreshold, missedThresholds, type Thresholds } from '../thresholds.js';
 import { addFilterOptions } from './filter-options.js';
@@ -37,13 +40,14 @@ import { addThresholdOptions, EXIT_STATUS_HELP, statusForMissed } from './thresh
 
 interface Flags
   extends QuestionFlags, ReviewFlags, ListingOptions, Thresholds, Partial<ExportOptions>, ComparisonPageOptions {
+  bySubsystem?: boolean;
   checkBranches?: boolean;
   json?: boolean;
   report?: string;
   verbose?: boolean;
 }
 
-const LISTINGS = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches'] as const;
+const LISTINGS = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches', 'bySubsystem'] as const;
 
 function declareFlags(program: Command): Command {
   program
@@ -52,10 +56,11 @@ function declareFlags(program: Command): Command {
     )
     .usage('IN... [options]')
     .argument('[in...]');
-  // --json can stand with --stat, since the summary holds the totals.
-  const textListings = LISTINGS.filter((name) => name !== 'stat');
+  // --json can stand with these two, since it holds what they print.
+  const textListings = LISTINGS.filter((name) => name !== 'stat' && name !== 'bySubsystem');
   addListingOptions(program, { shortFlags: true })
     .option('--check-branches', 'list the branches that were not taken, with their source')
+    .option('--by-subsystem', "list the figures of each section of -k's MAINTAINERS")
     .addOption(new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(textListings))
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'write the merged coverage: JSON for .json, else a tracefile; gzip for .gz')
@@ -153,6 +158,7 @@ void runCommand({
     const output = flags.output ?? (flags.format || flags.byTest ? '-' : undefined);
     const patchFormat = patchFormatOf(flags);
     await checkActions(flags, output, patchFormat);
+    const maintainers = flags.bySubsystem ? Maintainers.require(flags.kernelSource, '--by-subsystem') : undefined;
     const range = await prepareReview(flags);
     const reviews = asksForReview(flags);
     const asks = reviews || asksQuestion(flags);
@@ -180,17 +186,21 @@ void runCommand({
       });
     } else if (output !== undefined) await exportCoverage(measurement, { ...flags, output });
 
+    const subsystems = maintainers && groupBySubsystem(measurement.coverage, (name) => maintainers.titlesOf(name));
+
     terminal.clearProgress();
     // An export or a list of tests must have standard output to itself.
     const stream = output === '-' || flags.select || flags.testsFor !== undefined ? 'stderr' : 'stdout';
     if (flags.json) {
-      await printJson(
-        answers ? { formatVersion: 1, ...answers.json, ...jsonContext(measurement) } : summarize(measurement),
-      );
+      const json = answers
+        ? { formatVersion: 1, ...answers.json, ...jsonContext(measurement) }
+        : summarize(measurement);
+      await printJson({ ...json, subsystems });
     } else {
       if (answers?.annotated) await printAnnotated(answers.annotated);
       if (output !== '-') for (const lines of answers?.lines ?? []) await printLines(lines);
       if (flags.checkBranches) await printLines(untakenBranchLines(measurement, flags.onWarning), stream);
+      if (subsystems) await printLines(subsystemLines(subsystems, measurement.coverage.kinds), stream);
       await printLines(listingLines(measurement, flags), stream);
       if (answers?.remark) terminal.say(answers.remark);
     }

@@ -11,6 +11,8 @@ export function addFilterOptions(program: Command, { shortFlags = false } = {}):
       collect,
     )
     .option('--exclude <glob>', 'drop these paths', collect)
+    .option('--subsystem <name>', "keep the files of a section of -k's MAINTAINERS, by title or mailing list", collect)
+    .option('--ignore-test-code', 'drop the sources of KUnit and of selftests')
     .option('--only-drm', 'drop trace headers, and headers outside drm')
     .option('--only-i915', 'keep drm/i915, drm/ttm and drm/vgem, without selftests')
     .option('--only-xe', 'keep drm/xe, without selftests')
@@ -23,6 +25,9 @@ export function addFilterOptions(program: Command, { shortFlags = false } = {}):
     .option('--include-branch <regex>', 'keep the branches whose source line matches', collect)
     .option('--exclude-branch <regex>', 'drop the branches whose source line matches', collect)
     .option('--branch-filters <file>', 'read +REGEX and -REGEX lines for branches', collect)
+    .option('--exclude-line <regex>', 'drop the lines whose text matches, with their branches', collect)
+    .option('--ignore-debug-branches', 'drop the branches of printk, WARN, BUG, lockdep and trace calls')
+    .option('--debug-macro <name>', "drop those and the branches of this macro too, such as 'MY_LOG_*'", collect)
     .option('--ignore-branches-on-headers', 'drop the branches in .h files')
     .addOption(new Option('--no-ignore-branches-on-headers').hideHelp())
     .option('--ignore-lines-without-functions', 'drop the branches outside every function')

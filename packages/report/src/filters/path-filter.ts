@@ -1,8 +1,10 @@
 import { UsageError } from '@kernel-cov/core';
 import type { Placement } from '@kernel-cov/gather';
 import picomatch from 'picomatch';
-import type { FilterOptions } from './options.js';
+import type { FilterSettings } from './options.js';
 import { RegexFilter } from './regex-filter.js';
+import { type SubsystemRule, subsystemRules } from './subsystem-filter.js';
+import { isTestCode } from './test-code.js';
 
 const SOURCE = { flag: 'source', description: 'source' };
 
@@ -12,8 +14,9 @@ export class PathFilter {
   private readonly regexes: RegexFilter;
   private readonly includes: ((path: string) => boolean)[];
   private readonly excludes: ((path: string) => boolean)[];
+  private readonly subsystems: SubsystemRule[];
 
-  constructor(private readonly options: FilterOptions) {
+  constructor(private readonly options: FilterSettings) {
     const { onlyDrm, onlyI915, onlyXe } = options;
     this.presets = new RegexFilter(
       SOURCE,
@@ -23,9 +26,21 @@ export class PathFilter {
     this.regexes = new RegexFilter(SOURCE, options.includeSource, options.excludeSource, options.sourceFilters);
     this.includes = (options.include ?? []).map(compileGlob);
     this.excludes = (options.exclude ?? []).map(compileGlob);
+    this.subsystems = subsystemRules(options);
   }
 
-  keeps({ name, path }: Pick<Placement, 'name' | 'path'>): boolean {
+  keeps(file: Pick<Placement, 'name' | 'path'>): boolean {
+    return this.dropsAs(file) === undefined;
+  }
+
+  /** Which kind of filter drops the file, if any does. */
+  dropsAs(file: Pick<Placement, 'name' | 'path'>): 'paths' | 'test code' | undefined {
+    if (!this.isChosen(file)) return 'paths';
+    return this.options.ignoreTestCode && isTestCode(file.name) ? 'test code' : undefined;
+  }
+
+  private isChosen({ name, path }: Pick<Placement, 'name' | 'path'>): boolean {
+    if (this.subsystems.length > 0 && !this.subsystems.some((subsystem) => subsystem.has(name))) return false;
     const matches = (glob: (path: string) => boolean): boolean => glob(name) || (path !== name && glob(path));
     if (this.excludes.some(matches) || (this.includes.length > 0 && !this.includes.some(matches))) return false;
     // Presets see only the path within the kernel, or a tree kept in ~/selftest would be excluded whole.
@@ -42,6 +57,8 @@ export class PathFilter {
       ...this.presets.describe(),
       ...this.regexes.describe(),
       ...(globs.length > 0 ? [`path glob (${globs.join(' and ')})`] : []),
+      ...(this.subsystems.length > 0 ? [`subsystem (${this.subsystems.map(({ name }) => name).join('; ')})`] : []),
+      ...(this.options.ignoreTestCode ? ['ignored KUnit and selftest sources'] : []),
     ];
   }
 }

@@ -1,7 +1,8 @@
 import { compileRegex } from '@kernel-cov/core';
 import type { Placement } from '@kernel-cov/gather';
-import type { FilterOptions } from './options.js';
+import type { FilterSettings } from './options.js';
 import { compileGlob } from './path-filter.js';
+import { subsystemRules } from './subsystem-filter.js';
 
 type File = Pick<Placement, 'name' | 'path'>;
 
@@ -17,11 +18,17 @@ function hintForGlob(glob: string, files: readonly File[]): string {
 /** Warns of each path filter that matches no file. Filter files are not checked: they are shared between builds. */
 export function warnOfUnmatchedFilters(
   files: readonly File[],
-  options: FilterOptions & { onWarning?: (message: string) => void },
+  options: FilterSettings & { onWarning?: (message: string) => void },
 ): void {
   if (files.length === 0) return;
   const matchesNone = (matches: (path: string) => boolean): boolean =>
     !files.some(({ name, path }) => matches(name) || matches(path));
+  for (const subsystem of subsystemRules(options)) {
+    if (!files.some(({ name }) => subsystem.has(name)))
+      options.onWarning?.(
+        `--subsystem '${subsystem.name}' has no measured file. See those that have with cov-info --by-subsystem.`,
+      );
+  }
   for (const side of ['include', 'exclude'] as const) {
     for (const glob of new Set(options[side])) {
       if (matchesNone(compileGlob(glob)))

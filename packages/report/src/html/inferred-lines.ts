@@ -9,7 +9,7 @@ import type { SourceText } from '../source/source-text.js';
  * Most of a kernel never runs, and parsing it would only repeat what the page says of the whole function.
  */
 export function inferredLines(
-  { unfiltered, changedSources }: Measurement,
+  { unfiltered, changedSources, filters }: Measurement,
   kept: FileCoverage,
   source: SourceText | undefined,
   markedLines: Iterable<number> = [],
@@ -18,10 +18,11 @@ export function inferredLines(
   if (!file || !source || changedSources.has(file.name)) return new Map();
   const marked = Int32Array.from(markedLines).sort();
   if (marked.length === 0 && !kept.lines.counts.some((count) => count > 0)) return new Map();
-  return hiddenStatements(file, source, (first, last) => {
+  const hidden = hiddenStatements(file, source, (first, last) => {
     const counts = kept.lines.counts.subarray(...rowsBetween(kept.lines.numbers, first, last));
     const [start, end] = rowsBetween(marked, first, last);
     const hasMarkedLine = start < end;
     return hasMarkedLine ? counts.length > 0 : counts.some((count) => count > 0);
   });
+  return new Map([...hidden].filter(([line]) => filters.keepsLine(source.line(line))));
 }

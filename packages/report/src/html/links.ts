@@ -5,6 +5,10 @@ export const PAGE = {
   overview: 'index.html',
   directory: (name: string): string => (name === '' ? 'source/index.html' : `source/${safePath(name)}/index.html`),
   source: (name: string): string => `source/${safePath(name)}.html`,
+  subsystems: 'subsystems/index.html',
+  /** Titles are full of spaces, which read better as plus signs than escaped. */
+  subsystem: (name: string): string =>
+    `subsystems/${safeName(name).replaceAll('+', '~2b').replaceAll('~20', '+')}.html`,
   functions: (part = 0): string => (part === 0 ? 'functions.html' : `functions-${part + 1}.html`),
   tests: 'tests/index.html',
   test: (name: string): string => `tests/${safeName(name)}.html`,

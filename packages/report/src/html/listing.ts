@@ -3,11 +3,13 @@ import type { ByteWriter } from '@kernel-cov/core';
 import type { HiddenStatement } from '../inference/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
+import type { DroppedInFile } from './dropped.js';
 import { Highlighter } from './highlight.js';
 
 /** By line state. Each miss has a sign of its own, so that colour is not the only signal. */
 const ROW_CLASSES = ['hit', 'miss', 'never', 'unwind'];
 const MISS_SIGNS = ['', '✗ 0', '○ 0', '↩ 0'].map((sign) => Buffer.from(sign));
+const DROPPED_SIGN = '<abbr title="dropped by a filter">⊘</abbr>';
 const MOST_BRANCH_SIGNS = 8;
 const MOST_BRANCHES_EXPLAINED = 64;
 const CONTEXT_LINES = 3;
@@ -22,6 +24,7 @@ export interface Listing {
   background: Uint8Array | undefined;
   /** By line: the jumps that have no record, and were judged from the code around them. */
   inferred: ReadonlyMap<number, HiddenStatement>;
+  dropped: DroppedInFile | undefined;
   /** HTML to put before the numbers of some lines. */
   marks: Map<number, string> | undefined;
   /** Show only what ran or changed, and the first line of each function. */
@@ -68,7 +71,7 @@ export class ListingWriter {
 
   private writeRow(line: number): void {
     const { out, idPrefix } = this;
-    const { file, source, states, testCounts, background, marks } = this.listing;
+    const { file, source, states, testCounts, background, dropped, marks } = this.listing;
     const row = file.lines.numbers[this.lineRow] === line ? this.lineRow : -1;
     if (row >= 0) this.lineRow++;
     const inferred = row < 0 ? this.listing.inferred.get(line) : undefined;
@@ -96,10 +99,12 @@ export class ListingWriter {
     if (row >= 0 && states[row] === LINE_STATE.hit) out.integer(file.lines.counts[row]);
     else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
     else if (inferred) out.text(inferredSign(inferred));
+    else if (dropped?.lines.has(line)) out.text(DROPPED_SIGN);
     out.ascii('<td>');
     if (row >= 0 && testCounts[row] > 0) out.integer(testCounts[row]);
     if (background?.[row] && states[row] === LINE_STATE.hit) out.ascii(testCounts[row] > 0 ? '+bg' : 'bg');
     this.writeBranches(this.branchRow, branchEnd);
+    if (dropped?.branchLines.has(line)) out.text(DROPPED_SIGN);
     this.branchRow = branchEnd;
     out.ascii('<td>');
     if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));

@@ -8,12 +8,13 @@ import { type Links, linksFrom, type Page, PAGE, type PagePart, rootFrom } from 
 import { registerPartials, template } from './template.js';
 import beforeAfter from './templates/before-after.hbs';
 import crumbs from './templates/crumbs.hbs';
+import fileTable from './templates/file-table.hbs';
 import layoutTemplate from './templates/layout.hbs';
 import lineList from './templates/line-list.hbs';
 import totals from './templates/totals.hbs';
 import treeNode from './templates/tree-node.hbs';
 
-registerPartials({ beforeAfter, crumbs, lineList, totals, treeNode });
+registerPartials({ beforeAfter, crumbs, fileTable, lineList, totals, treeNode });
 
 /** A page links to its assets from the report's root, or holds them itself. */
 type Assets = { root: string } | { inline: { styles: string; script: string; icon: string } };

@@ -1,5 +1,5 @@
 // The parts that several templates' views share. Each template's own view is declared beside the code that fills it.
-import type { Kind, Ratio } from '@kernel-cov/capture';
+import type { Kind, Ratio, Totals } from '@kernel-cov/capture';
 
 /** A value that a template tests with `#if`, and leaves out when it is absent. */
 export type Optional<Value> = Value | false | null | undefined;
@@ -18,6 +18,13 @@ export interface OptionalLinkView {
 /** For crumbs.hbs. */
 export interface CrumbsView {
   crumbs: LinkView[];
+}
+
+/** For file-table.hbs. */
+export interface FileTableView {
+  tableId: string;
+  totals: Totals;
+  rows: (LinkView & { totals: Totals })[];
 }
 
 /** For totals.hbs: ratios by their headings. */

@@ -3,8 +3,11 @@ import { joinDescriptions } from '../filters/filters.js';
 import { TestMatrix } from '../questions/test-matrix.js';
 import { analyseFile } from '../source/line-states.js';
 import { SourceText } from '../source/source-text.js';
+import { groupBySubsystem, membershipIn, withRestNarrowed } from '../subsystems/groups.js';
+import { LeadingTests } from '../subsystems/leading-tests.js';
 import type { Findings, ReportContent } from './context.js';
 import { searchData, testsData, testsOfLinesData } from './data.js';
+import { describeDropped, droppedInFile } from './dropped.js';
 import { inferredLines } from './inferred-lines.js';
 import { DATA, PAGE } from './links.js';
 import { lineMarks } from './marks.js';
@@ -14,6 +17,7 @@ import { featuresPage } from './pages/features.js';
 import { functionPages, functionsByMisses } from './pages/functions.js';
 import { overviewPage } from './pages/overview.js';
 import { sourcePage } from './pages/source.js';
+import { subsystemPages } from './pages/subsystems.js';
 import { testPages } from './pages/tests.js';
 import { DirectorySite, type Frame, SingleFileSite, type Site } from './site.js';
 import { allDirectories, buildTree, type TreeDirectory } from './tree.js';
@@ -28,20 +32,22 @@ export interface PageOptions extends Listener {
 /** Writes the built-in pages into the directory `target`, or as the one file `target`. Returns the files without source. */
 export async function writePages(target: string, content: ReportContent, options: PageOptions): Promise<string[]> {
   const { measurement, summary } = content;
-  const site = options.singleFile
-    ? new SingleFileSite(target, frameOf(content))
-    : new DirectorySite(target, frameOf(content));
+  const subsystems = groupBySubsystem(measurement.coverage, withRestNarrowed(membershipIn(summary.subsystems ?? [])));
+  const frame = frameOf(content, subsystems.length > 0);
+  const site = options.singleFile ? new SingleFileSite(target, frame) : new DirectorySite(target, frame);
   const tree = buildTree(measurement.coverage.files);
   const findings = await writeSourcePages(site, tree, content, options);
   const functions = functionsByMisses(measurement.coverage, findings);
   for (const page of functionPages(measurement.coverage, functions)) site.addPage(page);
+  const leadingTests = new LeadingTests(subsystems);
   let done = 0;
-  for (const page of testPages(content)) {
+  for (const page of testPages(content, leadingTests)) {
     site.addPage(page);
     options.onProgress?.('writing test pages', done, summary.tests.length);
     done++;
     await yieldToEvents();
   }
+  if (subsystems.length > 0) for (const page of subsystemPages(content, subsystems, leadingTests)) site.addPage(page);
   if (summary.features) site.addPage(featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name))));
   if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
   if (summary.baseline && !content.published) site.addPage(baselinePage(summary.baseline, measurement.coverage));
@@ -52,10 +58,11 @@ export async function writePages(target: string, content: ReportContent, options
   return findings.withoutSource.sort();
 }
 
-function frameOf({ title, summary, published }: ReportContent): Frame {
+function frameOf({ title, summary, published }: ReportContent, hasSubsystems: boolean): Frame {
   const tabs = [
     { label: 'Overview', path: PAGE.overview },
     { label: 'Files', path: PAGE.directory('') },
+    hasSubsystems ? { label: 'Subsystems', path: PAGE.subsystems } : undefined,
     { label: 'Functions', path: PAGE.functions() },
     { label: 'Tests', path: PAGE.tests },
     summary.features && { label: 'Features', path: PAGE.features },
@@ -65,7 +72,12 @@ function frameOf({ title, summary, published }: ReportContent): Frame {
       : summary.baseline && { label: 'Baseline', path: PAGE.baseline },
     published && { label: 'History', path: published.historyPage },
   ];
-  const footer = summary.filters.length > 0 ? `Filters: ${joinDescriptions(summary.filters)}.` : '';
+  const footer = [
+    summary.filters.length > 0 && `Filters: ${joinDescriptions(summary.filters)}.`,
+    summary.dropped && `Dropped: ${summary.dropped.map(describeDropped).join('; ')}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
   return { title, tabs: tabs.filter((tab) => tab !== undefined), footer, searchable: true };
 }
 
@@ -90,7 +102,8 @@ async function writeSourcePages(
       const background = coverage.background?.isHit.subarray(file.firstPoint);
       const fileMarks = marks.get(file.name);
       const inferred = inferredLines(measurement, file, source, fileMarks?.keys());
-      const listing = { file, source, states, testCounts, background, inferred, marks: fileMarks, abridged };
+      const dropped = summary.dropped && droppedInFile(file, measurement.unfiltered.file(file.name)!);
+      const listing = { file, source, states, testCounts, background, inferred, dropped, marks: fileMarks, abridged };
       site.addPage(
         sourcePage({
           ...entry,

@@ -26,7 +26,7 @@ const DECLARING_MACRO =
 const COMMENT_OR_LITERAL = /\/\*[^]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\.)*'?/g;
 
 /** Takes out comments, and the content of strings, and keeps every line where it is. */
-function withoutCommentsAndStrings(text: string): string {
+export function withoutCommentsAndStrings(text: string): string {
   return text.replace(COMMENT_OR_LITERAL, (match) => {
     const lineEnds = match.replace(/[^\n]+/g, '');
     return match[0] === '/' ? ` ${lineEnds}` : `""${lineEnds.replaceAll('\n', '\\\n""')}`;

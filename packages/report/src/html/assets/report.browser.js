@@ -71,6 +71,16 @@
     }
   }
 
+  /** Hides the rows of the table below the box whose name lacks a word that was typed. */
+  function setUpNarrowing(box) {
+    const input = box.firstElementChild;
+    input.oninput = () => {
+      const words = input.value.toLowerCase().split(/\s+/);
+      for (const row of box.nextElementSibling.querySelectorAll('tbody tr'))
+        row.hidden = !words.every((word) => row.cells[0].textContent.toLowerCase().includes(word));
+    };
+  }
+
   // Search
 
   const MOST_RESULTS = 50;
@@ -250,7 +260,7 @@
       event.ctrlKey ||
       event.metaKey ||
       event.altKey ||
-      event.target.closest('.search') ||
+      event.target.closest('.search, input') ||
       !Object.hasOwn(KEYS, event.key)
     )
       return;
@@ -261,6 +271,7 @@
   document.addEventListener('DOMContentLoaded', () => {
     setUpTables();
     document.querySelectorAll('.search').forEach(setUpSearch);
+    document.querySelectorAll('.narrowing').forEach(setUpNarrowing);
     const listings = document.querySelectorAll('[data-tests]');
     listings.forEach(setUpListing);
     if (document.querySelector('.page')) return;

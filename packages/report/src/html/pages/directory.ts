@@ -3,12 +3,12 @@ import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import directoryTemplate from '../templates/directory.hbs';
 import type { TreeDirectory } from '../tree.js';
-import type { CrumbsView, LinkView } from '../views.js';
+import { countFiles, nodesOf, treemap } from '../treemap/treemap.js';
+import type { CrumbsView, FileTableView, LinkView } from '../views.js';
 
-interface DirectoryView extends CrumbsView {
+interface DirectoryView extends CrumbsView, FileTableView {
   label: string;
-  totals: Totals;
-  rows: (LinkView & { totals: Totals })[];
+  map: string;
 }
 
 const render = template<DirectoryView>(directoryTemplate);
@@ -18,6 +18,15 @@ export function breadcrumbs(directory: TreeDirectory | undefined, links: Links):
   if (!directory) return [];
   const crumb = { label: directory.label || 'all files', href: links.to(PAGE.directory(directory.name)) };
   return [...breadcrumbs(directory.parent, links), crumb];
+}
+
+/** By their number of lines. */
+export function largestFirst<Item extends { totals: Totals }>(items: readonly Item[]): Item[] {
+  return items.toSorted((a, b) => b.totals.lines.total - a.totals.lines.total);
+}
+
+export function directoryMap(directory: TreeDirectory, links: Links): string {
+  return treemap(nodesOf(directory, links), countFiles(directory), links.to(PAGE.directory(directory.name), 'files'));
 }
 
 export function directoryPage(directory: TreeDirectory): Page {
@@ -30,7 +39,9 @@ export function directoryPage(directory: TreeDirectory): Page {
         label: directory.label || 'All files',
         crumbs: breadcrumbs(directory.parent, links),
         totals: directory.totals,
-        rows: [
+        map: directoryMap(directory, links),
+        tableId: links.id('files'),
+        rows: largestFirst([
           ...directory.directories.map(({ label, name, totals }) => ({
             label: `${label}/`,
             href: links.to(PAGE.directory(name)),
@@ -41,7 +52,7 @@ export function directoryPage(directory: TreeDirectory): Page {
             href: links.to(PAGE.source(file.name)),
             totals,
           })),
-        ],
+        ]),
       }),
     ],
   };

@@ -46,12 +46,14 @@ export function featuresPage(
             name,
             id: links.id(`field-${index}`),
             href: links.to(PAGE.features, `field-${index}`),
-            groups: groups.map((group) => ({
-              label: group.value ?? NO_VALUE,
-              figures: figuresOf(group, hasResults, formatCount),
-              tests: group.tests.slice(0, MOST_TESTS_LISTED).map(linked),
-              more: Math.max(group.tests.length - MOST_TESTS_LISTED, 0),
-            })),
+            groups: groups
+              .toSorted((a, b) => b.lines - a.lines)
+              .map((group) => ({
+                label: group.value ?? NO_VALUE,
+                figures: figuresOf(group, hasResults, formatCount),
+                tests: group.tests.slice(0, MOST_TESTS_LISTED).map(linked),
+                more: Math.max(group.tests.length - MOST_TESTS_LISTED, 0),
+              })),
           })),
           lists: [
             { heading: 'Documented, and never ran', names: neverRan },

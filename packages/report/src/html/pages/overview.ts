@@ -4,11 +4,13 @@ import { describePatch } from '../../listings/patch.js';
 import type { Misses } from '../../source/line-states.js';
 import type { ChangedSource, Summary } from '../../summary.js';
 import type { Findings, ReportContent } from '../context.js';
+import { describeDropped } from '../dropped.js';
 import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import overviewTemplate from '../templates/overview.hbs';
 import type { TreeDirectory } from '../tree.js';
 import type { LinkView, Optional } from '../views.js';
+import { directoryMap, largestFirst } from './directory.js';
 import { type FunctionRow, type FunctionView, functionViewer } from './functions.js';
 
 /** For tree-node.hbs. */
@@ -21,6 +23,8 @@ interface TreeNodeView extends LinkView {
 interface OverviewView {
   title: string;
   summary: Summary;
+  map: string;
+  dropped: string[];
   compilers: string;
   results: string;
   testsHref: string;
@@ -55,7 +59,7 @@ function treeView(directory: TreeDirectory, links: Links, budget: { rows: number
     href: links.to(PAGE.directory(directory.name)),
     totals: directory.totals,
     open,
-    children: directory.directories.map((child) => treeView(child, links, open ? budget : { rows: 0 })),
+    children: largestFirst(directory.directories).map((child) => treeView(child, links, open ? budget : { rows: 0 })),
   };
 }
 
@@ -79,6 +83,8 @@ export function overviewPage(
       render({
         title,
         summary,
+        map: directoryMap(tree, links),
+        dropped: (summary.dropped ?? []).map(describeDropped),
         compilers: summary.compilers.join(', '),
         results: [...results].map(([result, count]) => `${count} ${result}`).join(', '),
         testsHref: links.to(PAGE.tests),

@@ -17,6 +17,8 @@ interface SourceView extends CrumbsView {
   noSource: boolean;
   sourceChange: Optional<string>;
   inferred: number;
+  /** How much the filters took out of this file. */
+  dropped: Optional<string>;
   /** How many of the lines that ran are background. */
   background: number;
   abridged: boolean;
@@ -59,6 +61,7 @@ export function sourcePage(content: SourceContent): Page {
         noSource: !source,
         sourceChange,
         inferred: listing.inferred.size,
+        dropped: listing.dropped?.size,
         background: file.lines.counts.filter((count, row) => count > 0 && listing.background?.[row]).length,
         abridged: listing.abridged,
         marked: listing.marks !== undefined,

@@ -3,6 +3,7 @@ import { compareText } from '@kernel-cov/core';
 import { isDescription } from '@kernel-cov/testplan';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
+import type { LeadingTests } from '../../subsystems/leading-tests.js';
 import type { TestSummary } from '../../summary.js';
 import type { ReportContent } from '../context.js';
 import { type Page, PAGE } from '../links.js';
@@ -43,8 +44,11 @@ interface TestsView {
 const renderTest = template<TestView>(testTemplate);
 const renderTests = template<TestsView>(testsTemplate);
 
-/** A page for each test, then their index. */
-export function* testPages(content: ReportContent): Iterable<Page> {
+/** Tests without a capture come first, since they are what a reader must not overlook. */
+const linesReached = ({ reach }: TestRow): number => reach?.totals.lines.hit ?? Number.MAX_SAFE_INTEGER;
+
+/** A page for each test, then their index. Unpacking a test's points is costly, so `leadingTests` is told of them too. */
+export function* testPages(content: ReportContent, leadingTests: LeadingTests): Iterable<Page> {
   const { coverage } = content.measurement;
   const { tests, missingTests, totals } = content.summary;
   const { counts } = TestMatrix.of(coverage);
@@ -56,6 +60,7 @@ export function* testPages(content: ReportContent): Iterable<Page> {
       coverage,
       points.filter((point) => counts[point] === 1),
     );
+    leadingTests.add(index, reached, unique);
     const own = mapKinds(coverage.kinds, (kind) => ({
       hit: countOf(reached, kind.name),
       total: ratioIn(totals, kind).total,
@@ -78,7 +83,7 @@ export function* testPages(content: ReportContent): Iterable<Page> {
         redundant: rows.filter(({ reach }) => reach?.addsNothing).length,
         hasResults: rows.some(({ result }) => result !== null),
         rows: rows
-          .sort((a, b) => compareText(a.name, b.name))
+          .sort((a, b) => linesReached(b) - linesReached(a) || compareText(a.name, b.name))
           .map((row) => ({ ...row, href: row.reach && links.to(PAGE.test(row.name)) })),
       }),
     ],
