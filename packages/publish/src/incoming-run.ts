@@ -4,17 +4,21 @@ import { dirname, join } from 'node:path';
 import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
 import {
   Filters,
+  groupBySubsystem,
   measure,
   type Measurement,
   type ReadOptions,
   REPORT_FILE,
   requireFiles,
+  type SubsystemsOf,
   summarize,
   type Summary,
+  withRestNarrowed,
 } from '@kernel-cov/report';
 import * as z from 'zod/mini';
 import { type Reach, reachOfCoverage, reachOfReport } from './reach.js';
 import { readStored } from './store.js';
+import { subsystemsOfRun } from './subsystems.js';
 
 export const storedTest = z.object({ name: z.string(), captureName: z.string(), result: z.nullable(z.string()) });
 
@@ -25,6 +29,8 @@ type Content = { report: string; summary: z.infer<typeof reportSummary> } | { re
 export type IncomingRun = Content & {
   measurement: Measurement;
   reach: Reach;
+  /** A file's subsystems as pages show them. Undefined if neither the tree nor the report has any. */
+  subsystemsOf: SubsystemsOf | undefined;
   /** When the tests ran, in milliseconds, as far as the inputs tell. */
   measuredAt: number;
   /** Whether the runner recorded that time. If not, it is the inputs' modification time, which a copy changes. */
@@ -37,6 +43,7 @@ const reportSummary = z.object({
   tests: z.array(storedTest),
   missingTests: z.array(storedTest),
   skipped: z.array(z.object({ file: z.string() })),
+  subsystems: z.optional(z.array(z.object({ name: z.string(), files: z.array(z.string()) }))),
 });
 
 const isReport = (path: string): boolean =>
@@ -63,8 +70,12 @@ export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun
   const content: Content = report
     ? { report, summary: readStored(join(report, REPORT_FILE.summary), reportSummary, 'Make the report again.') }
     : { report: undefined, summary: summarize(measurement) };
+  const { coverage, trees } = measurement;
+  const subsystemsOf = subsystemsOfRun(content.summary.subsystems, coverage, trees.source, options);
+  if (subsystemsOf && !report) content.summary.subsystems = groupBySubsystem(coverage, subsystemsOf);
   return {
     ...content,
+    subsystemsOf: subsystemsOf && withRestNarrowed(subsystemsOf),
     measurement,
     reach: report ? reachOfReport(report) : reachOfCoverage(measurement.coverage),
     ...timeOf(measurement.inputs),

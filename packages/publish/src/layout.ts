@@ -17,4 +17,5 @@ export const BRANCH_FILE = { badge: 'badge.svg', feed: 'feed.xml', markdown: 'su
 
 export const branchDirectory = (branch: string): string => `branches/${safeName(branch)}`;
 export const branchPagePath = (branch: string): string => `${branchDirectory(branch)}/${FILE.index}`;
+export const subsystemsPagePath = (branch: string): string => `${branchDirectory(branch)}/subsystems.html`;
 export const runDirectory = (branch: string, id: string): string => `${branchDirectory(branch)}/runs/${id}`;

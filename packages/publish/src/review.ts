@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { CovError, InputError, isFile, listSome, plural } from '@kernel-cov/core';
 import { testNameOfFile } from '@kernel-cov/gather';
 import {
+  applyTextFilters,
   type BaselineComparison,
   compareCoverage,
   type Difference,
@@ -9,6 +10,7 @@ import {
   measure,
   type Measurement,
   type ReadOptions,
+  WITHOUT_TEXT_FILTERS,
 } from '@kernel-cov/report';
 import * as z from 'zod/mini';
 import { explain, type Explanation } from './explain.js';
@@ -17,6 +19,7 @@ import { FILE, runDirectory } from './layout.js';
 import { type IncomingRun, storedTest } from './incoming-run.js';
 import { readReach } from './reach.js';
 import { type BranchHistory, readRecord, readStored, type Run, DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
+import { lossesBySubsystem, type SubsystemLoss } from './subsystems.js';
 import { matchTests, type TestMatches } from './test-status.js';
 
 const details = z.object({
@@ -32,6 +35,8 @@ export type Details = z.infer<typeof details>;
 export interface Change
   extends Explanation, Pick<BaselineComparison, 'before' | 'after'>, Pick<Difference, 'removed' | 'removedFunctions'> {
   baseline: Run;
+  /** `lost`, grouped. Undefined for a run without subsystems. */
+  lostBySubsystem: SubsystemLoss[] | undefined;
 }
 
 export interface Review {
@@ -73,13 +78,14 @@ export async function reviewRun(
     notes.push('The filters have changed since that run.');
 
   const { coverage: after, trees } = incoming.measurement;
-  const { coverage: before } = await readBaseline(join(directoryOf(baseline), FILE.tracefile), options);
-  const names = [...new Set([...before.files, ...after.files].map(({ name }) => name))];
+  const { coverage: stored } = await readBaseline(join(directoryOf(baseline), FILE.tracefile), options);
+  const names = [...new Set([...stored.files, ...after.files].map(({ name }) => name))];
   const changes = await changesBetween(baseline.commit, run.commit, trees.source, names);
   if (!changes)
     notes.push(
       'The git repository in -k does not have both commits, so only functions that kept their shape were followed.',
     );
+  const before = applyTextFilters(stored, incoming.measurement, changes ?? []);
   const difference = compareCoverage(before, after, trees, changes ?? []);
 
   const detailsFile = join(directoryOf(baseline), FILE.details);
@@ -102,6 +108,7 @@ export async function reviewRun(
   const change = {
     ...explanation,
     baseline,
+    lostBySubsystem: incoming.subsystemsOf && lossesBySubsystem(explanation.lost, incoming.subsystemsOf),
     before: before.totals(),
     after: after.totals(),
     removed,
@@ -126,13 +133,7 @@ async function changesBetween(
  * need the baseline's sources or objects are turned off, since the site does not keep those.
  */
 async function readBaseline(tracefile: string, options: ReadOptions): Promise<Measurement> {
-  const withoutSources = {
-    includeBranch: [],
-    excludeBranch: [],
-    branchFilters: [],
-    ignoreUnused: false,
-    allObjects: false,
-  };
+  const withoutSources = { ...WITHOUT_TEXT_FILTERS, ignoreUnused: false, allObjects: false };
   try {
     return await measure(
       { ...options, ...withoutSources, inputs: [tracefile], kind: undefined, onWarning: undefined },

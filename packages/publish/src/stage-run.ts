@@ -2,7 +2,7 @@ import { copyFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
 import { type Listener, makeDirectories, readManifest, walk, writeOutput } from '@kernel-cov/core';
-import { type ChangedPoints, render, REPORT_FILE, writeSummary } from '@kernel-cov/report';
+import { type ChangedPoints, groupBySubsystem, render, REPORT_FILE, writeSummary } from '@kernel-cov/report';
 import { CAUSE_HEADINGS } from './explain.js';
 import { FILE } from './layout.js';
 import type { IncomingRun } from './incoming-run.js';
@@ -18,7 +18,7 @@ const countsOf = ({ lines, functions }: ChangedPoints) => ({ lines, functions })
 
 export function recordOf(
   identity: RunIdentity,
-  { measurement, summary, measuredAt }: IncomingRun,
+  { measurement, summary, measuredAt, subsystemsOf }: IncomingRun,
   { change, partial, notes }: Review,
 ): RunRecord {
   return {
@@ -52,6 +52,10 @@ export function recordOf(
         .slice(0, MAX_NAMES_IN_SUMMARY),
     })),
     directories: directoryFigures(measurement.coverage),
+    subsystems:
+      subsystemsOf &&
+      groupBySubsystem(measurement.coverage, subsystemsOf).map(({ name, lines }) => [name, lines.hit, lines.total]),
+    lostBySubsystem: change?.lostBySubsystem?.map(({ name, lost }) => ({ name, lost: countsOf(lost) })),
   };
 }
 
@@ -114,12 +118,13 @@ export async function stageRun(
   await writeReach(join(directory, FILE.reach), measurement.coverage, incoming.reach);
   await writeJson(FILE.details, details);
   if (change) {
-    const { baseline, drop, groups, gained, unstable, removed, removedFunctions } = change;
+    const { baseline, drop, groups, lostBySubsystem, gained, unstable, removed, removedFunctions } = change;
     await writeJson(FILE.changes, {
       formatVersion: STORE_VERSION,
       since: baseline.id,
       drop,
       losses: groups,
+      lostBySubsystem,
       gained,
       unstable,
       removed,

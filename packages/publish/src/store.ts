@@ -19,6 +19,8 @@ export const STORE_VERSION = 1;
 const ratio = z.object({ hit: z.number(), total: z.number() });
 const totals = z.object(mapAllKinds((kind) => (kind.optional ? z.optional(ratio) : ratio))) as z.ZodMiniType<Totals>;
 const counts = z.object({ lines: z.number(), functions: z.number() });
+/** For each directory or subsystem: its name, its lines that ran, and all its lines. */
+const lineFigures = z.array(z.tuple([z.string(), z.number(), z.number()]));
 const instant = z.iso.datetime();
 
 /** What history.json keeps of each run. All of it is in the run's own run.json too. */
@@ -54,8 +56,10 @@ const runRecord = z.extend(runEntry, {
   formatVersion: z.literal(STORE_VERSION),
   branch: z.string(),
   filters: z.array(z.string()),
-  /** For each directory: its name, its lines that ran, and all its lines. */
-  directories: z.array(z.tuple([z.string(), z.number(), z.number()])),
+  directories: lineFigures,
+  /** Absent if the run had no MAINTAINERS file, or was published by a release that read none. */
+  subsystems: z.optional(lineFigures),
+  lostBySubsystem: z.optional(z.array(z.object({ name: z.string(), lost: counts }))),
   /** Sentences on what the comparison could and could not tell. */
   notes: z.array(z.string()),
   /** The losses by cause, cut to what a summary has room for. */
@@ -78,6 +82,7 @@ const history = z.object({
   branches: z.array(z.object({ name: z.string(), runs: z.array(z.extend(runEntry, { hasPages: z.boolean() })) })),
 });
 
+export type LineFigures = z.infer<typeof lineFigures>;
 export type RunRecord = z.infer<typeof runRecord>;
 export type History = z.infer<typeof history>;
 /** The runs of one git branch. */

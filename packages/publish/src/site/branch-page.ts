@@ -1,15 +1,17 @@
-import { posix } from 'node:path';
 import { type Kind, kindsIn, type Ratio, ratioIn } from '@kernel-cov/capture';
 import { type Links, type Optional, type Page, registerPartials, template } from '@kernel-cov/report';
-import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory } from '../layout.js';
+import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory, subsystemsPagePath } from '../layout.js';
 import { nameOfRun } from '../review.js';
 import type { BranchHistory, History, Run, RunRecord } from '../store.js';
 import { type ChartView, chartView } from './chart.js';
+import { subsystemTable, type SubsystemTrends } from './subsystems-page.js';
 import { shortCommit, signedPoints, type SummaryContent, summaryContent } from './summaries.js';
 import branchTemplate from './templates/branch.hbs';
 import chart from './templates/chart.hbs';
+import trendTable from './templates/trend-table.hbs';
+import { Trends, type TrendTableView } from './trend-table.js';
 
-export const RUNS_IN_DIRECTORY_TABLE = 10;
+const MAX_SUBSYSTEMS = 15;
 const MAX_DIRECTORIES = 40;
 /** The front page lists a month; a branch's own page lists all its runs. */
 const RUNS_ON_FRONT_PAGE = 31;
@@ -35,16 +37,6 @@ interface OtherBranchView {
   isPartial: boolean;
 }
 
-interface Trend {
-  sign: string;
-  class: string;
-}
-
-interface DirectoryRowView {
-  name: string;
-  cells: (Trend & { ratio: Ratio | undefined })[];
-}
-
 interface BranchPageView {
   name: string;
   latest: RunRowView;
@@ -53,8 +45,10 @@ interface BranchPageView {
   kinds: readonly Kind[];
   charts: ChartView[];
   hasPartial: boolean;
-  directoryColumns: { name: string; isPartial: boolean }[];
-  directories: DirectoryRowView[];
+  subsystems: TrendTableView;
+  subsystemCount: number;
+  subsystemsHref: string;
+  directories: TrendTableView;
   runs: RunRowView[];
   allRunsHref: Optional<string>;
   files: { name: string; href: string }[];
@@ -62,20 +56,26 @@ interface BranchPageView {
   others: Optional<OtherBranchView[]>;
 }
 
-registerPartials({ chart });
+registerPartials({ chart, trendTable });
 const renderBranch = template<BranchPageView>(branchTemplate);
 
 const isPartial = ({ partial }: Pick<Run, 'partial'>): boolean => partial.length > 0;
-const nameWithoutYear = (run: RunRecord): string => nameOfRun(run).slice('YYYY-'.length);
 
 /** The trend of a git branch. `records` are those of its latest runs, oldest first. */
-export function branchPage(history: History, branch: BranchHistory, records: RunRecord[], path: string): Page {
+export function branchPage(
+  history: History,
+  branch: BranchHistory,
+  records: RunRecord[],
+  subsystems: SubsystemTrends,
+  path: string,
+): Page {
   const isFront = path === FILE.index;
   const latest = branch.runs.at(-1)!;
   const record = records.find(({ id }) => id === latest.id);
   const shownRuns = isFront ? branch.runs.slice(-RUNS_ON_FRONT_PAGE) : branch.runs;
   const branches = isFront ? history.branches : [branch];
   const kinds = kindsIn(branches.flatMap(({ runs }) => runs).map(({ totals }) => totals));
+  const directories = new Trends(records, (run) => run.directories);
   return {
     path,
     title: branch.name,
@@ -92,10 +92,10 @@ export function branchPage(history: History, branch: BranchHistory, records: Run
           kinds,
           charts: kinds.map((kind) => chartView(branch.runs, kind)),
           hasPartial: branch.runs.some(isPartial),
-          directoryColumns: records
-            .toReversed()
-            .map((run) => ({ name: nameWithoutYear(run), isPartial: isPartial(run) })),
-          directories: directoryRows(records),
+          subsystems: subsystemTable(subsystems, links, MAX_SUBSYSTEMS),
+          subsystemCount: subsystems.trends.names.length,
+          subsystemsHref: links.to(subsystemsPagePath(branch.name)),
+          directories: directories.table('Directory', directories.distinctDirectories().slice(0, MAX_DIRECTORIES)),
           runs,
           allRunsHref: runs.length < branch.runs.length && inBranch(FILE.index),
           files: Object.values(BRANCH_FILE).map((name) => ({ name, href: inBranch(name) })),
@@ -134,43 +134,4 @@ function otherBranchRow({ name, runs }: BranchHistory, kinds: readonly Kind[], l
     isPartial: isPartial(latest),
     ratios: kinds.map((kind) => ratioIn(latest.totals, kind)),
   };
-}
-
-/** The largest directories of the latest run, each with its line coverage in every run, newest first. */
-function directoryRows(records: RunRecord[]): DirectoryRowView[] {
-  const ratiosByRun = records.map(
-    ({ directories }) => new Map(directories.map(([name, hit, total]) => [name, { hit, total }])),
-  );
-  return largestDirectories(records.at(-1)?.directories ?? []).map((name) => {
-    const cells = ratiosByRun.map((ratios, index) => {
-      const baselineIndex = records.slice(0, index).findLastIndex(({ isBaseline }) => isBaseline);
-      const before = baselineIndex < 0 ? undefined : ratiosByRun[baselineIndex].get(name);
-      const ratio = ratios.get(name);
-      return { ratio, ...trendOf(before, ratio) };
-    });
-    return { name, cells: cells.toReversed() };
-  });
-}
-
-/** Their names, in their original order. */
-function largestDirectories(figures: RunRecord['directories']): string[] {
-  const directories = figures.map(([name, , total]) => ({ name, total }));
-  const totals = new Map(directories.map(({ name, total }) => [name, total]));
-  // A directory whose lines are all in one subdirectory would only repeat that one's row.
-  const redundant = new Set<string>();
-  for (const { name, total } of directories) {
-    const parent = posix.dirname(name);
-    if (totals.get(parent) === total) redundant.add(parent);
-  }
-  const distinct = directories.filter(({ name }) => !redundant.has(name));
-  const largest = new Set(distinct.toSorted((a, b) => b.total - a.total).slice(0, MAX_DIRECTORIES));
-  return distinct.filter((directory) => largest.has(directory)).map(({ name }) => name);
-}
-
-function trendOf(before: Ratio | undefined, after: Ratio | undefined): Trend {
-  // Cross-multiplying compares the two fractions without rounding.
-  const difference = before && after ? after.hit * before.total - before.hit * after.total : 0;
-  if (difference > 0) return { sign: '▲', class: 'hit' };
-  if (difference < 0) return { sign: '▼', class: 'miss' };
-  return { sign: '', class: '' };
 }

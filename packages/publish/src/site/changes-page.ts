@@ -20,6 +20,7 @@ import changesTemplate from './templates/changes.hbs';
 
 interface ComparisonView extends BeforeAfterView {
   groups: { heading: string; size: string; tests: BaselineTest[]; testsAreCause: boolean; list: LineListView }[];
+  subsystems: Optional<{ name: string; size: string; list: LineListView }[]>;
   removed: Optional<{ size: string; functions: string }>;
   gained: Optional<{ size: string; list: LineListView }>;
 }
@@ -74,6 +75,11 @@ function comparisonView(change: Change, coverage: Coverage | undefined, links: L
       size: describePoints(lost),
       tests,
       testsAreCause: cause === 'tests-missing',
+      list: listOf(lost),
+    })),
+    subsystems: change.lostBySubsystem?.map(({ name, lost }) => ({
+      name,
+      size: describePoints(lost),
       list: listOf(lost),
     })),
     removed: hasRemoved && { size: describePoints(removed), functions: removedFunctions.join(', ') },

@@ -6,6 +6,7 @@ import { nameOfRun } from '../review.js';
 import type { History, Run, RunRecord } from '../store.js';
 
 const MAIL_WIDTH = 76;
+const MOST_SUBSYSTEMS = 8;
 
 export const shortCommit = (commit: string | null): string | null =>
   commit && commit.replace(/^([0-9a-f]{12})[0-9a-f]{28,}$/, '$1');
@@ -45,6 +46,7 @@ export function describePartial({ partial, isBaseline }: Pick<Run, 'partial' | '
 export interface SummaryContent {
   heading: string;
   paragraphs: string[];
+  /** The losses by cause, and then by subsystem. */
   causes: { heading: string; items: string[] }[];
   /** Of the run's page of changes, if the site has a public address. */
   address: string | undefined;
@@ -57,15 +59,25 @@ export function summaryContent(history: History, record: RunRecord): SummaryCont
   return {
     heading: `${history.title}: ${record.branch}, ${nameOfRun(record)}${facts.length > 0 ? ` (${facts.join(', ')})` : ''}`,
     paragraphs: [...describePartial(record), describeChange(history, record.branch, record), ...record.notes],
-    causes: record.causes.map(({ heading, lost, tests, testCount, functions }) => ({
-      heading: `${heading}: ${describePoints(lost)}`,
-      items: [
-        ...(tests.length > 0 ? [`Tests: ${listWithRest(tests, testCount)}`] : []),
-        ...(functions.length > 0 ? [`Functions: ${listWithRest(functions, lost.functions)}`] : []),
-      ],
-    })),
+    causes: [
+      ...record.causes.map(({ heading, lost, tests, testCount, functions }) => ({
+        heading: `${heading}: ${describePoints(lost)}`,
+        items: [
+          ...(tests.length > 0 ? [`Tests: ${listWithRest(tests, testCount)}`] : []),
+          ...(functions.length > 0 ? [`Functions: ${listWithRest(functions, lost.functions)}`] : []),
+        ],
+      })),
+      ...subsystemLosses(record),
+    ],
     address: publicAddress(history, `${runDirectory(record.branch, record.id)}/${FILE.changesPage}`),
   };
+}
+
+function subsystemLosses({ lostBySubsystem = [] }: RunRecord): SummaryContent['causes'] {
+  if (lostBySubsystem.length === 0) return [];
+  const items = lostBySubsystem.slice(0, MOST_SUBSYSTEMS).map(({ name, lost }) => `${name}: ${describePoints(lost)}`);
+  const more = lostBySubsystem.length - items.length;
+  return [{ heading: 'Lost, by subsystem', items: more > 0 ? [...items, `and ${more} more`] : items }];
 }
 
 /** Wraps text for a mail. Lines after the first are indented twice. */

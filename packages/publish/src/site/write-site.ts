@@ -2,16 +2,18 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeOutput } from '@kernel-cov/core';
 import { DirectorySite, linksFrom, PAGE, template } from '@kernel-cov/report';
-import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory } from '../layout.js';
+import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory, subsystemsPagePath } from '../layout.js';
 import type { IncomingRun } from '../incoming-run.js';
 import type { Review } from '../review.js';
 import { type BranchHistory, type History, readRecord, type RunRecord } from '../store.js';
 import { badge } from './badge.js';
 import { atomFeed } from './feed.js';
-import { branchPage, RUNS_IN_DIRECTORY_TABLE } from './branch-page.js';
+import { branchPage } from './branch-page.js';
 import { changesPage } from './changes-page.js';
+import { subsystemsPage, type SubsystemTrends } from './subsystems-page.js';
 import { summaryMarkdown, summaryText } from './summaries.js';
 import latestTemplate from './templates/latest.hbs';
+import { RUNS_IN_TREND, Trends } from './trend-table.js';
 
 const renderLatest = template<{ href: string; branch: string; icon: string }>(latestTemplate);
 
@@ -51,14 +53,15 @@ export class SiteWriter {
       this.staged.write(new DirectorySite(this.staging, { ...frame, tabs: [tabOf(this.staged.record.branch)] }));
 
     for (const [index, branch] of history.branches.entries()) {
-      const records = branch.runs
-        .slice(-RUNS_IN_DIRECTORY_TABLE)
-        .flatMap(({ id }) => this.recordOf(branch.name, id) ?? []);
+      const records = branch.runs.slice(-RUNS_IN_TREND).flatMap(({ id }) => this.recordOf(branch.name, id) ?? []);
       const pages = new DirectorySite(this.staging, {
         ...frame,
         tabs: [{ label: 'All branches', path: FILE.index }, tabOf(branch.name)],
       });
       this.writeBranch(pages, `${branchDirectory(branch.name)}/`, branch, records, [branch]);
+      // Once the page is there it is always written, so that it never shows an older night as the latest.
+      if (records.at(-1)?.subsystems || existsSync(join(this.site, subsystemsPagePath(branch.name))))
+        pages.addPage(subsystemsPage(branch.name, this.subsystemTrends(branch, records)));
       // The front page shows the first branch.
       if (index > 0) continue;
       const front = new DirectorySite(this.staging, {
@@ -76,6 +79,15 @@ export class SiteWriter {
     return record?.branch === branch && record.id === id ? record : readRecord(this.site, branch, id);
   }
 
+  private subsystemTrends({ name, runs }: BranchHistory, records: RunRecord[]): SubsystemTrends {
+    const { id, hasPages } = runs.at(-1)!;
+    const directory = runDirectory(name, id);
+    // A finished report may lack these pages: it may be genhtml's, a single file, or of an earlier release.
+    const isLinkable =
+      hasPages && [this.staging, this.site].some((root) => existsSync(join(root, directory, PAGE.subsystems)));
+    return { trends: new Trends(records, (run) => run.subsystems), report: isLinkable ? directory : undefined };
+  }
+
   private writeBranch(
     pages: DirectorySite,
     prefix: string,
@@ -84,7 +96,7 @@ export class SiteWriter {
     inFeed: BranchHistory[],
   ): void {
     const { history } = this;
-    pages.addPage(branchPage(history, branch, records, prefix + FILE.index));
+    pages.addPage(branchPage(history, branch, records, this.subsystemTrends(branch, records), prefix + FILE.index));
     pages.write(prefix + BRANCH_FILE.badge, [badge(branch.runs.at(-1)!)]);
     pages.write(prefix + BRANCH_FILE.feed, [atomFeed(history, inFeed, prefix + BRANCH_FILE.feed)]);
     const record = records.at(-1);
