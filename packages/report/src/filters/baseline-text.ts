@@ -1,8 +1,7 @@
 // Some filters judge a line by its text, and only the present sources are at hand. A baseline's line numbers may not fit
 // those, so it is read without these filters, and each of its lines then shares the fate of the line that it became.
 import { type Coverage, mapAllKinds, pointRange } from '@kernel-cov/capture';
-import { indexInSorted } from '@kernel-cov/core';
-import { compareCoverage } from '../changes/compare.js';
+import { LineFollower } from '../changes/line-follower.js';
 import type { FileChange } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { SourceText } from '../source/source-text.js';
@@ -18,39 +17,34 @@ export const WITHOUT_TEXT_FILTERS = {
   debugMacro: [],
 } satisfies FilterOptions;
 
-const FATE = { kept: 0, losesBranches: 1, dropped: 2 };
-
 /** `baseline` was read with `WITHOUT_TEXT_FILTERS`. `changes` lead from its sources to those of `present`. */
 export function applyTextFilters(baseline: Coverage, present: Measurement, changes: readonly FileChange[]): Coverage {
-  if (!present.filters.judgesText) return baseline;
-  const { successors } = compareCoverage(baseline, present.unfiltered, present.trees, changes);
-  const fates = fatesOfLines(present);
+  const { coverage, unfiltered, filters, trees } = present;
+  if (!filters.judgesText) return baseline;
+  // Without a diff, a function is followed by the spacing of its lines, and the baseline may have been stored with or
+  // without the excluded ones. So both are tried.
+  const followers = [unfiltered, coverage].map((after) => new LineFollower(baseline, after, trees, changes));
   const keep = new Uint8Array(baseline.pointCount).fill(1);
   for (const file of baseline.files) {
-    const fateOf = (line: number): number => {
-      const row = indexInSorted(file.lines.numbers, line);
-      const successor = row < 0 ? -1 : successors[file.firstPoint + row];
-      return successor < 0 ? FATE.kept : fates[successor];
-    };
+    const [whole, filtered] = followers.map((follower) => follower.follow(file));
+    const sources = new Map<string, SourceText | undefined>();
+    const droppedLines = new Set<number>();
+    const droppedBranchLines = new Set<number>();
+    for (const [row, oldLine] of file.lines.numbers.entries()) {
+      const place = (whole.changedAround(oldLine) ? filtered : whole).places[row];
+      const successor = place && unfiltered.file(place.name);
+      if (!successor) continue;
+      const { name, line } = place;
+      if (!sources.has(name)) sources.set(name, SourceText.read(trees, successor));
+      const source = sources.get(name);
+      if (!source) continue;
+      const text = source.line(line);
+      if (!filters.keepsLine(text)) droppedLines.add(oldLine);
+      if (!filters.keepsBranches(name, text, { source, line })) droppedBranchLines.add(oldLine);
+    }
     const masks = mapAllKinds((kind) => keep.subarray(...pointRange(file, kind)));
-    dropOnLines(file, file.kinds, masks, (line) => fateOf(line) === FATE.dropped);
-    dropOnLines(file, branchKindsLeft(file, masks), masks, (line) => fateOf(line) === FATE.losesBranches);
+    dropOnLines(file, file.kinds, masks, (line) => droppedLines.has(line));
+    dropOnLines(file, branchKindsLeft(file, masks), masks, (line) => droppedBranchLines.has(line));
   }
   return baseline.restrictedTo(keep);
-}
-
-/** A `FATE` for each line's point in the unfiltered coverage. */
-function fatesOfLines({ unfiltered, filters, trees }: Measurement): Uint8Array {
-  const fates = new Uint8Array(unfiltered.pointCount);
-  for (const file of unfiltered.files) {
-    const source = filters.paths.keeps(file) && SourceText.read(trees, file);
-    if (!source) continue;
-    for (const [row, line] of file.lines.numbers.entries()) {
-      const text = source.line(line);
-      if (!filters.keepsLine(text)) fates[file.firstPoint + row] = FATE.dropped;
-      else if (!filters.keepsBranches(file.name, text, { source, line }))
-        fates[file.firstPoint + row] = FATE.losesBranches;
-    }
-  }
-  return fates;
 }
