@@ -1,11 +1,17 @@
 export { captureCounters, type CaptureOptions, type CaptureResult } from './capture.js';
 export { addDecodingOptions } from './cli/shared-options.js';
+export type { Focus } from './database/focus.js';
+export { writeDatabase } from './database/write.js';
 export { findLcovTool, ignoringErrors, type LcovTool } from './engines/lcov-tools.js';
 export { BuiltObjects, type UnmeasuredCode } from './inputs/built-objects.js';
+export { isOurDatabase, type StoredInput } from './inputs/databases.js';
 export type { DroppedRecord } from './inputs/dropped-records.js';
-export { type InputOptions, type Loaded, loadInputs, type Needs } from './inputs/load.js';
+export { DATABASE } from './inputs/find.js';
+export { type Loaded, loadInputs } from './inputs/load.js';
+export type { InputOptions, Needs } from './inputs/options.js';
 export { describeSkipped, SkipList, type Skipped } from './inputs/skipped.js';
 export type { NeverLoaded } from './inputs/unloaded.js';
+export type { TestChooser } from './model/builder.js';
 export { Background, type Circumstances, type EmptyJob, EmptyJobs } from './model/background.js';
 export {
   Coverage,

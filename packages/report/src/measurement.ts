@@ -4,23 +4,28 @@ import {
   type Coverage,
   type DroppedRecord,
   type InputOptions,
+  isOurDatabase,
   type Loaded,
   loadInputs,
   type Needs,
   type NeverLoaded,
   type Skipped,
+  type StoredInput,
 } from '@kernel-cov/capture';
 import { CovError, plural } from '@kernel-cov/core';
 import { Trees } from '@kernel-cov/gather';
-import { type Filtering, Filters } from './filters/filters.js';
+import { type Filtering, Filters, joinDescriptions } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import { warnOfUnmatchedFilters } from './filters/unmatched.js';
 import { type BackgroundOptions, findBackground, readBackground } from './inputs/background.js';
-import { type RunFacts, RunFinder } from './inputs/runs.js';
+import type { RunFacts } from './inputs/run-facts.js';
+import { RunFinder } from './inputs/runs.js';
+import { factsOf, storedClocks } from './inputs/stored-facts.js';
+import { TestChoice, type TestChoiceOptions } from './inputs/test-choice.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources, type SourceChange } from './source/source-check.js';
 
-export interface ReadOptions extends InputOptions, FilterOptions, BackgroundOptions {}
+export interface ReadOptions extends InputOptions, FilterOptions, TestChoiceOptions, BackgroundOptions {}
 
 /** Coverage as read from some inputs. Pass it to the functions that summarize, export and question it. */
 export interface Measurement {
@@ -29,6 +34,12 @@ export interface Measurement {
   readonly skipped: readonly Skipped[];
   /** @internal The inputs that are tracefiles. */
   readonly tracefiles: readonly string[];
+  /** @internal */
+  readonly databases: readonly StoredInput[];
+  /** @internal */
+  readonly hasBranches: boolean;
+  /** @internal The warnings that were given about the counts themselves. */
+  readonly doubts: readonly string[];
   /** @internal */
   readonly coverage: Coverage;
   /** @internal The coverage before the filters. */
@@ -41,6 +52,8 @@ export interface Measurement {
   readonly objects: BuiltObjects;
   /** @internal */
   readonly times: BuildTimes;
+  /** @internal */
+  readonly findClocks: () => Clock[];
   /** @internal */
   readonly trees: Trees;
   /** @internal */
@@ -66,35 +79,44 @@ interface MeasureNeeds extends Needs {
   isOneOfSeveral?: boolean;
 }
 
-/** Reads archives and tracefiles, and keeps which test hit what. */
+/** Reads archives, tracefiles and databases, and keeps which test hit what. */
 export function readCoverage(options: ReadOptions): Promise<Measurement> {
-  return measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
+  return measure(options, { hitsByTest: true, reachedBranches: true, neverLoaded: true, changedSources: true });
 }
 
 export async function measure(options: ReadOptions, needs: MeasureNeeds): Promise<Measurement> {
   const trees = new Trees(options);
   const filters = new Filters(options);
   const runFinder = new RunFinder(options);
-  const needsBackground = needs.background ?? needs.hitsByTest;
-  const readsBackground = (inputs: readonly string[]): boolean =>
-    Boolean(needsBackground) && findBackground(inputs, runFinder, options).length > 0;
+  const choice = new TestChoice(options);
+  const needsBackground = Boolean(needs.background ?? needs.hitsByTest);
+  const mayHaveBackground = (paths: readonly string[]): boolean =>
+    paths.some(isOurDatabase) || findBackground(paths, runFinder, options).length > 0;
   const loaded = await loadInputs(options, trees, {
     ...needs,
-    hitsByTest: needs.hitsByTest || readsBackground,
+    hitsByTest: needs.hitsByTest || (needsBackground && mayHaveBackground),
     testNamesFor: (input) => runFinder.namesFor(input),
+    keepsTest: choice.chooser((test, input) => runFinder.jobOf(test, input)?.result),
   });
-  const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures);
+  choice.check();
+  for (const database of loaded.databases) runFinder.addDatabase(database, factsOf(database).runs);
+  const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures, (job) => choice.keeps(job.name, job.result));
   const neverLoaded = loaded.neverLoaded.filter(({ note }) => {
     const source = note.replace(/gcno$/, 'c');
     return filters.paths.keeps({ name: source, path: resolve(trees.source ?? '/', source) });
   });
-  const backgroundSources = findBackground(loaded.inputs, runFinder, options);
+  const databases = new Set(loaded.databases.map(({ path }) => path));
+  const captures = loaded.inputs.filter((input) => !databases.has(input));
+  const backgroundSources = findBackground(captures, runFinder, options);
   const unfiltered = loaded.coverage.withBackground(
-    readsBackground(loaded.inputs) ? await readBackground(backgroundSources, loaded, runFinder, options) : undefined,
+    needsBackground ? await readBackground(backgroundSources, loaded, runFinder, options) : undefined,
   );
-  if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(unfiltered.files, options);
+  if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(loaded.allFiles, options);
   const { coverage, filtering } = filters.apply(unfiltered, trees);
-  const times = new BuildTimes(() => (options.ignoreTimes ? [] : clocksOf(loaded)), unfiltered.files, trees);
+  const earlierFilters = reportEarlierFilters(loaded.databases, options);
+  filtering.descriptions = [...new Set([...earlierFilters, ...choice.describe(), ...filtering.descriptions])];
+  const findClocks = (): Clock[] => clocksOf(loaded, captures);
+  const times = new BuildTimes(() => (options.ignoreTimes ? [] : findClocks()), loaded.allFiles, trees);
   const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));
   const changedSources = findChangedSources(shown, trees, times);
   reportChangedSources(changedSources, options);
@@ -105,6 +127,7 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
     unfiltered,
     changedSources,
     times,
+    findClocks,
     neverLoaded,
     runs,
     backgroundSources,
@@ -117,9 +140,18 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
  * gcc's counters match only the note of their own build, so the note's time says when they were built. A tracefile has
  * no such stamp, and clang's can stay the same over a rebuild, so for those the input's own time is checked too.
  */
-function clocksOf({ objects, inputs, tracefiles, compilers }: Loaded): Clock[] {
-  const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? inputs : tracefiles;
-  return [clockOfNotes(objects.notes, (name) => objects.noteOf(name)), clockOfInputs(unstamped)];
+function clocksOf({ objects, tracefiles, compilers, databases }: Loaded, captures: readonly string[]): Clock[] {
+  const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? captures : tracefiles;
+  return [clockOfNotes(objects.notes, (name) => objects.noteOf(name)), clockOfInputs(unstamped), ...storedClocks(databases)];
+}
+
+/** What a database's filters dropped would otherwise pass for code that was never built, or never ran. */
+function reportEarlierFilters(databases: readonly StoredInput[], { onWarning }: ReadOptions): string[] {
+  return databases.flatMap((database) => {
+    const { filters } = factsOf(database);
+    if (filters.length > 0) onWarning?.(`${database.path} has only what its filters kept: ${joinDescriptions(filters)}`);
+    return filters;
+  });
 }
 
 /** Refuses empty coverage, since an empty report or export could be mistaken for a real result. */

@@ -12,8 +12,8 @@ import { NoteStore, type StoreOptions } from './note-store.js';
 
 export class BuiltInEngine implements Engine {
   readonly compilers = new Set<string>();
-  private readonly decoder = new CounterDecoder();
-  private readonly store: NoteStore;
+  private decoder = new CounterDecoder();
+  private store: NoteStore;
   /** The draft that last declared each note's points. If that draft was dropped, the next must declare them again. */
   private readonly declaredIn = new WeakMap<Note, Draft['status']>();
 
@@ -46,6 +46,11 @@ export class BuiltInEngine implements Engine {
   addDecoded({ noteIds, counts }: DecodedObjects, draft: Draft): void {
     for (const id of noteIds) this.declare(this.store.sharedNote(id), draft, { withConditions: true });
     draft.addCounts(counts);
+  }
+
+  forgetNotes(): void {
+    this.decoder = new CounterDecoder();
+    this.store = new NoteStore(this.points, {});
   }
 
   /** Adds an object that was never loaded. */

@@ -175,7 +175,7 @@ function stampOfCounters(object: ObjectCounters): number {
 const headerless = (note: string): InputError =>
   new InputError(note, 'malformed note: it has no .gcno header', 'Copy it again from the build tree.');
 
-function readStamp(path: string): number | InputError {
+export function readStamp(path: string): number | InputError {
   const header = Buffer.alloc(GCOV_HEADER_BYTES);
   try {
     const fd = openSync(path, 'r');

@@ -104,6 +104,11 @@ export class SnapshotDecoder {
     return located;
   }
 
+  /** Frees what was kept for later snapshots. */
+  forgetNotes(): void {
+    this.builtIn.forgetNotes();
+  }
+
   declareUnloaded(location: NoteLocation, draft: Draft): void {
     this.builtIn.declareUnloaded(location, draft);
   }

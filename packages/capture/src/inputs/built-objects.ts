@@ -1,10 +1,13 @@
 import { basename, isAbsolute, join } from 'node:path';
 import { InputError, isFile, orInputError } from '@kernel-cov/core';
 import { type NoteLocation, NoteReader, type Trees, withNoteBytes } from '@kernel-cov/gather';
-import { readNoteSummary } from '../engines/note-finder.js';
+import type { StoredNote, StoredNotes } from '../database/format.js';
+import { sourceOfNote, type StoredObjects } from '../database/stored-objects.js';
+import { readNoteSummary, readStamp } from '../engines/note-finder.js';
 import { SnapshotDecoder } from '../engines/snapshot-decoder.js';
 import { CoverageBuilder } from '../model/builder.js';
 import type { Coverage } from '../model/coverage.js';
+import type { NeverLoaded, UnloadedObject } from './unloaded.js';
 
 /** What reading the inputs has shown of the build's objects. */
 export interface ObjectFindings {
@@ -12,7 +15,9 @@ export interface ObjectFindings {
   matched: readonly string[];
   /** By recorded path: the note of each object that was skipped, if this machine has one. */
   skipped: ReadonlyMap<string, NoteLocation | undefined>;
-  findNeverLoaded(): NoteLocation[];
+  stored: StoredObjects;
+  /** Undefined if all the inputs are databases, which have their own lists. */
+  findNeverLoaded: (() => UnloadedObject[]) | undefined;
 }
 
 /** The points of some objects that added nothing to the coverage, all with a count of 0. */
@@ -22,12 +27,10 @@ export interface UnmeasuredCode {
   isComplete: boolean;
 }
 
-/** `dir/x.gcno`, or `dir/.tmp_x.gcno` in an old build with module versions, is compiled from `dir/x.c`. */
-const sourceOfNote = (note: string): string => note.replace(/(^|\/)(?:\.tmp_)?([^/]*)\.gcno$/, '$1$2.c');
-
 /** Answers what the counts cannot: whether a source was built, loaded and read, and when it was compiled. */
 export class BuiltObjects {
   private readonly matchedNotes: Map<string, string>;
+  private readonly skipped: Map<string, NoteLocation | undefined>;
   /** Each tail of the path of a skipped object's .c file. */
   private readonly skippedTails = new Set<string>();
 
@@ -36,7 +39,12 @@ export class BuiltObjects {
     private readonly findings: ObjectFindings,
   ) {
     this.matchedNotes = new Map(findings.matched.map((note) => [sourceOfNote(trees.nameOf(note)), note]));
-    for (const [recorded, location] of findings.skipped) {
+    const { stored } = findings;
+    this.skipped = new Map(findings.skipped);
+    for (const { recorded, name } of stored.skipped.values()) {
+      if (!this.skipped.has(recorded)) this.skipped.set(recorded, name === undefined ? undefined : stored.locate({ name }));
+    }
+    for (const [recorded, location] of this.skipped) {
       if (location && !location.inArchive) {
         this.skippedTails.add(sourceOfNote(trees.nameOf(location.local)));
         continue;
@@ -54,7 +62,7 @@ export class BuiltObjects {
 
   /** The note of the object that a .c file is compiled to. */
   noteOf(name: string): string | undefined {
-    return this.matchedNotes.get(name) ?? this.productOf(name, '.gcno');
+    return this.matchedNotes.get(name) ?? this.productOf(name, '.gcno') ?? this.findings.stored.noteOf(name);
   }
 
   /** Whether the object tree has the file's object, with or without profiling. */
@@ -69,7 +77,7 @@ export class BuiltObjects {
 
   /** By function, its last line when the measured object of a .c file was compiled. Only gcc 8 and later tell. */
   functionEnds(name: string): Map<string, number> | undefined {
-    const note = this.matchedNotes.get(name);
+    const note = this.matchedNotes.get(name) ?? this.findings.stored.matchedNoteOf(name);
     if (note === undefined) return undefined;
     const summary = orInputError(() => readNoteSummary({ recorded: note, local: note }));
     if (summary instanceof InputError || summary.rules === 'clang') return undefined;
@@ -78,12 +86,42 @@ export class BuiltObjects {
 
   /** The code that objects which were never loaded have in any of these files. */
   neverLoadedCode(names: readonly string[]): UnmeasuredCode {
-    return this.codeOf(this.findings.findNeverLoaded(), names);
+    const { findNeverLoaded, stored } = this.findings;
+    return this.codeOf(findNeverLoaded?.().map(({ location }) => location) ?? stored.neverLoadedWith(names), names);
+  }
+
+  listNeverLoaded(): NeverLoaded[] {
+    const { findNeverLoaded, stored } = this.findings;
+    if (findNeverLoaded) return findNeverLoaded().map(({ note, functions }) => ({ note, functions }));
+    return stored.neverLoaded.map(({ name, functions }) => ({ note: name, functions }));
+  }
+
+  /** What a database must remember to answer as this does. */
+  toStore(): StoredNotes {
+    const { matched, stored, findNeverLoaded } = this.findings;
+    const storedNote = (path: string): StoredNote => {
+      const stamp = readStamp(path);
+      return { name: this.trees.nameOf(path), stamp: stamp instanceof InputError ? undefined : stamp };
+    };
+    const neverLoaded = findNeverLoaded?.().map(({ location, functions }) => {
+      const sources = orInputError(() => sourcesOf(location));
+      const units = sources instanceof InputError ? [sourceOfNote(location.local)] : sources;
+      return { ...storedNote(location.local), functions, units: units.filter((unit) => !unit.endsWith('.h')).map((unit) => basename(unit)) };
+    });
+    const skipped = [...this.findings.skipped].map(([recorded, location]) => ({
+      recorded,
+      name: location && !location.inArchive ? this.trees.nameOf(location.local) : undefined,
+    }));
+    return {
+      matched: [...stored.matched.values(), ...matched.map(storedNote)],
+      neverLoaded: neverLoaded ?? stored.neverLoaded,
+      skipped: [...stored.skipped.values(), ...skipped],
+    };
   }
 
   /** The code that skipped objects have in any of these files. */
   skippedCode(names: readonly string[]): UnmeasuredCode {
-    return this.codeOf([...this.findings.skipped.values()], names);
+    return this.codeOf([...this.skipped.values()], names);
   }
 
   private productOf(name: string, suffix: string): string | undefined {

@@ -1,4 +1,4 @@
-import { addToGroup, InputError, plural } from '@kernel-cov/core';
+import { addToGroup, CovError, InputError, plural } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
 import type { Draft } from '../model/draft.js';
 import type { RecordedFile } from '../model/point-table.js';
@@ -19,6 +19,7 @@ const LONGEST_TEXT = 200;
 /** Collects the records that the readers of tracefiles left out. */
 export class DroppedRecords {
   private readonly found: (Omit<DroppedRecord, 'source'> & { file: RecordedFile | undefined })[] = [];
+  private readonly stored: DroppedRecord[] = [];
 
   constructor(private readonly options: { strict?: boolean; onWarning?: (message: string) => void }) {}
 
@@ -30,17 +31,26 @@ export class DroppedRecords {
     }
   }
 
+  /** What was left out when a database was made is still missing from it. */
+  addStored(database: string, records: readonly DroppedRecord[]): void {
+    for (const record of records) {
+      const { input, line, text } = record;
+      if (this.options.strict) throw new CovError(`${database} was made without the record at ${input}:${line}: ${text}`, HINT);
+      this.stored.push(record);
+    }
+  }
+
   /**
    * Warns once for each input, and returns the list. `files` are all that were recorded, since they are placed
    * together.
    */
   report(files: readonly RecordedFile[], trees: Trees): DroppedRecord[] {
-    if (this.found.length === 0) return [];
-    const places = trees.place(files.map(({ path }) => path));
-    const records = this.found.map(({ file, ...record }) => ({
+    const places = this.found.length > 0 ? trees.place(files.map(({ path }) => path)) : undefined;
+    const placed = this.found.map(({ file, ...record }) => ({
       ...record,
-      source: (file && places.get(file.path)?.name) ?? null,
+      source: (file && places?.get(file.path)?.name) ?? null,
     }));
+    const records = [...this.stored, ...placed];
     const byInput = new Map<string, DroppedRecord[]>();
     for (const record of records) addToGroup(byInput, record.input, record);
     for (const [input, [first, ...others]] of byInput) {

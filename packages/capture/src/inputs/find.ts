@@ -6,6 +6,7 @@ export type InputKind = 'info' | 'tar';
 
 const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
 const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
+export const DATABASE = /\.(db|sqlite3?)$/;
 /** What a capture is called if its name was left out. */
 const NAMELESS = /^\.+(tar\.gz|tgz|info)$/;
 /** JSON that lies beside coverage data without being any. */
@@ -49,7 +50,13 @@ function inputsOfDirectory(directory: string, options: FindOptions): string[] {
     .map((name) => join(directory, name, 'code_cov'))
     .filter(isDirectory);
   if (shards.length > 0) return shards.flatMap((shard) => capturesIn(shard, options));
-  return options.kind !== 'info' && counterFilesIn(directory, { lenient: false }).length > 0 ? [directory] : [];
+  // A database beside captures was probably made from them, so only a directory without any stands for its databases.
+  const databases = readdirSync(directory)
+    .sort()
+    .filter((name) => name[0] !== '.' && DATABASE.test(name))
+    .map((name) => join(directory, name));
+  if (options.kind !== 'info' && counterFilesIn(directory, { lenient: databases.length > 0 }).length > 0) return [directory];
+  return options.kind ? [] : databases;
 }
 
 function counterFilesIn(directory: string, { lenient }: { lenient: boolean }): string[] {

@@ -52,6 +52,21 @@ export class SkipList {
     else this.objects.set(error.message, entryFor('object', input, error));
   }
 
+  /** What was skipped when a database was made is still missing from it. */
+  addStored(database: string, all: readonly Skipped[]): void {
+    for (const skipped of all) {
+      const error = new InputError(skipped.file, skipped.reason, skipped.hint, skipped.line);
+      if (this.options.strict) throw new CovError(`${database} was made without ${error.message}`, error.hint);
+      if (skipped.kind === 'input') {
+        this.inputs.push(skipped);
+        addToGroup(this.inputsByCause, error.message, error);
+      } else {
+        const inputs = [...(this.objects.get(error.message)?.inputs ?? []), ...skipped.inputs];
+        this.objects.set(error.message, { ...skipped, inputs });
+      }
+    }
+  }
+
   /** Warns of everything skipped, and returns the list. */
   report(): Skipped[] {
     const objects = [...this.objects.values()].sort((a, b) => compareText(a.file, b.file));

@@ -3,7 +3,7 @@ import { addToGroup, compareText } from '@kernel-cov/core';
 import type { FunctionStarts, Placement, Trees } from '@kernel-cov/gather';
 import { type FileCoverage, mapColumns } from './coverage.js';
 import { describeMarkerFaults, type Exclusions, readExclusions } from './exclusions.js';
-import { type Kind, KINDS } from './kinds.js';
+import { type Kind, type KindName, KINDS } from './kinds.js';
 import { type PointSums, RowMerger } from './merge-rows.js';
 import { functionVariants, type RecordedFile, type RecordedFunction } from './point-table.js';
 
@@ -11,11 +11,14 @@ import { functionVariants, type RecordedFile, type RecordedFunction } from './po
 export interface Sums extends PointSums {
   exists: Uint8Array;
   mostLines: Map<RecordedFile, number>;
+  placements: Map<string, Placement>;
+  expectedKinds: Set<KindName>;
   versionsConflict(spellings: RecordedFile[]): boolean;
 }
 
 export interface Assembly {
   files: FileCoverage[];
+  kinds: Kind[];
   renumbering: Int32Array;
   /** The names of the files on which the inputs disagree. */
   mixedBuilds: string[];
@@ -34,14 +37,15 @@ type ExclusionsByFile = (Exclusions | undefined)[];
 /** Joins the spellings of each source file, and numbers all points in their sorted order. */
 export function assembleFiles(sums: Sums, trees: Trees): Assembly {
   const used = sums.points.files.filter((file) => sums.mostLines.has(file));
-  const paths = used.map((file) => file.path);
+  const paths = used.map((file) => file.path).filter((path) => !sums.placements.has(path));
   const { placements, warnings } = trees.survey(paths, functionLookup(sums, used));
+  for (const [path, placement] of sums.placements) placements.set(path, placement);
   const sources = groupBySource(used, placements);
   const exclusions = findExclusions(sources, warnings);
   const pointsOf = groupPlacedPoints(sums, sources, exclusions);
-  const kinds = KINDS.filter((kind) => !kind.optional || sources.some((_, index) => pointsOf(index, kind).length > 0));
+  const kinds = KINDS.filter((kind) => !kind.optional || sums.expectedKinds.has(kind.name) || sources.some((_, index) => pointsOf(index, kind).length > 0));
   const merger = new RowMerger(sums);
-  const assembly: Assembly = { files: [], renumbering: merger.renumbering, mixedBuilds: [], warnings };
+  const assembly: Assembly = { files: [], kinds, renumbering: merger.renumbering, mixedBuilds: [], warnings };
   for (const [index, { placement, spellings }] of sources.entries()) {
     const firstPoint = merger.nextPoint;
     const functions = spellings.flatMap((file) => existingFunctions(sums, file, exclusions[file.index]));

@@ -1,13 +1,16 @@
 import { compareText, listSome, plural } from '@kernel-cov/core';
-import type { Trees } from '@kernel-cov/gather';
+import type { Placement, Trees } from '@kernel-cov/gather';
 import { assembleFiles } from './assemble.js';
 import { Coverage, type TestCoverage } from './coverage.js';
-import { Draft } from './draft.js';
+import { Draft, type DraftTest } from './draft.js';
 import { HitCursor } from './hits.js';
 import { grown } from './int-list.js';
-import { LINES } from './kinds.js';
+import { type KindName, LINES } from './kinds.js';
 import { PointTable, type RecordedFile } from './point-table.js';
 import { CONFLICT, mergeVersion, type Versions } from './versions.js';
+
+/** Says whether a test counts. `stored` is given for one from a database. */
+export type TestChooser = (test: string, input: string, stored: DraftTest['stored']) => boolean;
 
 /** Adds up inputs. The coverage that `finish` returns does not depend on their order or grouping. */
 export class CoverageBuilder {
@@ -20,13 +23,21 @@ export class CoverageBuilder {
   /** For each recorded file of an accepted input, the most lines that any one input gave it. */
   readonly mostLines = new Map<RecordedFile, number>();
   readonly versions = new Map<RecordedFile, Versions>();
+  /** By path: the files that need no placing. */
+  readonly placements = new Map<string, Placement>();
+  readonly expectedKinds = new Set<KindName>();
+  /** Those warnings of `finish` that say the counts may be wrong or incomplete. */
+  doubts: string[] = [];
   private readonly tests = new Map<string, TestCoverage>();
   private readonly warnings = new Set<string>();
   private negativeCounts = 0;
   private drafts = 0;
 
-  /** Without `keepHits`, only the totals and the tests' names are kept. */
-  constructor(private readonly keepHits = true) {}
+  /**
+   * Without `keepsHits`, only the totals and the tests' names are kept. With `keepsReached`, a test's hits include the
+   * branches that it only reached.
+   */
+  constructor(private readonly keepsHits = true, private readonly keepsReached = false) {}
 
   /** Finish with one draft before asking for the next: all drafts share the point table's `declaredBy`. */
   draft(input: string, defaultTest: string): Draft {
@@ -34,7 +45,7 @@ export class CoverageBuilder {
     return new Draft(this.points, input, defaultTest, this.drafts);
   }
 
-  accept(draft: Draft, realName = (captureName: string) => captureName): void {
+  accept(draft: Draft, { nameOf, keeps }: { nameOf?: (captureName: string) => string; keeps?: TestChooser } = {}): void {
     draft.endTest();
     const { size } = this.points;
     this.exists = grown(this.exists, size);
@@ -44,49 +55,64 @@ export class CoverageBuilder {
     this.negativeCounts += draft.negativeCounts;
     for (const warning of draft.warnings) this.warnings.add(warning);
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
+    for (const placement of draft.placements) this.placements.set(placement.path, placement);
+    for (const kind of draft.expectedKinds) this.expectedKinds.add(kind);
+    for (const packed of draft.countsOfNoTest) this.addHits(packed);
 
-    for (const packed of draft.reached) this.addHits(packed);
     const hasNamedTest = draft.tests.some((test) => test.named);
-    for (const { name: captureName, named, packed } of draft.tests) {
-      const hitSomething = this.addHits(packed);
+    for (const test of draft.tests) {
+      const { stored } = test;
+      const name = stored?.test ?? nameOf?.(test.name) ?? test.name;
+      const input = stored?.input ?? draft.input;
       // A by-test tracefile opens with nameless sections that only list the points. They are not a test.
-      if (!named && !hitSomething && hasNamedTest) continue;
-      const name = realName(captureName);
-      let test = this.tests.get(name);
-      if (!test) {
-        test = { name, captureName, packedHits: [], inputs: [] };
-        this.tests.set(name, test);
-      }
-      if (captureName < test.captureName) test.captureName = captureName;
-      if (!this.keepHits) continue;
-      test.packedHits.push(packed);
-      test.inputs.push(draft.input);
+      const isTest = test.named || !hasNamedTest || hitsSomething(test.packed);
+      if (isTest && keeps && !keeps(name, input, stored)) continue;
+      this.addHits(test.packed);
+      if (test.reached) this.addHits(test.reached);
+      if (isTest) this.addTest(name, input, test);
     }
     draft.status.accepted = true;
   }
 
-  finish(trees: Trees, warn: (message: string) => void = () => {}): Coverage {
-    const { files, renumbering, mixedBuilds, warnings } = assembleFiles(this, trees);
-    for (const warning of warnings) warn(warning);
-    if (files.length > 0 && !this.totals.some((count) => count > 0)) {
-      warn(
+  /** `isPartial` says that only some of the inputs' files were read. */
+  finish(trees: Trees, warn: (message: string) => void = () => {}, { isPartial = false } = {}): Coverage {
+    const { files, kinds, renumbering, mixedBuilds, warnings } = assembleFiles(this, trees);
+    const doubts = [];
+    if (!isPartial && files.length > 0 && this.tests.size > 0 && !this.totals.some((count) => count > 0)) {
+      doubts.push(
         'nothing ran: every count is 0. Check that the counters were read after the tests and before a reset, ' +
           'and that the tests reach the profiled code.',
       );
     }
-    for (const warning of [...this.warnings].sort()) warn(warning);
+    doubts.push(...[...this.warnings].sort());
     if (this.negativeCounts > 0) {
       const counts = plural(this.negativeCounts, 'negative count');
-      warn(`${counts} taken as 0. They arise when counters race, or are read or reset in the middle of a function.`);
+      warnings.push(`${counts} taken as 0. They arise when counters race, or are read or reset in the middle of a function.`);
     }
     if (mixedBuilds.length > 0) {
-      warn(
+      doubts.push(
         `the inputs come from different builds of ${plural(mixedBuilds.length, 'file')}, so their lines may not match: ` +
           `${listSome(mixedBuilds)}. Merge only captures of one build.`,
       );
     }
+    this.doubts = [...new Set(doubts)];
+    for (const warning of [...warnings, ...this.doubts]) warn(warning);
     const tests = [...this.tests.values()].sort((a, b) => compareText(a.name, b.name));
-    return new Coverage(files, tests, renumbering);
+    return new Coverage(files, tests, renumbering, undefined, kinds);
+  }
+
+  private addTest(name: string, input: string, { name: captureName, packed, reached }: DraftTest): void {
+    let test = this.tests.get(name);
+    if (!test) {
+      test = { name, captureName, packedHits: [], inputs: [] };
+      this.tests.set(name, test);
+    }
+    if (captureName < test.captureName) test.captureName = captureName;
+    if (!this.keepsHits) return;
+    for (const each of reached && this.keepsReached ? [packed, reached] : [packed]) {
+      test.packedHits.push(each);
+      test.inputs.push(input);
+    }
   }
 
   private declare(points: Int32Array): void {
@@ -108,16 +134,13 @@ export class CoverageBuilder {
     }
   }
 
-  /** Returns whether any count was above 0. */
-  private addHits(packed: Uint8Array): boolean {
-    let sum = 0;
+  private addHits(packed: Uint8Array): void {
+    const { totals, reached } = this;
     const cursor = new HitCursor(packed);
     while (cursor.next()) {
-      this.totals[cursor.point] += cursor.count;
-      this.reached[cursor.point] = 1;
-      sum += cursor.count;
+      totals[cursor.point] += cursor.count;
+      reached[cursor.point] = 1;
     }
-    return sum > 0;
   }
 
   private addVersions(file: RecordedFile, versions: Versions): void {
@@ -134,4 +157,10 @@ export class CoverageBuilder {
     }
     return [...merged.values()].includes(CONFLICT);
   }
+}
+
+function hitsSomething(packed: Uint8Array): boolean {
+  const cursor = new HitCursor(packed);
+  while (cursor.next()) if (cursor.count > 0) return true;
+  return false;
 }

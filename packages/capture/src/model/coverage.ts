@@ -80,8 +80,6 @@ interface Scratch extends Hits {
 /** Merged coverage, and which test hit what. It does not depend on the order in which the inputs were read. */
 export class Coverage {
   readonly pointCount: number;
-  /** The kinds of point to show. */
-  readonly kinds: readonly Kind[];
   private filesByName?: Map<string, FileCoverage>;
   private scratch?: Scratch;
 
@@ -93,10 +91,11 @@ export class Coverage {
     /** Maps the points in `packedHits`, which are numbered in reading order, to ours. -1 for one that was left out. */
     private readonly renumbering: Int32Array,
     readonly background?: Background,
+    /** The kinds of point to show. */
+    readonly kinds: readonly Kind[] = kindsIn([]),
   ) {
     const lastFile = files.at(-1);
     this.pointCount = lastFile ? endPoint(lastFile) : 0;
-    this.kinds = lastFile ? lastFile.kinds : kindsIn([]);
   }
 
   file(name: string): FileCoverage | undefined {
@@ -110,13 +109,23 @@ export class Coverage {
 
   /** What these tests hit together. The caller may keep the arrays. */
   hitsOf(...tests: Pick<TestCoverage, 'packedHits'>[]): Hits {
+    return this.unpack(tests.flatMap((test) => test.packedHits), 1);
+  }
+
+  /** Like `hitsOf`, with a count of 0 for the branches that were only reached, where those were kept. */
+  reachOf(packedHits: Uint8Array[]): Hits {
+    return this.unpack(packedHits, 0);
+  }
+
+  private unpack(packedHits: Uint8Array[], leastCount: number): Hits {
     this.scratch ??= newScratch(this.pointCount);
     const { sums, hitBits } = this.scratch;
-    for (const packed of tests.flatMap((test) => test.packedHits)) {
+    const { renumbering } = this;
+    for (const packed of packedHits) {
       const cursor = new HitCursor(packed);
       while (cursor.next()) {
-        const point = this.renumbering[cursor.point];
-        if (point < 0 || cursor.count === 0) continue;
+        const point = renumbering[cursor.point];
+        if (point < 0 || cursor.count < leastCount) continue;
         sums[point] += cursor.count;
         hitBits[point >>> 5] |= 1 << (point & 31);
       }
@@ -137,17 +146,21 @@ export class Coverage {
   }
 
   /** Each capture holds the background once more, so a test's captures are compared with it one by one. */
-  capturesOf({ name, inputs, packedHits }: TestCoverage): TestCapture[] {
-    const byInput = new Map<string, Uint8Array[]>();
-    for (const [index, input] of inputs.entries()) addToGroup(byInput, input, packedHits[index]);
-    return [...byInput].map(([input, packed]) => ({
-      hits: this.hitsOf({ packedHits: packed }),
-      circumstances: this.background?.circumstancesOf(name, input),
+  capturesOf(test: TestCoverage): TestCapture[] {
+    return [...this.packedByInput(test)].map(([input, packedHits]) => ({
+      hits: this.hitsOf({ packedHits }),
+      circumstances: this.background?.circumstancesOf(test.name, input),
     }));
   }
 
+  packedByInput({ inputs, packedHits }: TestCoverage): Map<string, Uint8Array[]> {
+    const byInput = new Map<string, Uint8Array[]>();
+    for (const [index, input] of inputs.entries()) addToGroup(byInput, input, packedHits[index]);
+    return byInput;
+  }
+
   withBackground(background: Background | undefined): Coverage {
-    return background ? new Coverage(this.files, this.tests, this.renumbering, background) : this;
+    return background ? new Coverage(this.files, this.tests, this.renumbering, background, this.kinds) : this;
   }
 
   private capCounts({ points, counts }: Hits, kind: Kind): void {
@@ -177,7 +190,7 @@ export class Coverage {
       files.push({ ...file, firstPoint, ...columns });
     }
     const renumbering = this.renumbering.map((point) => (point < 0 ? -1 : newPoints[point]));
-    return new Coverage(files, this.tests, renumbering, this.background?.renumbered(next, newPoints));
+    return new Coverage(files, this.tests, renumbering, this.background?.renumbered(next, newPoints), this.kinds);
   }
 }
 

@@ -1,7 +1,9 @@
 import { InputError, LIMITS } from '@kernel-cov/core';
+import type { Placement } from '@kernel-cov/gather';
 import type { PackedCounts } from './hit-sums.js';
 import { HitPacker } from './hits.js';
 import { IntList } from './int-list.js';
+import type { KindName } from './kinds.js';
 import type { PointTable, RecordedFile } from './point-table.js';
 import { mergeVersion, type Versions } from './versions.js';
 
@@ -20,14 +22,30 @@ export interface DroppedRecord {
   file: RecordedFile | undefined;
 }
 
+/** What an input has of one test, or a part of that. */
+export interface DraftTest {
+  /** That of its capture. */
+  name: string;
+  named: boolean;
+  packed: Uint8Array;
+  /** The branches that it reached and never took, packed with a count of 0, unless they are among `packed`. */
+  reached?: Uint8Array;
+  /** What a database remembers of it. */
+  stored?: { test: string; result: string | undefined; input: string };
+}
+
 /** What a reader has found in one input. None of it counts until the builder accepts the whole. */
 export class Draft {
   /** The points that exist, hit or not, each once. */
   readonly declared = new IntList();
   readonly hits = new HitPacker();
-  readonly tests: { name: string; named: boolean; packed: Uint8Array }[] = [];
-  /** Packed hits that count for no test: branches that were reached and not taken. */
-  readonly reached: Uint8Array[] = [];
+  readonly tests: DraftTest[] = [];
+  /** Packed hits that add to the totals alone. */
+  readonly countsOfNoTest: Uint8Array[] = [];
+  /** The files that a database has placed already. */
+  readonly placements: Placement[] = [];
+  /** The kinds that the input has, even if none of their points was read. */
+  readonly expectedKinds: KindName[] = [];
   readonly versions = new Map<RecordedFile, Versions>();
   negativeCounts = 0;
   readonly warnings = new Set<string>();
@@ -75,8 +93,7 @@ export class Draft {
 
   /** Adds a whole snapshot's counts, or a part of them, to the default test. */
   addCounts({ hits, reached, negativeCounts }: PackedCounts): void {
-    this.tests.push({ name: this.defaultTest, named: true, packed: hits });
-    this.reached.push(reached);
+    this.tests.push({ name: this.defaultTest, named: true, packed: hits, reached });
     this.negativeCounts += negativeCounts;
   }
 

@@ -10,8 +10,15 @@ export interface Hits {
 }
 
 export function filterHits({ points, counts }: Hits, keeps: (point: number, count: number) => boolean): Hits {
-  const kept = points.map((point, index) => Number(keeps(point, counts[index])));
-  return { points: points.filter((_, index) => kept[index]), counts: counts.filter((_, index) => kept[index]) };
+  const kept = { points: new Int32Array(points.length), counts: new Float64Array(points.length) };
+  let size = 0;
+  for (let i = 0; i < points.length; i++) {
+    if (!keeps(points[i], counts[i])) continue;
+    kept.points[size] = points[i];
+    kept.counts[size] = counts[i];
+    size++;
+  }
+  return { points: kept.points.slice(0, size), counts: kept.counts.slice(0, size) };
 }
 
 /**
@@ -19,7 +26,7 @@ export function filterHits({ points, counts }: Hits, keeps: (point: number, coun
  * Points may repeat and come in any order. A count of 0 marks a branch that was reached and not taken.
  */
 export class HitPacker {
-  private readonly out = new ByteWriter();
+  private readonly out = new ByteWriter(4096);
   private previousPoint = 0;
   private previousCount = 0;
 
@@ -48,33 +55,41 @@ export class HitPacker {
   }
 }
 
-/** Walks through packed hits: `while (cursor.next()) use(cursor.point, cursor.count)`. */
-export class HitCursor {
-  point = 0;
-  count = 0;
+/** Reads what `ByteWriter.varint` wrote: seven bits to a byte, lowest first. */
+export class VarintReader {
   private position = 0;
 
-  constructor(private readonly packed: Uint8Array) {}
+  constructor(private readonly bytes: Uint8Array) {}
+
+  get isAtEnd(): boolean {
+    return this.position >= this.bytes.length;
+  }
+
+  /** It multiplies, because a shift would cut a count to 32 bits. */
+  read(): number {
+    let byte = this.bytes[this.position++];
+    let value = byte & 127;
+    for (let scale = 128; byte >= 128; scale *= 128) {
+      byte = this.bytes[this.position++];
+      value += (byte & 127) * scale;
+    }
+    return value;
+  }
+}
+
+/** Walks through packed hits: `while (cursor.next()) use(cursor.point, cursor.count)`. */
+export class HitCursor extends VarintReader {
+  point = 0;
+  count = 0;
 
   next(): boolean {
-    if (this.position === this.packed.length) return false;
-    const code = this.varint();
+    if (this.isAtEnd) return false;
+    const code = this.read();
     const distance = code >>> 2;
     const isBackwards = (code & 2) !== 0;
     this.point += isBackwards ? -distance - 1 : distance;
     const hasCount = (code & 1) !== 0;
-    if (hasCount) this.count = this.varint();
+    if (hasCount) this.count = this.read();
     return true;
-  }
-
-  /** Seven bits to a byte, lowest first. It multiplies, because a shift would cut a count to 32 bits. */
-  private varint(): number {
-    let byte = this.packed[this.position++];
-    let value = byte & 127;
-    for (let scale = 128; byte >= 128; scale *= 128) {
-      byte = this.packed[this.position++];
-      value += (byte & 127) * scale;
-    }
-    return value;
   }
 }

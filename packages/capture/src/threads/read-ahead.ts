@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { mapInOrder } from '@kernel-cov/core';
 import type { Snapshot } from '@kernel-cov/gather';
 import type { SnapshotDecoder } from '../engines/snapshot-decoder.js';
-import type { InputKind } from '../inputs/find.js';
+import { DATABASE, type InputKind } from '../inputs/find.js';
 import { type OpenedInput, openInput } from '../inputs/open.js';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
@@ -63,11 +63,11 @@ export async function* readInOrder(
   for await (const { path, read } of others) yield [path, read ?? (await openInput(path, kind))];
 }
 
-/** A guess. Undefined for anything but a file: a pipe could not be read again if a thread gave up on it. */
+/** A guess. Undefined for what threads do not read: a database, or a pipe, which could not be read again after a failure. */
 function unpackedSize(path: string): number | undefined {
   try {
     const status = path === '-' ? undefined : statSync(path);
-    if (!status?.isFile()) return undefined;
+    if (!status?.isFile() || DATABASE.test(path)) return undefined;
     return /\.t?gz$/.test(path) ? status.size * GZIP_RATIO : status.size;
   } catch {
     return undefined;

@@ -11,6 +11,8 @@ export interface ByteStream {
   /** The first bytes, for telling what this is. `chunks` includes them. */
   head: Buffer;
   chunks: AsyncGenerator<Buffer>;
+  /** Whether the bytes were unpacked from gzip. */
+  isCompressed?: boolean;
   /**
    * A reader calls this if it never looks at a chunk after it has asked for the next. The stream may then fill the
    * same buffers again, which is far cheaper than making new ones.
@@ -23,11 +25,11 @@ export const displayName = (file: string): string => (file === '-' ? 'standard i
 /** Opens a file, or standard input for `-`, and unpacks it on the way if its content is gzip. */
 export async function openBytes(file: string): Promise<ByteStream> {
   const whole = file === '-' ? undefined : await gunzipAtOnce(file);
-  if (whole) return peek(only(whole));
+  if (whole) return { ...(await peek(only(whole))), isCompressed: true };
   const reuse = { allowed: false };
   const raw = await peek(file === '-' ? readStdin() : readChunks(file, reuse));
   const isGzip = raw.head[0] === 0x1f && raw.head[1] === 0x8b;
-  if (isGzip) return peek(gunzip(raw, displayName(file)));
+  if (isGzip) return { ...(await peek(gunzip(raw, displayName(file)))), isCompressed: true };
   const allowReuse = (): void => {
     reuse.allowed = true;
   };

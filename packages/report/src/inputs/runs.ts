@@ -1,27 +1,17 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { Coverage } from '@kernel-cov/capture';
+import type { Coverage, StoredInput } from '@kernel-cov/capture';
 import { compareText, CovError, isDirectory, listSome, plural } from '@kernel-cov/core';
 import {
   BACKGROUND_DIRECTORY,
   isResultsDirectory,
-  type Outcomes,
   readAbsentShards,
   readRecordedRun,
   type RecordedJob,
   type RecordedRun,
+  secondsOfJob,
 } from '@kernel-cov/runner';
-
-/** What the runners' results directories say about the tests. */
-export interface RunFacts {
-  /** By test name. */
-  jobs: Map<string, RecordedJob>;
-  /** The tests that were to leave coverage, and left none that could be read, or only some. */
-  missing: RecordedJob[];
-  /** The result of every test, even where one job ran several. */
-  outcomes: Outcomes;
-  kernelReleases: string[];
-}
+import type { AbsentShard, CaptureFacts, Job, RunFacts, StoredRuns } from './run-facts.js';
 
 interface NamedRun extends RecordedRun {
   /** By the name of a capture: that of its test. */
@@ -41,7 +31,26 @@ interface Options {
 export class RunFinder {
   private readonly runs = new Map<string, NamedRun | undefined>();
 
+  private readonly stored: StoredRuns[] = [];
+  /** By the name that its input has in the coverage. */
+  private readonly storedCaptures = new Map<string, CaptureFacts>();
+
   constructor(private readonly options: Options) {}
+
+  /** A database stands for the runs that it was made from, wherever it lies. */
+  addDatabase({ catalog, inputs }: StoredInput, runs: StoredRuns): void {
+    this.stored.push(runs);
+    for (const [index, { result, seconds }] of catalog.captures.entries()) {
+      this.storedCaptures.set(inputs[index], { result, seconds });
+    }
+  }
+
+  captureOf(test: string, input: string): CaptureFacts {
+    const stored = this.storedCaptures.get(input);
+    if (stored) return stored;
+    const job = this.jobOf(test, input);
+    return { result: job?.result, seconds: job && secondsOfJob(job) };
+  }
 
   /** Maps the name of a capture to that of its test, as `core_auth_basic_auth` to `igt@core_auth@basic-auth`. */
   namesFor(input: string): (capture: string) => string {
@@ -59,21 +68,34 @@ export class RunFinder {
     return directory === dirname(resolve(input)) ? undefined : directory;
   }
 
-  /** Also warns of the coverage that is missing. `unreadable` has the test names of the inputs that were skipped. */
-  facts(coverage: Coverage, unreadable: Set<string>): RunFacts {
-    const absentShards = this.findAbsentShards();
+  /**
+   * Also warns of the coverage that is missing, of the tests that `isChosen` takes. `unreadable` has the test names of the
+   * inputs that were skipped.
+   */
+  facts(coverage: Coverage, unreadable: Set<string>, isChosen: (job: Job) => boolean): RunFacts {
+    const { absentShards, isAboutWholeRun } = this.findAbsentShards();
     const runs = [...this.runs.values()].filter((run) => run !== undefined);
     const captured = new Set(coverage.tests.map(({ name }) => name));
-    const missing = new Map<string, RecordedJob>();
-    for (const job of [...runs.flatMap((run) => missingOf(run, captured, unreadable)), ...absentShards])
-      missing.set(job.name, job);
+    const absentJobs = new Set(this.stored.flatMap((each) => each.absentShards.flatMap(({ jobs }) => jobs.map(({ name }) => name))));
+    const candidates = [
+      ...runs.flatMap((run) => missingOf(run, captured, unreadable)),
+      ...this.stored.flatMap(({ missing }) => missing).filter(({ name }) => !captured.has(name) && !absentJobs.has(name)),
+      ...(isAboutWholeRun ? absentShards.flatMap(({ jobs }) => jobs) : []),
+    ];
+    const missing = new Map(candidates.filter(isChosen).map((job) => [job.name, job]));
     const names = [...missing.keys()].sort(compareText);
     this.reportMissing(names, runs, unreadable);
+    const all = [...this.stored, ...runs];
+    const releases = [...this.stored.flatMap((each) => each.kernelReleases), ...runs.flatMap((run) => run.kernelRelease ?? [])];
     return {
-      jobs: new Map([...missing, ...runs.flatMap(({ jobs }) => jobs.map((job) => [job.name, job] as const))]),
+      jobs: new Map([...missing, ...all.flatMap(({ jobs }) => jobs.map((job) => [job.name, job] as const))]),
       missing: names.map((name) => missing.get(name)!),
-      outcomes: new Map(runs.flatMap(({ outcomes }) => [...outcomes])),
-      kernelReleases: [...new Set(runs.flatMap(({ kernelRelease }) => kernelRelease ?? []))].sort(),
+      outcomes: new Map(all.flatMap(({ outcomes }) => [...outcomes])),
+      kernelReleases: [...new Set(releases)].sort(),
+      absentShards,
+      isAboutWholeRun,
+      hasHiddenGap: this.hasHiddenGap,
+      captureOf: (test, input) => this.captureOf(test, input),
     };
   }
 
@@ -84,25 +106,43 @@ export class RunFinder {
     if (others.length === 0) return;
     const message = `the coverage of ${plural(others.length, 'test')} is missing: ${listSome(others)}`;
     // A test's own missing capture is one row of the report. In a capture of a whole run, the gap shows nowhere.
-    if (runs.some(({ perTest, jobs }) => !perTest && jobs.some((job) => job.lacksCoverage)))
-      this.refuseIfStrict(message);
+    if (this.hasHiddenGap) this.refuseIfStrict(message);
     this.options.onWarning?.(message);
   }
 
-  /** The jobs of shards that left no results directory. A shard that died early may have one, and no capture in it. */
-  private findAbsentShards(): RecordedJob[] {
+  private get hasHiddenGap(): boolean {
+    const isInRun = [...this.runs.values()].some((run) => run && !run.perTest && run.jobs.some((job) => job.lacksCoverage));
+    return isInRun || this.stored.some(({ hasHiddenGap }) => hasHiddenGap);
+  }
+
+  /** The shards that left no results directory. A shard that died early may have one, and no capture in it. */
+  private findAbsentShards(): { absentShards: AbsentShard[]; isAboutWholeRun: boolean } {
     const parents = this.options.inputs.filter((input) => isDirectory(input) && !isResultsDirectory(input));
     const shards = parents.flatMap((parent) => readdirSync(parent).map((name) => resolve(parent, name)));
     const hasParent = shards.filter((shard) => this.runAt(shard)).length > 0;
     const directories = [...this.runs.keys()].filter((directory) => this.runs.get(directory));
-    const absent = readAbsentShards(directories);
-    if (absent.length === 0) return [];
-    const message = `${plural(absent.length, 'shard')} of the run left no results here: ${listSome(absent.map(({ name }) => name))}`;
-    // Whoever names one shard's own directory asks about that shard.
-    const isAboutWholeRun = hasParent || directories.length > 1;
+    const absentShards = this.stillAbsent([...readAbsentShards(directories), ...this.stored.flatMap((each) => each.absentShards)]);
+    // Whoever names one shard's own directory, or a database of just that, asks about that shard.
+    const isAboutWholeRun =
+      hasParent || directories.length + this.stored.length > 1 || this.stored.some((each) => each.isAboutWholeRun);
+    if (absentShards.length === 0) return { absentShards, isAboutWholeRun };
+    const names = listSome(absentShards.map(({ name }) => name));
+    const message = `${plural(absentShards.length, 'shard')} of the run left no results here: ${names}`;
     if (isAboutWholeRun) this.refuseIfStrict(message);
     this.options.onWarning?.(message);
-    return isAboutWholeRun ? absent.flatMap(({ jobs }) => jobs) : [];
+    return { absentShards, isAboutWholeRun };
+  }
+
+  /** A shard that one input lacks may be another input. */
+  private stillAbsent(shards: AbsentShard[]): AbsentShard[] {
+    if (this.stored.length === 0) return shards;
+    const ownJobs = this.stored.flatMap(({ jobs, missing, absentShards }) => {
+      const others = new Set(absentShards.flatMap((shard) => shard.jobs.map(({ name }) => name)));
+      return [...jobs, ...missing].filter(({ name }) => !others.has(name));
+    });
+    const present = new Set([...ownJobs, ...[...this.runs.values()].flatMap((run) => run?.jobs ?? [])].map(({ name }) => name));
+    const absent = shards.filter(({ jobs }) => !jobs.some(({ name }) => present.has(name)));
+    return [...new Map(absent.map((shard) => [JSON.stringify([shard.name, shard.jobs[0]?.name]), shard])).values()];
   }
 
   private refuseIfStrict(message: string): void {

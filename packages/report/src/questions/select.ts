@@ -1,9 +1,10 @@
 import type { Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
-import { costsOf, secondsOfJob } from '@kernel-cov/runner';
+import { costsOf } from '@kernel-cov/runner';
 import { linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
+import { wholeSecondsOf } from '../inputs/run-facts.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
@@ -103,7 +104,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
   const backgroundLines =
     points.filter((point) => isOnlyBackground(coverage, point)).length + hidden.filter(isOnlyInBackground).length;
   const jobs = coverage.tests.map(({ name }) => runs.jobs.get(name));
-  const costs = costsOf(jobs.map((job) => job && secondsOfJob(job)));
+  const costs = costsOf(jobs.map((job) => job && wholeSecondsOf(job)));
   const hasPassed = (index: number): boolean => (jobs[index]?.result ?? 'pass') === 'pass';
   const picked = coverPreferring(groups, costs, hasPassed).sort((a, b) => a - b);
   const times = jobs.map((job) => job?.seconds);
