@@ -1,5 +1,6 @@
 // Builds dist/: each command as one file that needs only Node, with its manual page and completion;
 // the library; and its type declarations. `--source-maps` adds what `npm run coverage` needs.
+import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,11 +14,21 @@ process.chdir(root);
 const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const PACKAGES = fs.readdirSync('packages');
 
+/** Tells the cache of one build of ours from that of another, which the version alone would not. */
+function hashSources() {
+  const hash = createHash('sha256');
+  for (const name of fs.readdirSync('packages', { recursive: true }).sort()) {
+    if (/^(core|gather|capture)\/src\/.*\.ts$/.test(name)) hash.update(fs.readFileSync(join('packages', name)));
+  }
+  return hash.digest('hex').slice(0, 16);
+}
+
 const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
   plugins: [templatesAndAssets],
+  define: { SOURCES_HASH: JSON.stringify(hashSources()) },
   // If a bundle named its map, Node would copy the whole map into the coverage of every process.
   sourcemap: process.argv.includes('--source-maps') ? 'external' : false,
   metafile: true,
@@ -30,6 +41,7 @@ const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' }, su
 /** What is not loaded with the bundles, but found beside them when it is needed. */
 const PARTS = {
   'decode-worker': 'packages/capture/src/threads/decode-worker.ts',
+  sqlite: 'packages/capture/src/database/sqlite.ts',
 };
 
 function buildCommands() {
@@ -42,8 +54,12 @@ function buildCommands() {
   });
 }
 
-function buildParts() {
-  return build({ ...commonJs, entryPoints: PARTS, outdir: 'dist/parts' });
+async function buildParts() {
+  const result = await build({ ...commonJs, entryPoints: PARTS, outdir: 'dist/parts' });
+  // SQLite's script looks for this beside itself.
+  const wasm = 'node-sqlite3-wasm.wasm';
+  fs.copyFileSync(`node_modules/node-sqlite3-wasm/dist/${wasm}`, `dist/parts/${wasm}`);
+  return result;
 }
 
 function buildLibrary() {

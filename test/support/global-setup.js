@@ -7,5 +7,6 @@ export default function setup() {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'kernel-cov-test-')));
   process.env.TEST_SCRATCH = root;
   for (const name of Object.keys(process.env)) if (/^(COV|IGT)_/.test(name)) delete process.env[name];
+  process.env.XDG_CACHE_HOME = join(root, 'cache');
   return () => rmSync(root, { recursive: true, force: true });
 }

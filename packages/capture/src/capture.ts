@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { type Listener, writeOutput } from '@kernel-cov/core';
+import { type InputError, type Listener, writeOutput } from '@kernel-cov/core';
 import {
   gcovDirectory,
   type GcovOptions,
@@ -10,10 +10,10 @@ import {
   type TreeOptions,
   Trees,
 } from '@kernel-cov/gather';
+import { decodeOnce } from './decode-once.js';
 import type { EngineOptions } from './engines/engine.js';
-import { chooseEngine, SnapshotDecoder } from './engines/snapshot-decoder.js';
+import { chooseEngine } from './engines/snapshot-decoder.js';
 import { SkipList, type Skipped } from './inputs/skipped.js';
-import { CoverageBuilder } from './model/builder.js';
 import type { Totals } from './model/totals.js';
 import { type ConditionOptions, forTracefile, lcovChunks } from './tracefile/write-lcov.js';
 
@@ -50,14 +50,11 @@ export async function captureCounters(options: CaptureOptions): Promise<CaptureR
   const directory = gcovDirectory(options.gcov);
   const snapshot = readGcovDirectory(directory);
 
-  const builder = new CoverageBuilder(false);
-  const draft = builder.draft(directory, testName);
   const skips = new SkipList(options);
-  const decoder = new SnapshotDecoder(builder.points, trees, options, { isOnlySnapshot: true });
-  for (const error of await decoder.decode(snapshot, draft)) skips.addObject(directory, error);
-  builder.accept(draft);
+  const skip = (error: InputError): void => skips.addObject(directory, error);
+  const { coverage, warnings } = await decodeOnce(snapshot, { input: directory, trees, options, skip });
   const skipped = skips.report();
-  const coverage = builder.finish(trees, options.onWarning);
+  for (const warning of warnings) options.onWarning?.(warning);
   await writeOutput(file, lcovChunks(forTracefile(coverage, options), testName));
   return { file, totals: coverage.totals(), skipped };
 }

@@ -48,6 +48,12 @@ export class BuiltInEngine implements Engine {
     draft.addCounts(counts);
   }
 
+  /** The note of an object that has been decoded. */
+  noteAt(location: NoteLocation): Note {
+    return this.store.noteAt(location);
+  }
+
+  /** Frees what was kept for later snapshots. */
   forgetNotes(): void {
     this.decoder = new CounterDecoder();
     this.store = new NoteStore(this.points, {});

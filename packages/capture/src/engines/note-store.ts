@@ -84,7 +84,7 @@ export class NoteStore {
     const receiver = new TableReceiver(this.points);
     receiver.receive(table);
     const notes = unpackNotes(packed);
-    for (const note of notes) translateNote(note, receiver);
+    for (const note of notes) translateNote(note, receiver.points);
     locations
       .filter((_, index) => isParsed[index])
       .forEach((location, index) => this.notes.set(location, notes[index]));

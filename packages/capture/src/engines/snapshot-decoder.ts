@@ -36,7 +36,7 @@ export class SnapshotDecoder {
   /** Each object that was skipped in any snapshot: its recorded note path, and the likeliest note on this machine. */
   readonly skippedNotes = new Map<string, NoteLocation | undefined>();
   private readonly engineName: EngineName;
-  private readonly builtIn: BuiltInEngine;
+  readonly builtIn: BuiltInEngine;
   private lcov: Promise<Engine> | undefined;
   private readonly used: Engine[] = [];
 
@@ -56,13 +56,17 @@ export class SnapshotDecoder {
     return [...new Set(this.used.flatMap((engine) => [...engine.compilers]))].sort();
   }
 
-  get canUseThreads(): boolean {
+  get hasUsedLcov(): boolean {
+    return this.lcov !== undefined;
+  }
+
+  get usesBuiltIn(): boolean {
     return this.engineName === 'built-in';
   }
 
   /** Parses a snapshot's notes ahead of `decode`, so that threads can start on the snapshots after it. */
   async prepare(snapshot: Snapshot): Promise<void> {
-    if (this.canUseThreads) await this.builtIn.prepare(this.locate(snapshot, () => {}));
+    if (this.usesBuiltIn) await this.builtIn.prepare(this.locate(snapshot, () => {}));
   }
 
   /**
@@ -93,7 +97,8 @@ export class SnapshotDecoder {
     throw new NoUsableObjectError(draft.input, objects, unusable[0]);
   }
 
-  private locate(snapshot: Snapshot, onMissing: (object: ObjectCounters, error: InputError) => void): LocatedObject[] {
+  /** Finds each object's note. */
+  locate(snapshot: Snapshot, onMissing: (object: ObjectCounters, error: InputError) => void): LocatedObject[] {
     const located: LocatedObject[] = [];
     for (const object of snapshot) {
       const { note, counters, carriedNote } = object;
@@ -102,11 +107,6 @@ export class SnapshotDecoder {
       else located.push({ note, counters: counters!, location, hasCarriedNote: carriedNote !== undefined });
     }
     return located;
-  }
-
-  /** Frees what was kept for later snapshots. */
-  forgetNotes(): void {
-    this.builtIn.forgetNotes();
   }
 
   declareUnloaded(location: NoteLocation, draft: Draft): void {

@@ -62,6 +62,8 @@ export interface Note {
   rules: GcovRules;
   version: number;
   hasPrimePaths: boolean;
+  /** Whether it says where the compiler ran. Only gcc 9 and later do. */
+  recordsDirectory: boolean;
   functions: FunctionTable;
   arcs: Int32Array;
   blockLines: Int32Array;

@@ -1,10 +1,10 @@
-import type { TableReceiver } from '../model/table-join.js';
+import { translatePoints } from '../model/table-join.js';
 import { FUNCTION_FIELD, FUNCTION_WORDS, FunctionTable } from './function-table.js';
 import type { Note } from './note.js';
 
 /** Parsed notes as one array, which another thread can take over or share without copying it. */
 export interface PackedNotes {
-  heads: Pick<Note, 'rules' | 'version' | 'hasPrimePaths'>[];
+  heads: Pick<Note, 'rules' | 'version' | 'hasPrimePaths' | 'recordsDirectory'>[];
   /** For each note its arrays, each after its length. */
   words: Int32Array;
 }
@@ -37,7 +37,8 @@ export function packNotes(notes: readonly Note[], { shared }: { shared: boolean 
     words.set(array, at + 1);
     at += 1 + array.length;
   }
-  return { heads: notes.map(({ rules, version, hasPrimePaths }) => ({ rules, version, hasPrimePaths })), words };
+  const heads = notes.map(({ rules, version, hasPrimePaths, recordsDirectory }) => ({ rules, version, hasPrimePaths, recordsDirectory }));
+  return { heads, words };
 }
 
 /** The notes are views of `words`. */
@@ -48,9 +49,10 @@ export function unpackNotes({ heads, words }: PackedNotes): Note[] {
     end = start + words[end];
     return words.subarray(start, end);
   };
-  return heads.map(({ rules, version, hasPrimePaths }) => ({
+  return heads.map(({ rules, version, hasPrimePaths, recordsDirectory }) => ({
     rules,
     version,
+    recordsDirectory,
     hasPrimePaths,
     functions: new FunctionTable(next(), next()),
     arcs: next(),
@@ -68,12 +70,11 @@ export function unpackNotes({ heads, words }: PackedNotes): Note[] {
   }));
 }
 
-/** Makes a note that was parsed with another thread's table refer to the points of ours. */
-export function translateNote({ functions, rows, outcomePoints }: Note, receiver: TableReceiver): void {
-  for (const points of [rows.points, rows.branchPoints, outcomePoints]) receiver.translate(points);
+/** Gives a note's points other numbers, in place. */
+export function translateNote({ functions, rows, outcomePoints }: Note, newPoints: Int32Array): void {
+  for (const points of [rows.points, rows.branchPoints, outcomePoints]) translatePoints(points, newPoints);
   const { words } = functions;
-  const { points } = receiver;
   for (let at = FUNCTION_FIELD.point; at < words.length; at += FUNCTION_WORDS) {
-    if (words[at] >= 0) words[at] = points[words[at]];
+    if (words[at] >= 0) words[at] = newPoints[words[at]];
   }
 }

@@ -78,6 +78,7 @@ export class NoteParser {
     return {
       rules,
       version: reader.version,
+      recordsDirectory: reader.cwd !== undefined,
       hasPrimePaths: index.hasPrimePaths,
       functions: FunctionTable.of(graphs, this.terms),
       arcs: this.arcs.copy(),

@@ -56,7 +56,7 @@ export class InputMerger {
       }
     } finally {
       await pool.close();
-      decoder.forgetNotes();
+      decoder.builtIn.forgetNotes();
     }
     if (this.inputs.length > 0) return;
     if (paths.length === 1) throw this.firstFailure!;

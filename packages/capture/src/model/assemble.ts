@@ -26,6 +26,8 @@ export interface Assembly {
   warnings: string[];
 }
 
+export type Surveyor = Pick<Trees, 'survey'>;
+
 interface SourceFile {
   placement: Placement;
   spellings: RecordedFile[];
@@ -35,7 +37,7 @@ interface SourceFile {
 type ExclusionsByFile = (Exclusions | undefined)[];
 
 /** Joins the spellings of each source file, and numbers all points in their sorted order. */
-export function assembleFiles(sums: Sums, trees: Trees): Assembly {
+export function assembleFiles(sums: Sums, trees: Surveyor): Assembly {
   const used = sums.points.files.filter((file) => sums.mostLines.has(file));
   const paths = used.map((file) => file.path).filter((path) => !sums.placements.has(path));
   const { placements, warnings } = trees.survey(paths, functionLookup(sums, used));

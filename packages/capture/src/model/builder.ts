@@ -1,6 +1,7 @@
 import { compareText, listSome, plural } from '@kernel-cov/core';
-import type { Placement, Trees } from '@kernel-cov/gather';
-import { assembleFiles } from './assemble.js';
+import type { Placement } from '@kernel-cov/gather';
+import { assembleFiles, type Surveyor } from './assemble.js';
+import { describeNegativeCounts, NOTHING_RAN } from './count-warnings.js';
 import { Coverage, type TestCoverage } from './coverage.js';
 import { Draft, type DraftTest } from './draft.js';
 import { HitCursor } from './hits.js';
@@ -30,7 +31,7 @@ export class CoverageBuilder {
   doubts: string[] = [];
   private readonly tests = new Map<string, TestCoverage>();
   private readonly warnings = new Set<string>();
-  private negativeCounts = 0;
+  negativeCounts = 0;
   private drafts = 0;
 
   /**
@@ -75,20 +76,14 @@ export class CoverageBuilder {
   }
 
   /** `isPartial` says that only some of the inputs' files were read. */
-  finish(trees: Trees, warn: (message: string) => void = () => {}, { isPartial = false } = {}): Coverage {
+  finish(trees: Surveyor, warn: (message: string) => void = () => {}, { isPartial = false } = {}): Coverage {
     const { files, kinds, renumbering, mixedBuilds, warnings } = assembleFiles(this, trees);
     const doubts = [];
     if (!isPartial && files.length > 0 && this.tests.size > 0 && !this.totals.some((count) => count > 0)) {
-      doubts.push(
-        'nothing ran: every count is 0. Check that the counters were read after the tests and before a reset, ' +
-          'and that the tests reach the profiled code.',
-      );
+      doubts.push(NOTHING_RAN);
     }
     doubts.push(...[...this.warnings].sort());
-    if (this.negativeCounts > 0) {
-      const counts = plural(this.negativeCounts, 'negative count');
-      warnings.push(`${counts} taken as 0. They arise when counters race, or are read or reset in the middle of a function.`);
-    }
+    if (this.negativeCounts > 0) warnings.push(describeNegativeCounts(this.negativeCounts));
     if (mixedBuilds.length > 0) {
       doubts.push(
         `the inputs come from different builds of ${plural(mixedBuilds.length, 'file')}, so their lines may not match: ` +

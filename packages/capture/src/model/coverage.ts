@@ -89,7 +89,7 @@ export class Coverage {
     /** Sorted by name. */
     readonly tests: readonly TestCoverage[],
     /** Maps the points in `packedHits`, which are numbered in reading order, to ours. -1 for one that was left out. */
-    private readonly renumbering: Int32Array,
+    readonly renumbering: Int32Array,
     readonly background?: Background,
     /** The kinds of point to show. */
     readonly kinds: readonly Kind[] = kindsIn([]),

@@ -72,10 +72,8 @@ export class TableReceiver {
       }
     }
   }
+}
 
-  /** Turns the other table's points into ours, in place. */
-  translate(points: Int32Array): void {
-    const { items } = this.ourPoints;
-    for (let i = 0; i < points.length; i++) points[i] = items[points[i]];
-  }
+export function translatePoints(points: Int32Array, newPoints: Int32Array): void {
+  for (let i = 0; i < points.length; i++) points[i] = newPoints[points[i]];
 }

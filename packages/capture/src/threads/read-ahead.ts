@@ -34,7 +34,7 @@ export async function* readInOrder(
 ): AsyncIterable<[path: string, ReadInput]> {
   const sizes = new Map(paths.map((path) => [path, unpackedSize(path)]));
   const bytes = paths.reduce((sum, path) => sum + (sizes.get(path) ?? 0), 0);
-  if (paths.length > 1 && decoder.canUseThreads) await pool.startFor(Math.min(bytes / SHARE_BYTES, paths.length));
+  if (paths.length > 1 && decoder.usesBuiltIn) await pool.startFor(Math.min(bytes / SHARE_BYTES, paths.length));
 
   // Threads can decode only the objects whose notes they have been given, and the first input names nearly all of those.
   const first = await openInput(paths[0], kind);

@@ -1,6 +1,6 @@
 import type { Draft, DroppedRecord } from '../model/draft.js';
 import { HitCursor, HitPacker } from '../model/hits.js';
-import type { TableReceiver } from '../model/table-join.js';
+import { type TableReceiver, translatePoints } from '../model/table-join.js';
 import type { Versions } from '../model/versions.js';
 
 /** The draft of a tracefile as plain data. Its points and the indexes of its files are those of the thread that read it. */
@@ -25,7 +25,7 @@ export function sendDraft(draft: Draft): SentDraft {
 
 export function receiveDraft(sent: SentDraft, receiver: TableReceiver, draft: Draft): void {
   const { files, points } = receiver;
-  receiver.translate(sent.declared);
+  translatePoints(sent.declared, points);
   draft.declareAll(sent.declared);
   const packer = new HitPacker();
   for (const test of sent.tests) {

@@ -76,10 +76,9 @@ export class RunFinder {
     const { absentShards, isAboutWholeRun } = this.findAbsentShards();
     const runs = [...this.runs.values()].filter((run) => run !== undefined);
     const captured = new Set(coverage.tests.map(({ name }) => name));
-    const absentJobs = new Set(this.stored.flatMap((each) => each.absentShards.flatMap(({ jobs }) => jobs.map(({ name }) => name))));
     const candidates = [
       ...runs.flatMap((run) => missingOf(run, captured, unreadable)),
-      ...this.stored.flatMap(({ missing }) => missing).filter(({ name }) => !captured.has(name) && !absentJobs.has(name)),
+      ...this.stored.flatMap((each) => ofPresentShards(each.missing, each)).filter(({ name }) => !captured.has(name)),
       ...(isAboutWholeRun ? absentShards.flatMap(({ jobs }) => jobs) : []),
     ];
     const missing = new Map(candidates.filter(isChosen).map((job) => [job.name, job]));
@@ -136,10 +135,7 @@ export class RunFinder {
   /** A shard that one input lacks may be another input. */
   private stillAbsent(shards: AbsentShard[]): AbsentShard[] {
     if (this.stored.length === 0) return shards;
-    const ownJobs = this.stored.flatMap(({ jobs, missing, absentShards }) => {
-      const others = new Set(absentShards.flatMap((shard) => shard.jobs.map(({ name }) => name)));
-      return [...jobs, ...missing].filter(({ name }) => !others.has(name));
-    });
+    const ownJobs = this.stored.flatMap((each) => ofPresentShards([...each.jobs, ...each.missing], each));
     const present = new Set([...ownJobs, ...[...this.runs.values()].flatMap((run) => run?.jobs ?? [])].map(({ name }) => name));
     const absent = shards.filter(({ jobs }) => !jobs.some(({ name }) => present.has(name)));
     return [...new Map(absent.map((shard) => [JSON.stringify([shard.name, shard.jobs[0]?.name]), shard])).values()];
@@ -176,4 +172,9 @@ function missingOf({ jobs, perTest, stored }: NamedRun, captured: Set<string>, u
     const hasCapture = captured.has(job.name) || present.has(job.name);
     return (perTest || job.lacksCoverage) && !hasCapture ? job : [];
   });
+}
+
+function ofPresentShards(jobs: Job[], { absentShards }: StoredRuns): Job[] {
+  const absent = new Set(absentShards.flatMap((shard) => shard.jobs.map(({ name }) => name)));
+  return jobs.filter(({ name }) => !absent.has(name));
 }
