@@ -39,9 +39,15 @@ export async function decodeOnce(snapshot: Snapshot, { input, trees, options, sk
   const { negativeCounts } = builder;
   const all: string[] = [];
   const coverage = builder.finish(cache?.surveyor ?? trees, (warning) => all.push(warning));
-  const warnings = all.filter((warning) => warning !== NOTHING_RAN && warning !== describeNegativeCounts(negativeCounts));
+  const warnings = all.filter(
+    (warning) => warning !== NOTHING_RAN && warning !== describeNegativeCounts(negativeCounts),
+  );
   if (cache && skipped.length === withoutNote.length && !decoder.hasUsedLcov) {
-    cache.save(coverage, objects.map(({ location }) => decoder.builtIn.noteAt(location)), warnings);
+    cache.save(
+      coverage,
+      objects.map(({ location }) => decoder.builtIn.noteAt(location)),
+      warnings,
+    );
   }
   return withCountWarnings({ coverage, warnings, negativeCounts });
 }

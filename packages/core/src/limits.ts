@@ -15,6 +15,8 @@ export const LIMITS = {
   /** Records of one tracefile that make no sense, and are left out. */
   droppedRecords: 250_000,
   jsonDocumentBytes: 128 * MIB,
+  /** One part of a database, unpacked. */
+  databasePartBytes: 256 * MIB,
   lineNumber: 2 ** 31 - 1,
   /** In one source file's section of a tracefile, and so also on one line. */
   branches: 1_000_000,

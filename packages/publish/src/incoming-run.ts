@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
 import {
+  choosesTests,
   Filters,
   groupBySubsystem,
   measure,
@@ -51,7 +52,8 @@ const isReport = (path: string): boolean =>
 
 export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun> {
   const report = options.inputs.find(isReport);
-  if (report && (options.inputs.length > 1 || new Filters(options).describe().length > 0 || options.allObjects)) {
+  const isFiltered = new Filters(options).describe().length > 0 || choosesTests(options);
+  if (report && (options.inputs.length > 1 || isFiltered || options.allObjects)) {
     throw new UsageError(
       `${report} is a finished report, and is published as it is`,
       'Give it alone and without filters, or give its merged.info.',

@@ -6,6 +6,7 @@ import {
   type BaselineComparison,
   compareCoverage,
   type Difference,
+  EVERY_TEST,
   type FileChange,
   measure,
   type Measurement,
@@ -130,13 +131,13 @@ async function changesBetween(
 
 /**
  * Applies the incoming run's filters to the baseline, so that a narrower filter does not show as a loss. The options that
- * need the baseline's sources or objects are turned off, since the site does not keep those.
+ * need the baseline's sources or objects are turned off, since the site does not keep those, nor its tests' counts apart.
  */
 async function readBaseline(tracefile: string, options: ReadOptions): Promise<Measurement> {
   const withoutSources = { ...WITHOUT_TEXT_FILTERS, ignoreUnused: false, allObjects: false };
   try {
     return await measure(
-      { ...options, ...withoutSources, inputs: [tracefile], kind: undefined, onWarning: undefined },
+      { ...options, ...withoutSources, ...EVERY_TEST, inputs: [tracefile], kind: undefined, onWarning: undefined },
       {},
     );
   } catch (error) {

@@ -31,6 +31,7 @@ export { type LineListView, lineListView } from './html/pages/line-lists.js';
 export { DirectorySite } from './html/site.js';
 export { registerPartials, template } from './html/template.js';
 export type { BeforeAfterView, Optional } from './html/views.js';
+export { choosesTests, EVERY_TEST } from './inputs/test-choice.js';
 export { describePoints } from './listings/answers.js';
 export { patchLines } from './listings/patch.js';
 export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';

@@ -70,7 +70,7 @@ export interface Measurement {
   readonly compilers: readonly string[];
 }
 
-interface MeasureNeeds extends Needs {
+export interface MeasureNeeds extends Needs {
   hitsByTest?: boolean;
   /** Read the empty jobs, if there are any, and then keep the hits by test too. Default: as `hitsByTest`. */
   background?: boolean;
@@ -142,14 +142,19 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
  */
 function clocksOf({ objects, tracefiles, compilers, databases }: Loaded, captures: readonly string[]): Clock[] {
   const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? captures : tracefiles;
-  return [clockOfNotes(objects.notes, (name) => objects.noteOf(name)), clockOfInputs(unstamped), ...storedClocks(databases)];
+  return [
+    clockOfNotes(objects.notes, (name) => objects.noteOf(name)),
+    clockOfInputs(unstamped),
+    ...storedClocks(databases),
+  ];
 }
 
 /** What a database's filters dropped would otherwise pass for code that was never built, or never ran. */
 function reportEarlierFilters(databases: readonly StoredInput[], { onWarning }: ReadOptions): string[] {
   return databases.flatMap((database) => {
     const { filters } = factsOf(database);
-    if (filters.length > 0) onWarning?.(`${database.path} has only what its filters kept: ${joinDescriptions(filters)}`);
+    if (filters.length > 0)
+      onWarning?.(`${database.path} has only what its filters kept: ${joinDescriptions(filters)}`);
     return filters;
   });
 }

@@ -69,7 +69,10 @@ function isInOwnDirectory(path: string): boolean {
 }
 
 function removeLeastUsed(directory: string): void {
-  const files = fs.readdirSync(directory).filter((name) => ENTRY_NAME.test(name)).map((name) => join(directory, name));
+  const files = fs
+    .readdirSync(directory)
+    .filter((name) => ENTRY_NAME.test(name))
+    .map((name) => join(directory, name));
   const entries = files.flatMap((file) => attempt(() => ({ file, status: fs.statSync(file) })) ?? []);
   entries.sort((a, b) => b.status.mtimeMs - a.status.mtimeMs);
   let bytes = 0;

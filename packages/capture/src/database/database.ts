@@ -68,7 +68,12 @@ export class Database {
       const columns = byTest ? this.readColumns(files) : [];
       for (const [index, { test, captureName, result }] of captures.entries()) {
         const hits = columns[index] ?? { packed: new Uint8Array(0) };
-        draft.tests.push({ name: captureName, named: true, ...hits, stored: { test, result, input: this.inputOf(index) } });
+        draft.tests.push({
+          name: captureName,
+          named: true,
+          ...hits,
+          stored: { test, result, input: this.inputOf(index) },
+        });
       }
       return columns.slice(captures.length).map(({ packed }) => packed);
     });
@@ -79,7 +84,8 @@ export class Database {
     const file = draft.points.file(placement?.path ?? this.catalog.files[index].path, false);
     if (placement) draft.placements.push(placement);
     const { points, counts } = declarePoints(stored, file, draft);
-    if (totals) for (let row = 0; row < points.length; row++) if (counts[row] >= 0) totals.add(points[row], counts[row]);
+    if (totals)
+      for (let row = 0; row < points.length; row++) if (counts[row] >= 0) totals.add(points[row], counts[row]);
     return { index, points, blocks: stored.blocks };
   }
 

@@ -23,7 +23,8 @@ export function storePoints(file: FileCoverage, blocks: number[]): StoredPoints 
     const lines = kind.linesOf(file);
     const lineSteps = Array.from(lines, (line, row) => line - (row > 0 ? lines[row - 1] : 0));
     const common = { lineSteps, counts: [...file[kind.name].counts] };
-    if (kind.matchedBy === 'name') return { ...common, names: file.functions.names, endLines: [...file.functions.endLines] };
+    if (kind.matchedBy === 'name')
+      return { ...common, names: file.functions.names, endLines: [...file.functions.endLines] };
     const positions = Array.from(lines, (_, row) => kind.positionOf(file, row));
     return positions.some((position) => position > 0) ? { ...common, positions } : common;
   });

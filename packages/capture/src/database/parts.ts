@@ -21,7 +21,11 @@ export class PartReader {
   ) {
     const { applicationId, userVersion } = sqlite.readHeader();
     if (applicationId !== APPLICATION_ID) {
-      throw new InputError(file, 'a SQLite database that kernel-cov did not write', 'Make one with cov-info -o NAME.db.');
+      throw new InputError(
+        file,
+        'a SQLite database that kernel-cov did not write',
+        'Make one with cov-info -o NAME.db.',
+      );
     }
     if (userVersion > FORMAT_VERSION) {
       throw new InputError(file, 'the database was written by a newer kernel-cov', 'Upgrade kernel-cov to read it.');

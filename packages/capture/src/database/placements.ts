@@ -27,6 +27,8 @@ export function placeStoredFiles(files: readonly StoredFile[], trees: Trees): Pl
     const root = tree && { source, object }[tree];
     // Without -O, the object tree is taken to be the source tree, which may lack what the build generated.
     const isThere = root !== undefined && (tree === 'source' || object !== source || isFile(join(root, name)));
-    return isThere ? { name, path: `${root === '/' ? '' : root}/${name}`, inNamedTree: true } : { name, path, inNamedTree: false };
+    return isThere
+      ? { name, path: `${root === '/' ? '' : root}/${name}`, inNamedTree: true }
+      : { name, path, inNamedTree: false };
   });
 }

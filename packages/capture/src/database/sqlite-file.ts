@@ -81,7 +81,8 @@ export class SqliteFile {
     for (let depth = 0; depth < DEEPEST_TREE; depth++) {
       const { bytes, cells } = page;
       const cell = firstCellFrom(page, id);
-      if (page.isLeaf) return cell < cells.length && idOfCell(page, cell) === id ? this.rowAt(page, cells[cell]) : undefined;
+      if (page.isLeaf)
+        return cell < cells.length && idOfCell(page, cell) === id ? this.rowAt(page, cells[cell]) : undefined;
       page = this.treePage(cell < cells.length ? bytes.readUInt32BE(cells[cell]) : page.lastChild);
     }
     throw this.damaged();
@@ -123,7 +124,9 @@ export class SqliteFile {
     const isLeaf = bytes[start] === PAGE_TYPE.leaf;
     if (!isLeaf && bytes[start] !== PAGE_TYPE.interior) throw this.damaged();
     const pointers = start + (isLeaf ? 8 : 12);
-    const cells = Array.from({ length: bytes.readUInt16BE(start + 3) }, (_, cell) => bytes.readUInt16BE(pointers + 2 * cell));
+    const cells = Array.from({ length: bytes.readUInt16BE(start + 3) }, (_, cell) =>
+      bytes.readUInt16BE(pointers + 2 * cell),
+    );
     const page = { bytes, isLeaf, cells, lastChild: isLeaf ? 0 : bytes.readUInt32BE(start + 8) };
     if (!isLeaf) this.interiorPages.set(number, page);
     return page;
@@ -179,7 +182,7 @@ function readRecord(record: Buffer): Value[] {
   const header = readVarint(record, 0);
   const values: Value[] = [];
   let position = header.value;
-  for (let at = header.end; at < header.value; ) {
+  for (let at = header.end; at < header.value;) {
     const { value: type, end } = readVarint(record, at);
     const size = type < VALUE_BYTES.length ? VALUE_BYTES[type] : Math.floor((type - VALUE_BYTES.length) / 2);
     if (type >= VALUE_BYTES.length) values.push(record.subarray(position, position + size));

@@ -27,7 +27,9 @@ export class StoredObjects {
     this.mentioned = new Set([...this.matched.keys(), ...[...this.skipped.values()].flatMap(({ name }) => name ?? [])]);
     this.files = new Set(catalogs.flatMap(({ files }) => files.map(({ name }) => name)));
     const loadedSources = new Set(catalogs.length > 1 ? catalogs.flatMap(loadedSourcesOf) : []);
-    const listed = new Map(catalogs.flatMap(({ notes }) => notes.neverLoaded.map((note) => [note.name, note] as const)));
+    const listed = new Map(
+      catalogs.flatMap(({ notes }) => notes.neverLoaded.map((note) => [note.name, note] as const)),
+    );
     this.neverLoaded = [...listed.values()]
       .filter(({ name }) => !this.mentioned.has(name) && !loadedSources.has(sourceOfNote(name)))
       .sort((a, b) => (a.name < b.name ? -1 : 1));

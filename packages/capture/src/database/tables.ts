@@ -69,7 +69,12 @@ export function writeTables(database: Database, coverage: Coverage, facts: TestF
     for (const [id, { lines, firstPoint }] of coverage.files.entries()) {
       const groups = new Map<string, number[]>();
       for (const [row, count] of lines.counts.entries()) {
-        if (count > 0) addToGroup(groups, JSON.stringify([backgroundAt(firstPoint + row), setAt(firstPoint + row)]), lines.numbers[row]);
+        if (count > 0)
+          addToGroup(
+            groups,
+            JSON.stringify([backgroundAt(firstPoint + row), setAt(firstPoint + row)]),
+            lines.numbers[row],
+          );
       }
       for (const [key, numbers] of groups) yield [id, JSON.stringify(numbers), ...JSON.parse(key)];
     }

@@ -1,4 +1,4 @@
-import { mkdirSync, realpathSync, renameSync, statSync } from 'node:fs';
+import { mkdirSync, realpathSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import {
@@ -15,14 +15,25 @@ import { type Coverage, endPoint } from '../model/coverage.js';
 import type { Hits } from '../model/hits.js';
 import { storePoints } from './file-points.js';
 import { packHashes } from './focus.js';
-import { APPLICATION_ID, BLOCK_CAPTURES, type Catalog, FORMAT_VERSION, PART, PARTS_TABLE, type StoredCapture } from './format.js';
+import {
+  APPLICATION_ID,
+  BLOCK_CAPTURES,
+  type Catalog,
+  FORMAT_VERSION,
+  PART,
+  PARTS_TABLE,
+  type StoredCapture,
+} from './format.js';
 import { HitBlockWriter } from './hit-block.js';
 import { packPart } from './parts.js';
 import { treeOf } from './placements.js';
 import type * as Sqlite from './sqlite.js';
 import { insertAll, type TestFacts, writeTables } from './tables.js';
 
-export interface DatabaseContent extends Pick<Catalog, 'notes' | 'compilers' | 'skipped' | 'droppedRecords' | 'warnings' | 'facts'> {
+export interface DatabaseContent extends Pick<
+  Catalog,
+  'notes' | 'compilers' | 'skipped' | 'droppedRecords' | 'warnings' | 'facts'
+> {
   coverage: Coverage;
   trees: Trees;
   tests: TestFacts;
@@ -33,15 +44,21 @@ export interface DatabaseContent extends Pick<Catalog, 'notes' | 'compilers' | '
 export async function writeDatabase(file: string, content: DatabaseContent, listener: Listener): Promise<void> {
   const { Database, SQLite3Error } = loadSqlite(file);
   const existing = statSync(file, { throwIfNoEntry: false });
-  if (existing && !existing.isFile()) throw new CovError(`cannot write ${file}: it is not a plain file`, 'Name a file.');
+  if (existing && !existing.isFile())
+    throw new CovError(`cannot write ${file}: it is not a plain file`, 'Name a file.');
   const target = existing ? realpathSync(file) : file;
   // SQLite makes a lock beside its file, so it gets a directory of its own.
   const work = claimTemporary(dirname(target));
   try {
     mkdirSync(work);
-    const database = new Database(join(work, 'new.db'));
+    const written = join(work, 'new.db');
+    // SQLite would make a file that only its owner can read.
+    writeFileSync(written, '');
+    const database = new Database(written);
     try {
-      database.exec(`PRAGMA journal_mode = OFF; PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION}`);
+      database.exec(
+        `PRAGMA journal_mode = OFF; PRAGMA foreign_keys = OFF; PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION}`,
+      );
       database.exec(`BEGIN; CREATE TABLE ${PARTS_TABLE} (id INTEGER PRIMARY KEY, data BLOB NOT NULL)`);
       await writeParts(database, content, listener);
       writeTables(database, content.coverage, content.tests);
@@ -50,10 +67,13 @@ export async function writeDatabase(file: string, content: DatabaseContent, list
       database.close();
     }
     await yieldToEvents();
-    renameSync(join(work, 'new.db'), target);
+    renameSync(written, target);
   } catch (error) {
     if (!(error instanceof SQLite3Error)) throw asWriteError(file, error);
-    throw new CovError(`cannot write ${file}: ${error.message}`, 'Check that its disk has room, and the limit on file size.');
+    throw new CovError(
+      `cannot write ${file}: ${error.message}`,
+      'Check that its disk has room, and the limit on file size.',
+    );
   } finally {
     releaseTemporary(work);
   }
@@ -68,7 +88,11 @@ function loadSqlite(file: string): typeof Sqlite {
 /** A capture or an empty job. Its hits are unpacked only when its block is written. */
 type Column = () => Hits;
 
-async function writeParts(database: Sqlite.Database, content: DatabaseContent, { onProgress }: Listener): Promise<void> {
+async function writeParts(
+  database: Sqlite.Database,
+  content: DatabaseContent,
+  { onProgress }: Listener,
+): Promise<void> {
   const { files } = content.coverage;
   const { catalog, columns } = describe(content);
   const insert = (parts: () => Iterable<[id: number, content: Uint8Array | string]>): void =>
@@ -79,7 +103,9 @@ async function writeParts(database: Sqlite.Database, content: DatabaseContent, {
   const blocksOfFile = files.map((): number[] => []);
   for (let block = 0; block * BLOCK_CAPTURES < columns.length; block++) {
     onProgress?.('writing the database', block * BLOCK_CAPTURES, columns.length);
-    const writer = new HitBlockWriter(columns.slice(block * BLOCK_CAPTURES, (block + 1) * BLOCK_CAPTURES).map((hits) => hits()));
+    const writer = new HitBlockWriter(
+      columns.slice(block * BLOCK_CAPTURES, (block + 1) * BLOCK_CAPTURES).map((hits) => hits()),
+    );
     insert(function* () {
       for (const [index, file] of files.entries()) {
         const bytes = writer.encode(file.firstPoint, endPoint(file));
@@ -92,7 +118,8 @@ async function writeParts(database: Sqlite.Database, content: DatabaseContent, {
   }
   insert(function* () {
     yield [PART.catalog, JSON.stringify(catalog)];
-    for (const [index, file] of files.entries()) yield [PART.points(index), JSON.stringify(storePoints(file, blocksOfFile[index]))];
+    for (const [index, file] of files.entries())
+      yield [PART.points(index), JSON.stringify(storePoints(file, blocksOfFile[index]))];
   });
 }
 
@@ -124,5 +151,15 @@ function describe(content: DatabaseContent): { catalog: Catalog; columns: Column
     captures: captures.map(({ stored }) => stored),
     emptyJobs: emptyJobs.map(({ run, seconds }) => ({ run, seconds })),
   };
-  return { catalog, columns: [...captures.map(({ hits }) => hits), ...emptyJobs.map(({ hits }) => () => hits)] };
+  return {
+    catalog,
+    columns: [
+      ...captures.map(({ hits }) => hits),
+      ...emptyJobs.map(
+        ({ hits }) =>
+          () =>
+            hits,
+      ),
+    ],
+  };
 }

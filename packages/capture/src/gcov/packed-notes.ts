@@ -37,7 +37,12 @@ export function packNotes(notes: readonly Note[], { shared }: { shared: boolean 
     words.set(array, at + 1);
     at += 1 + array.length;
   }
-  const heads = notes.map(({ rules, version, hasPrimePaths, recordsDirectory }) => ({ rules, version, hasPrimePaths, recordsDirectory }));
+  const heads = notes.map(({ rules, version, hasPrimePaths, recordsDirectory }) => ({
+    rules,
+    version,
+    hasPrimePaths,
+    recordsDirectory,
+  }));
   return { heads, words };
 }
 

@@ -42,7 +42,8 @@ export class BuiltObjects {
     const { stored } = findings;
     this.skipped = new Map(findings.skipped);
     for (const { recorded, name } of stored.skipped.values()) {
-      if (!this.skipped.has(recorded)) this.skipped.set(recorded, name === undefined ? undefined : stored.locate({ name }));
+      if (!this.skipped.has(recorded))
+        this.skipped.set(recorded, name === undefined ? undefined : stored.locate({ name }));
     }
     for (const [recorded, location] of this.skipped) {
       if (location && !location.inArchive) {
@@ -106,7 +107,11 @@ export class BuiltObjects {
     const neverLoaded = findNeverLoaded?.().map(({ location, functions }) => {
       const sources = orInputError(() => sourcesOf(location));
       const units = sources instanceof InputError ? [sourceOfNote(location.local)] : sources;
-      return { ...storedNote(location.local), functions, units: units.filter((unit) => !unit.endsWith('.h')).map((unit) => basename(unit)) };
+      return {
+        ...storedNote(location.local),
+        functions,
+        units: units.filter((unit) => !unit.endsWith('.h')).map((unit) => basename(unit)),
+      };
     });
     const skipped = [...this.findings.skipped].map(([recorded, location]) => ({
       recorded,

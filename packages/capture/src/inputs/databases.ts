@@ -44,7 +44,11 @@ export function isOurDatabase(path: string): boolean {
   }
 }
 
-export function readDatabase(database: Database, draft: Draft, { trees, hasMap, focus, byTest }: DatabaseReading): StoredInput {
+export function readDatabase(
+  database: Database,
+  draft: Draft,
+  { trees, hasMap, focus, byTest }: DatabaseReading,
+): StoredInput {
   const { catalog } = database;
   const placements = hasMap ? undefined : placeStoredFiles(catalog.files, trees);
   const isWanted = focus && focusMatcher(focus);

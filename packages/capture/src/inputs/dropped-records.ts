@@ -35,7 +35,8 @@ export class DroppedRecords {
   addStored(database: string, records: readonly DroppedRecord[]): void {
     for (const record of records) {
       const { input, line, text } = record;
-      if (this.options.strict) throw new CovError(`${database} was made without the record at ${input}:${line}: ${text}`, HINT);
+      if (this.options.strict)
+        throw new CovError(`${database} was made without the record at ${input}:${line}: ${text}`, HINT);
       this.stored.push(record);
     }
   }

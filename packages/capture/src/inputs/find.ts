@@ -55,7 +55,8 @@ function inputsOfDirectory(directory: string, options: FindOptions): string[] {
     .sort()
     .filter((name) => name[0] !== '.' && DATABASE.test(name))
     .map((name) => join(directory, name));
-  if (options.kind !== 'info' && counterFilesIn(directory, { lenient: databases.length > 0 }).length > 0) return [directory];
+  if (options.kind !== 'info' && counterFilesIn(directory, { lenient: databases.length > 0 }).length > 0)
+    return [directory];
   return options.kind ? [] : databases;
 }
 

@@ -43,18 +43,24 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   const paths = findInputs(options.inputs, options);
   const { hitsByTest = false } = needs;
   const keepsHits = typeof hitsByTest === 'function' ? hitsByTest(paths) : hitsByTest;
-  const canFocus = needs.focus && !options.allObjects && paths.every(isOurDatabase);
-  const focus = canFocus ? await needs.focus!() : undefined;
+  const focus = needs.focus && !options.allObjects && paths.every(isOurDatabase) ? needs.focus : undefined;
   const merger = new InputMerger(paths, trees, options, needs, { keepsHits, focus });
   await merger.readAll();
 
   const { builder, decoder, skips, inputs, tracefiles, databases, unreadableCaptures } = merger;
   const catalogs = databases.map(({ catalog }) => catalog);
   // With --all-objects the coverage is finished again below. Only the last time may warn, or warnings would repeat.
-  let coverage = builder.finish(trees, options.allObjects ? undefined : options.onWarning, { isPartial: Boolean(focus) });
+  let coverage = builder.finish(trees, options.allObjects ? undefined : options.onWarning, {
+    isPartial: Boolean(focus),
+  });
   const stored = new StoredObjects(catalogs, trees);
   const hasOnlyDatabases = databases.length === inputs.length;
-  const search = lazySearch(trees, [...decoder.notes.mentioned()], stored, tracefiles.length + databases.length > 0 ? coverage : undefined);
+  const search = lazySearch(
+    trees,
+    [...decoder.notes.mentioned()],
+    stored,
+    tracefiles.length + databases.length > 0 ? coverage : undefined,
+  );
   const objects = new BuiltObjects(trees, {
     matched: decoder.notes.matched().flatMap(({ local, inArchive }) => (inArchive ? [] : [local])),
     skipped: decoder.skippedNotes,
@@ -71,11 +77,14 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     builder.accept(draft);
     coverage = builder.finish(trees, options.onWarning);
   }
-  const unread = focus ? databases.flatMap(({ placements }) => placements).filter(({ name }) => !coverage.file(name)) : [];
+  const unread = focus
+    ? databases.flatMap(({ placements }) => placements).filter(({ name }) => !coverage.file(name))
+    : [];
   return {
     coverage,
     allFiles: [...coverage.files, ...new Map(unread.map((file) => [file.name, file])).values()],
-    hasBranches: catalogs.some((each) => each.hasBranches) || coverage.files.some(({ branches }) => branches.lines.length > 0),
+    hasBranches:
+      catalogs.some((each) => each.hasBranches) || coverage.files.some(({ branches }) => branches.lines.length > 0),
     inputs,
     tracefiles,
     databases,

@@ -48,7 +48,12 @@ export class InputMerger {
     const { paths, options, pool, decoder } = this;
     let done = 0;
     try {
-      for await (const [path, input] of readInOrder(paths, { kind: options.kind, pool, decoder, points: this.builder.points })) {
+      for await (const [path, input] of readInOrder(paths, {
+        kind: options.kind,
+        pool,
+        decoder,
+        points: this.builder.points,
+      })) {
         await this.add(path, input);
         done++;
         options.onProgress?.('reading inputs', done, paths.length);
@@ -99,7 +104,12 @@ export class InputMerger {
     const database = Database.open(path);
     try {
       const byTest = scope.keepsHits || needs.keepsTest !== undefined;
-      const stored = readDatabase(database, draft, { trees, hasMap: Boolean(options.map?.length), focus: scope.focus, byTest });
+      const stored = readDatabase(database, draft, {
+        trees,
+        hasMap: Boolean(options.map?.length),
+        focus: scope.focus,
+        byTest,
+      });
       this.skips.addStored(path, stored.catalog.skipped);
       this.dropped.addStored(path, stored.catalog.droppedRecords);
       this.databases.push(stored);

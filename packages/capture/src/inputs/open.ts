@@ -1,4 +1,12 @@
-import { asciiCompatible, type ByteStream, displayName, InputError, isDirectory, isFile, openBytes } from '@kernel-cov/core';
+import {
+  asciiCompatible,
+  type ByteStream,
+  displayName,
+  InputError,
+  isDirectory,
+  isFile,
+  openBytes,
+} from '@kernel-cov/core';
 import { looksLikeTar, readArchive, readGcovDirectory, type Snapshot } from '@kernel-cov/gather';
 import { damagedDatabase } from '../database/format.js';
 import { looksLikeSqlite } from '../database/sqlite-file.js';
@@ -30,7 +38,11 @@ export async function openInput(path: string, kind: InputKind | undefined): Prom
 /** A database is read in parts, which a pipe or a gzip file does not allow. */
 function unusableDatabase(path: string, { isCompressed }: ByteStream): InputError | undefined {
   if (path !== '-' && isFile(path) && !isCompressed) return undefined;
-  return new InputError(displayName(path), 'a database cannot be read from a pipe or a gzip file', 'Save it as a plain file.');
+  return new InputError(
+    displayName(path),
+    'a database cannot be read from a pipe or a gzip file',
+    'Save it as a plain file.',
+  );
 }
 
 function mismatch(name: string, head: Buffer, isArchive: boolean, kind: InputKind | undefined): InputError | undefined {

@@ -25,12 +25,11 @@ export interface Needs {
   /** Keep with each test's hits the branches that it reached and did not take. */
   reachedBranches?: boolean;
   neverLoaded?: boolean;
-  /** Called if all the inputs are databases. The coverage may then lack the files that it does not name. */
-  focus?: () => Promise<Focus>;
+  /** If all the inputs are databases, the coverage may lack the files that it does not name. */
+  focus?: Focus;
   /** The counts of a test that it refuses are left out. The points that only that test's input has stay, at 0. */
   keepsTest?: TestChooser;
   onInput?: (path: string) => void;
   /** For an input, what turns the names of its captures into those of their tests. */
   testNamesFor?: (path: string) => (capture: string) => string;
 }
-

@@ -45,7 +45,12 @@ export function assembleFiles(sums: Sums, trees: Surveyor): Assembly {
   const sources = groupBySource(used, placements);
   const exclusions = findExclusions(sources, warnings);
   const pointsOf = groupPlacedPoints(sums, sources, exclusions);
-  const kinds = KINDS.filter((kind) => !kind.optional || sums.expectedKinds.has(kind.name) || sources.some((_, index) => pointsOf(index, kind).length > 0));
+  const kinds = KINDS.filter(
+    (kind) =>
+      !kind.optional ||
+      sums.expectedKinds.has(kind.name) ||
+      sources.some((_, index) => pointsOf(index, kind).length > 0),
+  );
   const merger = new RowMerger(sums);
   const assembly: Assembly = { files: [], kinds, renumbering: merger.renumbering, mixedBuilds: [], warnings };
   for (const [index, { placement, spellings }] of sources.entries()) {

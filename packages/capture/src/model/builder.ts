@@ -38,7 +38,10 @@ export class CoverageBuilder {
    * Without `keepsHits`, only the totals and the tests' names are kept. With `keepsReached`, a test's hits include the
    * branches that it only reached.
    */
-  constructor(private readonly keepsHits = true, private readonly keepsReached = false) {}
+  constructor(
+    private readonly keepsHits = true,
+    private readonly keepsReached = false,
+  ) {}
 
   /** Finish with one draft before asking for the next: all drafts share the point table's `declaredBy`. */
   draft(input: string, defaultTest: string): Draft {
@@ -46,7 +49,10 @@ export class CoverageBuilder {
     return new Draft(this.points, input, defaultTest, this.drafts);
   }
 
-  accept(draft: Draft, { nameOf, keeps }: { nameOf?: (captureName: string) => string; keeps?: TestChooser } = {}): void {
+  accept(
+    draft: Draft,
+    { nameOf, keeps }: { nameOf?: (captureName: string) => string; keeps?: TestChooser } = {},
+  ): void {
     draft.endTest();
     const { size } = this.points;
     this.exists = grown(this.exists, size);
@@ -104,7 +110,8 @@ export class CoverageBuilder {
     }
     if (captureName < test.captureName) test.captureName = captureName;
     if (!this.keepsHits) return;
-    for (const each of reached && this.keepsReached ? [packed, reached] : [packed]) {
+    const kept = reached && this.keepsReached ? [packed, reached] : [packed];
+    for (const each of kept) {
       test.packedHits.push(each);
       test.inputs.push(input);
     }

@@ -109,7 +109,10 @@ export class Coverage {
 
   /** What these tests hit together. The caller may keep the arrays. */
   hitsOf(...tests: Pick<TestCoverage, 'packedHits'>[]): Hits {
-    return this.unpack(tests.flatMap((test) => test.packedHits), 1);
+    return this.unpack(
+      tests.flatMap((test) => test.packedHits),
+      1,
+    );
   }
 
   /** Like `hitsOf`, with a count of 0 for the branches that were only reached, where those were kept. */

@@ -1,4 +1,5 @@
 import { UsageError } from '@kernel-cov/core';
+import type { FileChange } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { measure, type Measurement, type ReadOptions } from '../measurement.js';
 import { judgePatch, type PatchCoverage } from '../patch/patch-coverage.js';
@@ -8,6 +9,8 @@ import { type BaselineComparison, compareMeasurements } from './baseline.js';
 export interface ChangeOptions extends ReadOptions {
   /** A diff, a mail or a mailbox, a directory of patches, or `-` for standard input. */
   patch?: string;
+  /** @internal That patch, if it has been read already. */
+  changes?: readonly FileChange[];
   /** Earlier coverage, read with the same trees and filters. With `patch`, lines are followed through it. */
   baseline?: readonly string[];
 }
@@ -18,7 +21,8 @@ export interface Changes {
 }
 
 export async function examineChanges(measurement: Measurement, options: ChangeOptions): Promise<Changes> {
-  const changes = options.patch === undefined ? undefined : await readPatch(options.patch, options);
+  const changes =
+    options.changes ?? (options.patch === undefined ? undefined : await readPatch(options.patch, options));
   const baseline =
     options.baseline &&
     (await measure({ ...options, inputs: options.baseline, kind: undefined }, { isOneOfSeveral: true }));

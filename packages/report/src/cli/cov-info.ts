@@ -11,14 +11,23 @@ import {
 } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { checkChangeOptions } from '../changes/examine.js';
+import { readPatch } from '../diffs/read.js';
 import { exportPatchCoverage, PATCH_FORMATS, type PatchFormat } from '../exports/export-patch.js';
-import { canBeReadBack, chooseFormat, exportCoverage, type ExportOptions, FORMATS } from '../exports/export.js';
+import {
+  canBeReadBack,
+  chooseFormat,
+  exportCoverage,
+  type ExportOptions,
+  type Format,
+  FORMATS,
+} from '../exports/export.js';
 import type { ComparisonPageOptions } from '../html/comparison-page.js';
 import { protectNamedFiles } from '../inputs/protect.js';
 import { listingLines, type ListingOptions } from '../listings/statistics.js';
 import { subsystemLines } from '../listings/subsystems.js';
 import { untakenBranchLines } from '../listings/untaken-branches.js';
-import { measure, type Measurement } from '../measurement.js';
+import { measure, type Measurement, type MeasureNeeds } from '../measurement.js';
+import { focusOn } from '../questions/focus.js';
 import { groupBySubsystem } from '../subsystems/groups.js';
 import { Maintainers } from '../subsystems/maintainers.js';
 import { listChangedSources, summarize } from '../summary.js';
@@ -48,11 +57,12 @@ interface Flags
 }
 
 const LISTINGS = ['stat', 'print', 'printUnused', 'showFiles', 'checkBranches', 'bySubsystem'] as const;
+const lists = (flags: Flags): boolean => LISTINGS.some((name) => flags[name]);
 
 function declareFlags(program: Command): Command {
   program
     .description(
-      `Merge, filter, list and export coverage. IN is a tracefile, an archive, a directory of them, or - for standard input.\n${INPUT_KINDS_HELP}`,
+      `Merge, filter, list and export coverage. IN is a tracefile, an archive, a database, a directory of them, or - for standard input.\n${INPUT_KINDS_HELP}`,
     )
     .usage('IN... [options]')
     .argument('[in...]');
@@ -63,13 +73,17 @@ function declareFlags(program: Command): Command {
     .option('--by-subsystem', "list the figures of each section of -k's MAINTAINERS")
     .addOption(new Option('--json', 'print the summary, or the answer to a question, as JSON').conflicts(textListings))
     .optionsGroup('Output:')
-    .option('-o, --output <file>', 'write the merged coverage: JSON for .json, else a tracefile; gzip for .gz')
+    .option(
+      '-o, --output <file>',
+      'write the merged coverage: JSON for .json, a database for .db, else a tracefile; gzip for .gz',
+    )
     .addOption(
       new Option('--format <name>', 'the format of that file, or of standard output').choices([
         ...new Set([...FORMATS, ...PATCH_FORMATS]),
       ]),
     )
     .option('--by-test', 'write a tracefile that keeps which test hit what')
+    .option('--conditions', 'include conditions (MC/DC) in a tracefile, in --tests-for and in --select')
     .option('-t, --title <text>', "the tracefile's test name, or the heading of a page")
     .addOption(
       new Option('-r, --report <file>', 'write an HTML page that compares the inputs').conflicts([
@@ -102,8 +116,7 @@ function declareFlags(program: Command): Command {
 async function checkActions(flags: Flags, output: string | undefined, patchFormat?: PatchFormat): Promise<void> {
   checkChangeOptions({ ...flags, patch: flags.patch ?? flags.commits });
   const prints = flags.json || asksQuestion(flags) || asksForReview(flags);
-  const lists = LISTINGS.some((name) => flags[name]);
-  if (flags.inputs.length > 0 && !lists && !prints && output === undefined && !hasThresholds(flags)) {
+  if (flags.inputs.length > 0 && !lists(flags) && !prints && output === undefined && !hasThresholds(flags)) {
     throw new UsageError('nothing to do', 'Add --stat, --output or another action from cov-info --help.');
   }
   // A patch's own format takes the place of its listing, and of no other answer.
@@ -116,6 +129,28 @@ async function checkActions(flags: Flags, output: string | undefined, patchForma
   await protectNamedFiles(output, flags);
   // New coverage may take the place of its baseline, which has been read by then.
   if (!isReadable) refuseOverwrite(output, { 'the baseline': flags.baseline ?? [] });
+}
+
+/** `exported` is the format in which the coverage itself is written, if it is. */
+function needsOf(flags: Flags, exported: Format | undefined): MeasureNeeds {
+  const reviews = asksForReview(flags);
+  const asks = reviews || asksQuestion(flags);
+  const summarizes = Boolean(flags.json && !asks);
+  const writesDatabase = exported === 'database';
+  const targets = [flags.testsFor, flags.annotate].filter((target) => typeof target === 'string');
+  const needsEveryFile =
+    exported || flags.unique || flags.baseline || flags.commits || hasThresholds(flags) || lists(flags);
+  const isAboutSomeFiles = targets.length > 0 || flags.changes !== undefined;
+  return {
+    hitsByTest: flags.byTest || needsHitsByTest(flags) || writesDatabase,
+    reachedBranches: writesDatabase,
+    background: needsHitsByTest(flags) || flags.patch !== undefined || reviews || summarizes || writesDatabase,
+    neverLoaded: summarizes || writesDatabase,
+    // With --select, the patch is in the tree but not yet built, so its sources are expected to differ.
+    changedSources: !(flags.select && flags.patch !== undefined),
+    focus: isAboutSomeFiles && !needsEveryFile ? focusOn(targets, flags.changes ?? []) : undefined,
+    onInput: flags.verbose ? (path) => process.stderr.write(`reading ${printable(path)}...\n`) : undefined,
+  };
 }
 
 /** What every answer in JSON comes with, so that a program can tell how complete it is. */
@@ -160,19 +195,11 @@ void runCommand({
     await checkActions(flags, output, patchFormat);
     const maintainers = flags.bySubsystem ? Maintainers.require(flags.kernelSource, '--by-subsystem') : undefined;
     const range = await prepareReview(flags);
+    if (flags.patch !== undefined) flags.changes = await readPatch(flags.patch, flags);
+    const exported = output === undefined || patchFormat ? undefined : chooseFormat({ ...flags, output });
+    const measurement = await measure(flags, needsOf(flags, exported));
     const reviews = asksForReview(flags);
     const asks = reviews || asksQuestion(flags);
-    const nameInput = (path: string): void => {
-      process.stderr.write(`reading ${printable(path)}...\n`);
-    };
-    const measurement = await measure(flags, {
-      hitsByTest: flags.byTest || needsHitsByTest(flags),
-      background: needsHitsByTest(flags) || flags.patch !== undefined || reviews || Boolean(flags.json && !asks),
-      neverLoaded: flags.json && !asks,
-      // With --select, the patch is in the tree but not yet built, so its sources are expected to differ.
-      changedSources: !(flags.select && flags.patch !== undefined),
-      onInput: flags.verbose ? nameInput : undefined,
-    });
     const answer = reviews ? answerReview : answerQuestions;
     const answers = asks ? await answer(measurement, flags, range) : undefined;
     if (output !== undefined && patchFormat) {

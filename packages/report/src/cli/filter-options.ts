@@ -32,5 +32,8 @@ export function addFilterOptions(program: Command, { shortFlags = false } = {}):
     .addOption(new Option('--no-ignore-branches-on-headers').hideHelp())
     .option('--ignore-lines-without-functions', 'drop the branches outside every function')
     .addOption(new Option('--no-ignore-lines-without-functions').hideHelp())
-    .option('--ignore-unused', 'drop the files in which nothing ran');
+    .option('--ignore-unused', 'drop the files in which nothing ran')
+    .option('--include-test <regex>', 'count only the tests whose name matches', collect)
+    .option('--exclude-test <regex>', 'do not count the tests whose name matches', collect)
+    .option('--only-passed', "count only the tests that passed, by the runner's results");
 }

@@ -10,13 +10,13 @@ export function addInputOptions(program: Command): Command {
     .option('--ignore-times', 'accept a source file that is newer than the build, as after a rebase')
     .option(
       '--jobs <n>',
-      'how many inputs to read and unzip ahead, at most 4; decoding uses one core (default: the number of cores)',
+      'how many threads may decode inputs and write pages (default: the number of cores)',
       numberBetween(1, 1024, 'whole number'),
     );
 }
 
 export const INPUT_KINDS_HELP =
-  "An archive is a .tar.gz from cov-gather. A tracefile is an .info file in lcov's format, as from cov-capture.";
+  "An archive is a .tar.gz from cov-gather. A tracefile is an .info file in lcov's format, as from cov-capture.\nA database is a .db file from cov-info -o.";
 
 export interface ReadFlags {
   read: string[];
@@ -26,7 +26,10 @@ export interface ReadFlags {
 
 /** The flags with which IGT's report script names its inputs. */
 export function addReadOptions(program: Command, { required = true } = {}): Command {
-  const read = new Option('-r, --read <path>', 'an archive, a tracefile, or a directory of them; repeatable');
+  const read = new Option(
+    '-r, --read <path>',
+    'an archive, a tracefile, a database, or a directory of them; repeatable',
+  );
   return program
     .addOption(read.argParser<string[]>(collect).makeOptionMandatory(required))
     .addOption(new Option('-i, --info', 'read only tracefiles').conflicts('tar'))

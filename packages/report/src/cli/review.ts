@@ -5,7 +5,7 @@ import { annotatedLines, wantsColour } from '../annotate/listing.js';
 import { judgeRange, netChanges } from '../commits/commit-coverage.js';
 import { rangeLines } from '../commits/listing.js';
 import { type CommitRange, readRange } from '../commits/range.js';
-import { readPatch } from '../diffs/read.js';
+import type { FileChange } from '../diffs/file-change.js';
 import { isPatchFormat, type PatchFormat } from '../exports/export-patch.js';
 import { describePatch } from '../listings/patch.js';
 import type { Measurement, ReadOptions } from '../measurement.js';
@@ -14,6 +14,7 @@ import type { Answers } from './questions.js';
 
 export interface ReviewFlags extends ReadOptions, Listener {
   patch?: string;
+  changes?: readonly FileChange[];
   commits?: string;
   annotate?: string | true;
 }
@@ -73,8 +74,8 @@ export async function answerReview(
     const annotated = flags.annotate ? annotateChanges(measurement, await netChanges(range), options) : undefined;
     return { json: { ...judged, annotated }, lines: [rangeLines(judged)], ...judged, annotated };
   }
-  if (flags.patch !== undefined) {
-    const changes = await readPatch(flags.patch, flags);
+  const { changes } = flags;
+  if (changes) {
     const patch = judgePatch(measurement, changes, flags);
     const annotated = annotateChanges(measurement, changes, options);
     return { json: { patch, annotated }, lines: [[describePatch(patch)]], patch, annotated };

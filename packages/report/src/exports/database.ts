@@ -10,7 +10,10 @@ import { TestMatrix } from '../questions/test-matrix.js';
 export function exportDatabase(measurement: Measurement, file: string, listener: Listener): Promise<void> {
   const { coverage, trees, runs, objects, compilers, skipped, droppedRecords, doubts } = measurement;
   const notes = objects.toStore();
-  const sources = [...coverage.files.map(({ name }) => name), ...notes.neverLoaded.map(({ name }) => name.replace(/gcno$/, 'c'))];
+  const sources = [
+    ...coverage.files.map(({ name }) => name),
+    ...notes.neverLoaded.map(({ name }) => name.replace(/gcno$/, 'c')),
+  ];
   const facts: StoredFacts = {
     runs: storeRuns(runs, kernelReleaseOf(trees)),
     clocks: storeClocks(measurement.findClocks(), sources),

@@ -41,7 +41,10 @@ export async function readBackground(
   const runOfStored = new Map<string, string>();
   for (const { path, catalog, inputs, emptyJobHits } of isNamed ? [] : tests.databases) {
     for (const [index, { run, seconds }] of catalog.emptyJobs.entries()) {
-      addToGroup(bySource, `${path}#${run}`, { hits: tests.coverage.hitsOf({ packedHits: [emptyJobHits[index]] }), seconds });
+      addToGroup(bySource, `${path}#${run}`, {
+        hits: tests.coverage.hitsOf({ packedHits: [emptyJobHits[index]] }),
+        seconds,
+      });
     }
     for (const [index, { run }] of catalog.captures.entries()) runOfStored.set(inputs[index], `${path}#${run}`);
   }
@@ -61,7 +64,11 @@ export async function readBackground(
  * Reads the empty jobs apart from the tests, so that nothing in them can change a total. Each shard has its own machine, and
  * so its own background: they are grouped by directory, or if the user named them, all under ''.
  */
-async function readEmptyJobs(sources: readonly string[], tests: Loaded, options: Options): Promise<Map<string, EmptyJob[]>> {
+async function readEmptyJobs(
+  sources: readonly string[],
+  tests: Loaded,
+  options: Options,
+): Promise<Map<string, EmptyJob[]>> {
   const isNamed = Boolean(options.background?.length);
   const jobsBySource = new Map<string, EmptyJob[]>();
   const empty = await loadEmptyJobs(sources, tests, options).catch((error) => {

@@ -29,16 +29,16 @@ export async function protectNamedFiles(output: string, options: Omit<ChangeOpti
 }
 
 /**
- * Refuses an output that would replace a measured source or an input. With `mayReplaceTracefile` it may replace a
- * tracefile that was read, as lcov's users expect: the new file appears whole, and only after all the reading.
+ * Refuses an output that would replace a measured source or an input. It may replace the inputs in `mayReplace`,
+ * as lcov's users expect: the new file appears whole, and only after all the reading.
  */
 export function protectMeasuredFiles(
   output: string,
-  { inputs, tracefiles, skipped, unfiltered, trees }: Measurement,
-  { mayReplaceTracefile = false } = {},
+  { inputs, skipped, unfiltered, trees }: Measurement,
+  { mayReplace = [] }: { mayReplace?: readonly string[] } = {},
 ): void {
   if (!isFile(output)) return;
-  const replaceable = new Set(mayReplaceTracefile ? tracefiles : []);
+  const replaceable = new Set(mayReplace);
   refuseOverwrite(output, {
     'an input': inputs.filter((input) => !replaceable.has(input)),
     'an input that could not be read': skipped.filter(({ kind }) => kind === 'input').map(({ file }) => file),

@@ -54,4 +54,3 @@ export function storeRuns(runs: RunFacts, releaseOfBuild: string | undefined): S
     hasHiddenGap: runs.hasHiddenGap,
   };
 }
-

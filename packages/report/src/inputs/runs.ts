@@ -85,7 +85,10 @@ export class RunFinder {
     const names = [...missing.keys()].sort(compareText);
     this.reportMissing(names, runs, unreadable);
     const all = [...this.stored, ...runs];
-    const releases = [...this.stored.flatMap((each) => each.kernelReleases), ...runs.flatMap((run) => run.kernelRelease ?? [])];
+    const releases = [
+      ...this.stored.flatMap((each) => each.kernelReleases),
+      ...runs.flatMap((run) => run.kernelRelease ?? []),
+    ];
     return {
       jobs: new Map([...missing, ...all.flatMap(({ jobs }) => jobs.map((job) => [job.name, job] as const))]),
       missing: names.map((name) => missing.get(name)!),
@@ -110,7 +113,9 @@ export class RunFinder {
   }
 
   private get hasHiddenGap(): boolean {
-    const isInRun = [...this.runs.values()].some((run) => run && !run.perTest && run.jobs.some((job) => job.lacksCoverage));
+    const isInRun = [...this.runs.values()].some(
+      (run) => run && !run.perTest && run.jobs.some((job) => job.lacksCoverage),
+    );
     return isInRun || this.stored.some(({ hasHiddenGap }) => hasHiddenGap);
   }
 
@@ -120,7 +125,10 @@ export class RunFinder {
     const shards = parents.flatMap((parent) => readdirSync(parent).map((name) => resolve(parent, name)));
     const hasParent = shards.filter((shard) => this.runAt(shard)).length > 0;
     const directories = [...this.runs.keys()].filter((directory) => this.runs.get(directory));
-    const absentShards = this.stillAbsent([...readAbsentShards(directories), ...this.stored.flatMap((each) => each.absentShards)]);
+    const absentShards = this.stillAbsent([
+      ...readAbsentShards(directories),
+      ...this.stored.flatMap((each) => each.absentShards),
+    ]);
     // Whoever names one shard's own directory, or a database of just that, asks about that shard.
     const isAboutWholeRun =
       hasParent || directories.length + this.stored.length > 1 || this.stored.some((each) => each.isAboutWholeRun);
@@ -136,7 +144,9 @@ export class RunFinder {
   private stillAbsent(shards: AbsentShard[]): AbsentShard[] {
     if (this.stored.length === 0) return shards;
     const ownJobs = this.stored.flatMap((each) => ofPresentShards([...each.jobs, ...each.missing], each));
-    const present = new Set([...ownJobs, ...[...this.runs.values()].flatMap((run) => run?.jobs ?? [])].map(({ name }) => name));
+    const present = new Set(
+      [...ownJobs, ...[...this.runs.values()].flatMap((run) => run?.jobs ?? [])].map(({ name }) => name),
+    );
     const absent = shards.filter(({ jobs }) => !jobs.some(({ name }) => present.has(name)));
     return [...new Map(absent.map((shard) => [JSON.stringify([shard.name, shard.jobs[0]?.name]), shard])).values()];
   }

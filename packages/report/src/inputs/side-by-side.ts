@@ -16,6 +16,7 @@ import { warnOfUnmatchedFilters } from '../filters/unmatched.js';
 import { type FoldedFunction, foldedFunctions, foldedTotals } from '../function-names.js';
 import { measure, type ReadOptions } from '../measurement.js';
 import { protectMeasuredFiles } from './protect.js';
+import { NoTestChosenError } from './test-choice.js';
 
 export interface Column {
   name: string;
@@ -59,6 +60,7 @@ export async function compareInputs(options: ReadOptions, page: string): Promise
   const comparison = { columns: [] as Column[], filters: [] as string[], skipped: [] as Skipped[] };
   const unions = mapAllKinds(() => new Union());
   const functions = new Map<string, ComparedFunction>();
+  let withoutChosenTest: NoTestChosenError | undefined;
   const skips = new SkipList(options);
   const sources = new Map<string, Pick<Placement, 'name' | 'path'>>();
 
@@ -96,6 +98,10 @@ export async function compareInputs(options: ReadOptions, page: string): Promise
       comparison.filters = filtering.descriptions;
       comparison.skipped.push(...skipped);
     } catch (error) {
+      if (error instanceof NoTestChosenError) {
+        withoutChosenTest ??= error;
+        continue;
+      }
       const canBeSkipped =
         error instanceof InputError && options.inputs.length > 1 && options.inputs.includes(error.file);
       if (!canBeSkipped) throw error;
@@ -103,7 +109,8 @@ export async function compareInputs(options: ReadOptions, page: string): Promise
     }
   }
   comparison.skipped.push(...skips.report());
-  if (comparison.columns.length === 0) throw new CovError('none of the inputs can be read', comparison.skipped[0].hint);
+  if (comparison.columns.length === 0)
+    throw withoutChosenTest ?? new CovError('none of the inputs can be read', comparison.skipped[0].hint);
   warnOfUnmatchedFilters([...sources.values()], options);
   comparison.columns.sort((a, b) => compareText(a.name, b.name));
   const sorted = [...functions].sort(([a], [b]) => compareText(a, b)).map(([, each]) => each);

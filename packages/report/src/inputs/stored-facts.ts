@@ -27,7 +27,12 @@ export function storeClocks(clocks: readonly Clock[], names: readonly string[]):
     .map((clock): StoredClock => {
       const deadline = clock.deadlineOf('');
       const deadlines = names.map((name): [string, number] => [name, clock.deadlineOf(name)]);
-      return { phrase: clock.phrase, earliest: clock.earliest, deadline, deadlines: deadlines.filter(([, time]) => time !== deadline) };
+      return {
+        phrase: clock.phrase,
+        earliest: clock.earliest,
+        deadline,
+        deadlines: deadlines.filter(([, time]) => time !== deadline),
+      };
     });
   // The shards of one run have the same.
   return [...new Map(stored.map((clock) => [JSON.stringify(clock), clock])).values()];

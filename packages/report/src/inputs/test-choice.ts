@@ -10,6 +10,12 @@ export interface TestChoiceOptions {
   onlyPassed?: boolean;
 }
 
+export const choosesTests = ({ includeTest, excludeTest, onlyPassed }: TestChoiceOptions): boolean =>
+  Boolean(includeTest?.length || excludeTest?.length || onlyPassed);
+
+/** Spread over options, it undoes their choice. */
+export const EVERY_TEST: TestChoiceOptions = { includeTest: [], excludeTest: [], onlyPassed: false };
+
 /** For a caller with several measurements, of which some may lack the chosen tests. */
 export class NoTestChosenError extends CovError {}
 
@@ -33,20 +39,21 @@ export class TestChoice {
 
   /** Undefined if every test counts. */
   chooser(resultOf: (test: string, input: string) => string | undefined): TestChooser | undefined {
-    if (this.describe().length === 0) return undefined;
+    if (!choosesTests(this.options)) return undefined;
     return (name, input, stored) => {
       const result = stored ? stored.result : resultOf(name, input);
       const isKept = this.keeps(name, result);
       this.seen.add(name);
       if (isKept) this.kept.add(name);
-      if (this.options.onlyPassed && result === undefined && this.names.keepsStrictly(name)) this.withoutResult.add(name);
+      if (this.options.onlyPassed && result === undefined && this.names.keepsStrictly(name))
+        this.withoutResult.add(name);
       return isKept;
     };
   }
 
   /** To be called after the reading. Coverage of no test would pass for that of tests which reach nothing. */
   check(): void {
-    if (this.describe().length === 0) return;
+    if (!choosesTests(this.options)) return;
     const { inputs, includeTest = [], excludeTest = [], onWarning } = this.options;
     const seen = [...this.seen].sort();
     if (this.kept.size === 0 && this.withoutResult.size > 0) {

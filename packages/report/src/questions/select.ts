@@ -1,7 +1,7 @@
 import type { Coverage } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
 import { costsOf } from '@kernel-cov/runner';
-import { linesOf } from '../diffs/file-change.js';
+import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
 import { wholeSecondsOf } from '../inputs/run-facts.js';
@@ -20,6 +20,8 @@ import { isOnlyInBackground, type TestsOfHidden, testsOfHidden } from './tests-o
 export interface SelectOptions extends Listener {
   /** A diff, a directory of patches or `-`. With it, only the lines that it replaces or touches need be reached. */
   patch?: string;
+  /** @internal That patch, if it has been read already. */
+  changes?: readonly FileChange[];
   /** Fail where the coverage cannot tell which tests reach a part of the patch. */
   strict?: boolean;
 }
@@ -63,7 +65,7 @@ function testsOfHiddenLines(
 }
 
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
-  const aligned = alignPatch(measurement, await readPatch(patch, options));
+  const aligned = alignPatch(measurement, options.changes ?? (await readPatch(patch, options)));
   const { files } = aligned;
   const unknown = findUnknownReach(files, measurement);
   warnOfUnchecked(files, options.onWarning);
