@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { fullestTracefile } from '@kernel-cov/capture';
 import { isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
 import {
   choosesTests,
@@ -66,7 +67,10 @@ export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun
     );
   }
   const measurement = report
-    ? await measure({ ...options, inputs: [join(report, REPORT_FILE.tracefile)], kind: undefined }, {})
+    ? await measure(
+        { ...options, inputs: [fullestTracefile(join(report, REPORT_FILE.tracefile))], kind: undefined },
+        {},
+      )
     : await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const content: Content = report

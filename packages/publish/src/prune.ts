@@ -1,11 +1,12 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { TWIN_DIRECTORY } from '@kernel-cov/capture';
 import { isDirectory } from '@kernel-cov/core';
 import { FILE, runDirectory } from './layout.js';
 import type { History } from './store.js';
 
 /** What a pruned run keeps. */
-const KEPT = new Set([FILE.record, FILE.tracefile]);
+const KEPT = new Set([FILE.record, FILE.tracefile, TWIN_DIRECTORY]);
 
 /** Marks all but the newest runs of a branch as having no pages. The baseline is spared: the next run is compared with it. */
 export function markForPruning({ branches }: History, name: string, keep: number): void {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { fullestTracefile } from '@kernel-cov/capture';
 import { CovError, InputError, isFile, listSome, plural } from '@kernel-cov/core';
 import { testNameOfFile } from '@kernel-cov/gather';
 import {
@@ -137,7 +138,14 @@ async function readBaseline(tracefile: string, options: ReadOptions): Promise<Me
   const withoutSources = { ...WITHOUT_TEXT_FILTERS, ignoreUnused: false, allObjects: false };
   try {
     return await measure(
-      { ...options, ...withoutSources, ...EVERY_TEST, inputs: [tracefile], kind: undefined, onWarning: undefined },
+      {
+        ...options,
+        ...withoutSources,
+        ...EVERY_TEST,
+        inputs: [fullestTracefile(tracefile)],
+        kind: undefined,
+        onWarning: undefined,
+      },
       {},
     );
   } catch (error) {

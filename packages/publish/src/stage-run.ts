@@ -1,8 +1,15 @@
 import { copyFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Coverage, lcovChunks, ratioOf } from '@kernel-cov/capture';
+import { type Coverage, ratioOf, twinWithConditions } from '@kernel-cov/capture';
 import { type Listener, makeDirectories, readManifest, walk, writeOutput } from '@kernel-cov/core';
-import { type ChangedPoints, groupBySubsystem, render, REPORT_FILE, writeSummary } from '@kernel-cov/report';
+import {
+  type ChangedPoints,
+  groupBySubsystem,
+  render,
+  REPORT_FILE,
+  writeReportTracefile,
+  writeSummary,
+} from '@kernel-cov/report';
 import { CAUSE_HEADINGS } from './explain.js';
 import { FILE } from './layout.js';
 import type { IncomingRun } from './incoming-run.js';
@@ -114,7 +121,7 @@ export async function stageRun(
     skippedObjects: skippedObjectsOf(incoming),
     flips: change?.flips ?? [],
   };
-  await writeOutput(join(directory, FILE.tracefile), lcovChunks(measurement.coverage), { durable: true });
+  await writeReportTracefile(join(directory, FILE.tracefile), measurement.coverage, { durable: true });
   await writeReach(join(directory, FILE.reach), measurement.coverage, incoming.reach);
   await writeJson(FILE.details, details);
   if (change) {
@@ -143,7 +150,8 @@ function copyReport(from: string, to: string): void {
   const isOurs = (name: string): boolean =>
     listed.size > 0 ? listed.has(name) : /^[^.].*\.(html|css|js|png|svg)$|^summary\.json$/.test(name);
   for (const { name, isLink } of walk(from)) {
-    if (isLink || name === REPORT_FILE.tracefile || !isOurs(name)) continue;
+    const isTracefile = name === REPORT_FILE.tracefile || name === twinWithConditions(REPORT_FILE.tracefile);
+    if (isLink || isTracefile || !isOurs(name)) continue;
     makeDirectories(dirname(join(to, name)));
     copyFileSync(join(from, name), join(to, name));
   }

@@ -17,6 +17,7 @@ export {
   type RangeOptions,
 } from './commits/commit-coverage.js';
 export { commitId, gitDiff, runGit } from './commits/git.js';
+export { type OutcomeTests, testsForConditions } from './conditions/outcome-tests.js';
 export { composeDiffs, FileChange } from './diffs/file-change.js';
 export { parseDiff } from './diffs/parse.js';
 export { exportPatchCoverage, type PatchExportOptions } from './exports/export-patch.js';
@@ -46,6 +47,7 @@ export { type Selection, type SelectOptions, selectTests } from './questions/sel
 export { testsFor } from './questions/tests-for.js';
 export { type UniqueCoverage, uniqueCoverage } from './questions/unique.js';
 export { REPORT_FILE } from './report-files.js';
+export { writeReportTracefile } from './report-tracefile.js';
 export { buildReport, DEFAULT_TITLE, render, type Report, type ReportOptions, writeSummary } from './report.js';
 export {
   findSubsystems,

@@ -1,6 +1,6 @@
 import { renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { lcovChunks, type LcovTool } from '@kernel-cov/capture';
+import { type ConditionOptions, CONDITIONS, type LcovTool } from '@kernel-cov/capture';
 import {
   asWriteError,
   claimTemporary,
@@ -21,6 +21,7 @@ import { protectMeasuredFiles, protectNamedFiles } from './inputs/protect.js';
 import { measure, type Measurement, requireFiles } from './measurement.js';
 import { warnOfSingleTest } from './questions/single-test.js';
 import { REPORT_FILE } from './report-files.js';
+import { writeReportTracefile } from './report-tracefile.js';
 import { warnOfMissingSources } from './source/source-text.js';
 import { findSubsystems, groupBySubsystem } from './subsystems/groups.js';
 import { summarize, type Summary } from './summary.js';
@@ -29,7 +30,7 @@ export const RENDERERS = ['built-in', 'genhtml'] as const;
 export const DEFAULT_TITLE = 'Kernel coverage';
 const MOST_MAILED_BYTES = 20 * 1024 * 1024;
 
-export interface ReportOptions extends ChangeOptions {
+export interface ReportOptions extends ChangeOptions, ConditionOptions {
   outputDir: string;
   /** Replace an earlier report in `outputDir`. Files that we did not write stay. */
   forceOverride?: boolean;
@@ -62,7 +63,7 @@ export async function buildReport(options: ReportOptions): Promise<Report> {
   return writeDirectory(outputDir, options.forceOverride ?? false, async (staging) => {
     const content = await gatherContent(options);
     await render(singleFile ? join(staging, REPORT_FILE.index) : staging, content, options, genhtml);
-    await writeOutput(join(staging, REPORT_FILE.tracefile), lcovChunks(content.measurement.coverage));
+    await writeReportTracefile(join(staging, REPORT_FILE.tracefile), content.measurement.coverage, options);
     await writeSummary(staging, content.summary);
     return {
       indexPage: join(outputDir, REPORT_FILE.index),
@@ -110,6 +111,12 @@ async function gatherContent(options: ReportOptions): Promise<ReportContent> {
   };
 }
 
+function withoutConditions(measurement: Measurement, { onWarning }: PageOptions): Measurement {
+  if (!measurement.coverage.kinds.includes(CONDITIONS)) return measurement;
+  onWarning?.("genhtml's pages leave out the conditions. The built-in renderer shows them.");
+  return { ...measurement, coverage: measurement.coverage.without(CONDITIONS) };
+}
+
 export async function render(
   target: string,
   content: ReportContent,
@@ -117,7 +124,7 @@ export async function render(
   genhtml?: LcovTool,
 ): Promise<void> {
   const withoutSource = genhtml
-    ? await renderWithGenhtml(genhtml, content.measurement, content.title, target)
+    ? await renderWithGenhtml(genhtml, withoutConditions(content.measurement, options), content.title, target)
     : await writePages(target, content, options);
   warnOfMissingSources(withoutSource, content.measurement.trees, 'shown with counts only', options.onWarning);
   const size = options.singleFile ? statSync(target).size : 0;

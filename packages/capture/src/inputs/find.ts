@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { asReadError, CovError, isDirectory, plural, walk } from '@kernel-cov/core';
+import { basename, dirname, join } from 'node:path';
+import { asReadError, CovError, isDirectory, isFile, plural, walk } from '@kernel-cov/core';
 
 export type InputKind = 'info' | 'tar';
 
@@ -18,10 +18,21 @@ export interface FindOptions {
   onWarning?: (message: string) => void;
 }
 
+/** Where a report keeps the conditions that its tracefile leaves out for the sake of older lcov. */
+export const TWIN_DIRECTORY = 'with-conditions';
+export const twinWithConditions = (file: string): string => join(dirname(file), TWIN_DIRECTORY, basename(file));
+export const fullestTracefile = (file: string): string =>
+  isFile(twinWithConditions(file)) ? twinWithConditions(file) : file;
+
 /** Expands directories into the inputs that they hold. A directory of .gcda files stays, as one input. */
 export function findInputs(paths: readonly string[], options: FindOptions): string[] {
   return paths.flatMap((path) => {
-    if (path === '-' || !isDirectory(path)) return [path];
+    if (path === '-') return [path];
+    if (!isDirectory(path)) {
+      const fullest = fullestTracefile(path);
+      if (fullest !== path) options.onWarning?.(`${path} leaves out the conditions. To have them, name ${fullest}.`);
+      return [path];
+    }
     try {
       const found = inputsOfDirectory(path, options);
       if (found.length > 0) return found;
@@ -108,5 +119,5 @@ function capturesIn(directory: string, { kind, onWarning }: FindOptions): string
       `${directory} has both an archive and a tracefile for some tests; only the archives of those are read.`,
     );
   }
-  return [...archives, ...distinct].map((name) => join(directory, name));
+  return [...archives, ...distinct].map((name) => fullestTracefile(join(directory, name)));
 }

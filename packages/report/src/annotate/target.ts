@@ -2,7 +2,7 @@ import type { FileCoverage } from '@kernel-cov/capture';
 import { CovError } from '@kernel-cov/core';
 import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
-import { findFile } from '../questions/tests-for.js';
+import { findFile } from '../questions/targets.js';
 import { CStructure, type LineRange } from '../source/c-structure.js';
 import { functionEndLines } from '../source/function-spans.js';
 import { SourceText } from '../source/source-text.js';

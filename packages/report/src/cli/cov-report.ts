@@ -28,6 +28,7 @@ function declareFlags(program: Command): Command {
     .option('-f, --force-override', 'replace an earlier report there; other files stay')
     .option('--single-file', 'make one page that needs nothing else; -o may then name it, as NAME.html')
     .option('--testplan <config>', "add coverage by feature, from the tests' own comments; repeatable", collect)
+    .option('--conditions', 'write conditions (MC/DC) into merged.info too, which only lcov 2.3 and later can read')
     .option('--title <text>', 'the title of the pages')
     .addOption(new Option('--renderer <name>', 'what writes the pages').choices(RENDERERS).default('built-in'));
   addChangeOptions(program);
@@ -39,9 +40,11 @@ function declareFlags(program: Command): Command {
 }
 
 function* closingLines(indexPage: string, summary: Summary): Iterable<string> {
-  const skipped = (kind: string): number => summary.skipped.filter((each) => each.kind === kind).length;
+  const skipped = (what: string): number => summary.skipped.filter(({ kind, part }) => (part ?? kind) === what).length;
+  const parts =
+    skipped('conditions') > 0 ? `, the conditions of ${plural(skipped('conditions'), 'object')} skipped` : '';
   const objects = skipped('object') > 0 ? `, ${plural(skipped('object'), 'object')} skipped` : '';
-  yield `${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}`;
+  yield `${indexPage}: ${plural(summary.inputsRead, 'input')} read, ${skipped('input')} skipped${objects}${parts}`;
   const totals = ratiosOf(summary.totals).map(({ kind, ratio }) => `${kind.name} ${describeRatio(ratio)}`);
   yield totals.join(', ');
   if (summary.patch) yield describePatch(summary.patch);

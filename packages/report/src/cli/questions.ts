@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { AnnotatedFile } from '../annotate/annotate.js';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
 import type { CommitCoverage } from '../commits/commit-coverage.js';
+import { outcomeTestLines, testsForConditions } from '../conditions/outcome-tests.js';
 import { baselineLines, uniqueLines } from '../listings/answers.js';
 import { patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
@@ -17,6 +18,7 @@ export interface QuestionFlags extends ChangeOptions, Listener {
   testsFor?: string;
   unique?: boolean;
   select?: boolean;
+  conditions?: boolean;
 }
 
 export function addChangeOptions(program: Command): Command {
@@ -73,12 +75,14 @@ export interface Answers {
 }
 
 function describeSelection(
-  { tests, lines, seconds, unreachedLines, backgroundLines, unknown }: Selection,
+  { tests, lines, seconds, unreachedLines, backgroundLines, conditions, unknown }: Selection,
   flags: QuestionFlags,
 ): string {
   const time = seconds ? `, taking ${seconds} s` : '';
   const clauses = [`selected ${plural(tests.length, 'test')} for ${plural(lines, 'line')}${time}`];
   if (backgroundLines) clauses.push(`the background runs ${backgroundLines} more, whatever the test`);
+  if (conditions) clauses.push(`they show ${conditions.hit} of ${plural(conditions.total, 'outcome')} of conditions`);
+  if (conditions?.background) clauses.push(`the background shows ${conditions.background} more`);
   if (flags.patch !== undefined && unreachedLines > 0) {
     clauses.push(`no test reaches ${unreachedLines} more that the patch touches`);
   }
@@ -93,6 +97,14 @@ export async function answerQuestions(measurement: Measurement, flags: QuestionF
 }
 
 async function findAnswers(measurement: Measurement, flags: QuestionFlags): Promise<Answers> {
+  if (flags.testsFor !== undefined && flags.conditions) {
+    const conditions = testsForConditions(measurement, flags.testsFor);
+    const { tests, background } = answerTestsFor(measurement, flags.testsFor);
+    return {
+      json: { target: flags.testsFor, tests, ...(background && { background }), conditions },
+      lines: [outcomeTestLines(conditions)],
+    };
+  }
   if (flags.testsFor !== undefined) {
     const { tests, inferred, undecided, background, remark } = answerTestsFor(measurement, flags.testsFor);
     return {

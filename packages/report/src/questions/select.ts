@@ -1,6 +1,7 @@
-import type { Coverage } from '@kernel-cov/capture';
+import { CONDITIONS, type Coverage, pointRange, type Ratio } from '@kernel-cov/capture';
 import type { Listener } from '@kernel-cov/core';
 import { costsOf } from '@kernel-cov/runner';
+import { requireConditions } from '../conditions/outcome-tests.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
@@ -24,6 +25,8 @@ export interface SelectOptions extends Listener {
   changes?: readonly FileChange[];
   /** Fail where the coverage cannot tell which tests reach a part of the patch. */
   strict?: boolean;
+  /** Also show every outcome of a condition that any test shows. */
+  conditions?: boolean;
 }
 
 export interface Selection {
@@ -34,6 +37,8 @@ export interface Selection {
   unreachedLines: number;
   /** Where empty jobs were captured: how many more lines run whatever the test, and belong to none. */
   backgroundLines?: number;
+  /** With `conditions`: of the outcomes asked for, how many they show. `background` more belong to no test. */
+  conditions?: Ratio & { background: number };
   /** Their total run time, as results.json has it. Null if the results lack the time of any. */
   seconds: number | null;
   /** The changed files for which the coverage cannot tell which tests reach the change. */
@@ -81,9 +86,20 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
   };
 }
 
+/** The points of the outcomes on the lines that have these points. */
+function outcomesOnLines({ files }: Coverage, lines: readonly number[]): number[] {
+  const wanted = new Set(lines);
+  return files.flatMap((file) => {
+    const [first] = pointRange(file, CONDITIONS);
+    const wantedLines = new Set(file.lines.numbers.filter((_, row) => wanted.has(file.firstPoint + row)));
+    return [...file.conditions.lines].flatMap((line, row) => (wantedLines.has(line) ? first + row : []));
+  });
+}
+
 /** A short list of tests that reaches every line that all the tests do. */
 export async function selectTests(measurement: Measurement, options: SelectOptions = {}): Promise<Selection> {
   const { runs } = measurement;
+  if (options.conditions) requireConditions(measurement);
   const { coverage, points, hidden, neverLoaded, unknown }: Goal =
     options.patch === undefined
       ? {
@@ -101,8 +117,15 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
     .map(({ certain, undecided }) => (certain.length > 0 ? certain : undecided))
     .filter((names) => names.length > 0)
     .map((names) => ({ tests: Int32Array.from(names, (name) => indexes.get(name)!), weight: 1 }));
-  const groups = [...matrix.distinctSets(points), ...inferred];
-  const reached = groups.reduce((sum, { weight }) => sum + weight, 0);
+  const lineGroups = [...matrix.distinctSets(points), ...inferred];
+  const reached = lineGroups.reduce((sum, { weight }) => sum + weight, 0);
+  const outcomes = options.conditions ? outcomesOnLines(coverage, points) : [];
+  const groups = [...lineGroups, ...matrix.distinctSets(outcomes)];
+  const conditions = {
+    hit: outcomes.filter((point) => matrix.counts[point] > 0).length,
+    total: outcomes.length,
+    background: outcomes.filter((point) => isOnlyBackground(coverage, point)).length,
+  };
   const backgroundLines =
     points.filter((point) => isOnlyBackground(coverage, point)).length + hidden.filter(isOnlyInBackground).length;
   const jobs = coverage.tests.map(({ name }) => runs.jobs.get(name));
@@ -120,6 +143,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
     lines: reached,
     unreachedLines: points.length + hidden.length + neverLoaded - reached - backgroundLines,
     ...(coverage.background && { backgroundLines }),
+    ...(options.conditions && { conditions }),
     seconds: hasAllTimes ? Math.round(seconds * 1000) / 1000 : null,
     unknown,
   };

@@ -1,9 +1,8 @@
-import { normalize } from 'node:path';
 import { type FileCoverage, firstFunctionPoint } from '@kernel-cov/capture';
 import { CovError, indexInSorted, type Listener, listSome } from '@kernel-cov/core';
-import { foldedName } from '../function-names.js';
 import type { Measurement } from '../measurement.js';
 import { isBackground } from './background.js';
+import { findFile, findFunctions, splitLineTarget } from './targets.js';
 import { listNames } from './test-list.js';
 import { TestMatrix } from './test-matrix.js';
 import { type TestsOfHidden, testsOfHidden } from './tests-of-hidden.js';
@@ -31,10 +30,13 @@ export function testsFor(measurement: Measurement, target: string, { onWarning }
 }
 
 export function answerTestsFor(measurement: Measurement, target: string): TestsForAnswer {
-  const [, path, digits] = /^(.+?):(\d+)(?::\d+)?:?$/s.exec(target) ?? [];
-  if (!digits) return measuredAnswer(measurement, target, pointsOfFunction(measurement, target));
-  const file = findFile(measurement, path);
-  const line = Number(digits);
+  const place = splitLineTarget(target);
+  if (!place) {
+    const points = findFunctions(measurement, target).map(({ file, row }) => firstFunctionPoint(file) + row);
+    return measuredAnswer(measurement, target, points);
+  }
+  const file = findFile(measurement, place.path);
+  const { line } = place;
   const row = indexInSorted(file.lines.numbers, line);
   if (row >= 0) return measuredAnswer(measurement, target, [file.firstPoint + row]);
   const hidden = testsOfHidden(measurement, file, line);
@@ -73,41 +75,10 @@ function inferredAnswer(measurement: Measurement, target: string, hidden: TestsO
   return { tests, inferred: true, undecided, background, remark: remarks.join('; ') };
 }
 
-function pointsOfFunction(measurement: Measurement, target: string): number[] {
-  const named = functionPoints(measurement.coverage.files, target);
-  if (named.length > 0) return named;
-  const colon = target.lastIndexOf(':');
-  const inFile =
-    colon > 0 ? functionPoints([findFile(measurement, target.slice(0, colon))], target.slice(colon + 1)) : [];
-  if (inFile.length > 0) return inFile;
-  throw new CovError(
-    `the coverage has no function ${target}`,
-    'If the compiler inlined it, ask for one of its lines, as FILE:LINE.',
-  );
-}
-
-function functionPoints(files: readonly FileCoverage[], name: string): number[] {
-  const wanted = name.replace(/\(\)$/, '');
-  return files.flatMap((file) =>
-    file.functions.names.flatMap((each, row) =>
-      each === wanted || foldedName(each) === wanted ? firstFunctionPoint(file) + row : [],
-    ),
-  );
-}
-
 function notInstrumented({ name, lines: { numbers } }: FileCoverage, line: number): CovError {
   const nearest = [numbers.findLast((each) => each < line), numbers.find((each) => each > line)].filter(Boolean);
   return new CovError(
     `${name}:${line} is not instrumented`,
     `Ask for a line with code${nearest.length > 0 ? `, such as ${nearest.join(' or ')}` : ''}.`,
   );
-}
-
-export function findFile({ coverage, trees }: Measurement, given: string): FileCoverage {
-  const path = normalize(given);
-  const exact = coverage.file(path) ?? coverage.file(trees.place([path]).get(path)!.name);
-  const found = exact ? [exact] : coverage.files.filter((file) => `/${file.path}`.endsWith(`/${path}`));
-  if (found.length === 1) return found[0];
-  if (found.length === 0) throw new CovError(`the coverage has no file ${given}`, 'See its files with --show-files.');
-  throw new CovError(`${given} may be ${listSome(found.map(({ name }) => name))}`, 'Give more of its path.');
 }
