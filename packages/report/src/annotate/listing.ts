@@ -1,4 +1,6 @@
+import type { Ratio } from '@kernel-cov/capture';
 import { printable } from '@kernel-cov/core';
+import { describeConditions } from '../listings/patch.js';
 import type { PatchLine } from '../patch/patch-coverage.js';
 import { isObstacle, OBSTACLES } from '../patch/reasons.js';
 import type { AnnotatedFile } from './annotate.js';
@@ -49,22 +51,29 @@ function markOf({ status, reason, count, inferred, background }: PatchLine): { m
 function styleOf(line: Line): Style | undefined {
   if (line.change === 'removed') return 'faint';
   if (line.status === 'not run') return 'red';
-  if (line.status === 'run') return line.branches?.untaken.length || line.background ? 'yellow' : 'green';
+  const isPartial = line.branches?.untaken.length || line.conditions?.unshown.length || line.background;
+  if (line.status === 'run') return isPartial ? 'yellow' : 'green';
   return isObstacle(line.reason) ? 'yellow' : undefined;
 }
 
-function cellsOf(line: Line): string[] {
-  if (line.change === 'removed') return ['', '', ''];
-  return [markOf(line).mark, line.branches ? `${line.branches.hit}/${line.branches.total}` : '', String(line.line)];
-}
+const fraction = (ratio: Ratio | undefined): string => (ratio ? `${ratio.hit}/${ratio.total}` : '');
+
+const COLUMNS: Record<string, (line: PatchLine) => string> = {
+  count: (line) => markOf(line).mark,
+  branches: (line) => fraction(line.branches),
+  conditions: (line) => fraction(line.conditions),
+  line: (line) => String(line.line),
+};
 
 /** The lines are ready for a terminal: nothing in them but the colours can steer it. */
 export function* annotatedLines(files: readonly AnnotatedFile[], hasColour: boolean): Iterable<string> {
   const paint = (text: string, style?: Style): string =>
     hasColour && style ? `\x1b[${STYLE[style]}m${text}\x1b[0m` : text;
-  const headings = ['count', 'branches', 'line'];
   for (const { name, lines } of files) {
-    const rows = lines.map(cellsOf);
+    const hasConditions = lines.some((line) => 'conditions' in line);
+    const headings = Object.keys(COLUMNS).filter((heading) => hasConditions || heading !== 'conditions');
+    const blank = headings.map(() => '');
+    const rows = lines.map((line) => (line.change === 'removed' ? blank : headings.map((each) => COLUMNS[each](line))));
     const widths = headings.map((heading, column) =>
       rows.reduce((widest, cells) => Math.max(widest, cells[column].length), heading.length),
     );
@@ -72,10 +81,12 @@ export function* annotatedLines(files: readonly AnnotatedFile[], hasColour: bool
     yield paint(`${gutter(headings)}   ${inert(name)}`, 'bold');
     let next = lines[0]?.line;
     for (const [index, line] of lines.entries()) {
-      if (line.line > next) yield gutter(['', '', '...']);
+      if (line.line > next) yield gutter(blank.with(-1, '...'));
       next = line.change === 'removed' ? line.line : line.line + 1;
       const sign = line.change ? SIGNS[line.change] : ' ';
       yield paint(`${gutter(rows[index])} ${sign} ${expandTabs(inert(line.text))}`.trimEnd(), styleOf(line));
+      if (line.change === 'removed') continue;
+      for (const sentence of describeConditions(line)) yield paint(`${gutter(blank)} ^ ${sentence}`, 'yellow');
     }
     const keys = new Set(lines.flatMap((line) => (line.change === 'removed' ? [] : markOf(line).keys)));
     if (keys.size > 0) yield `key: ${[...keys].sort().join('; ')}`;

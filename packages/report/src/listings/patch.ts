@@ -1,4 +1,5 @@
 import { addToGroup, listSome, plural } from '@kernel-cov/core';
+import { describeUnshown } from '../conditions/decisions.js';
 import type { PatchCoverage, PatchLine } from '../patch/patch-coverage.js';
 import { isObstacle, OBSTACLES } from '../patch/reasons.js';
 import { namesByReason, type UnmeasuredFile } from '../patch/unmeasured.js';
@@ -6,7 +7,8 @@ import { describeRatio } from '../text/percent.js';
 
 /** The last line of the output. A CI job may show nothing else, so it must name all that was not measured. */
 export function describePatch(patch: PatchCoverage): string {
-  const { lines, branches, notInstrumented, unknown, inferred, background, unmeasured, filteredOut } = patch;
+  const { lines, branches, conditions, notInstrumented, unknown, inferred, background, unmeasured, filteredOut } =
+    patch;
   const parts = [
     lines.total > 0 ? `${describeRatio(lines)} of the changed lines with code ran` : 'no changed line was measured',
     background && `${background} only in the background`,
@@ -14,6 +16,7 @@ export function describePatch(patch: PatchCoverage): string {
     unknown > 0 && `${unknown} unknown`,
     inferred > 0 && `${inferred} inferred`,
     branches.total > 0 && `${describeRatio(branches)} of their branches taken`,
+    conditions && `${describeRatio(conditions)} of their conditions shown`,
     filteredOut.length > 0 && `${plural(filteredOut.length, 'file')} filtered out`,
     ...[...namesByReason(unmeasured)].map(
       ([reason, names]) => `${listSome(names)}: ${OBSTACLES[reason].cause} (${OBSTACLES[reason].remedy})`,
@@ -38,6 +41,11 @@ export function describeBranches({ status, branches }: PatchLine): string | unde
   return `${untaken.length} of ${total} branches not taken (${listSome(untaken.map(String), 10)})`;
 }
 
+/** Likewise for the outcomes of its conditions. */
+export function describeConditions({ status, conditions }: PatchLine): string[] {
+  return status === 'run' && conditions ? describeUnshown(conditions) : [];
+}
+
 /** By file name: a few sentences for each reason why it was not measured. */
 export function describeObstacles(unmeasured: readonly UnmeasuredFile[]): Map<string, string[]> {
   const byName = new Map<string, string[]>();
@@ -51,8 +59,8 @@ export function* patchLines(patch: PatchCoverage): Iterable<string> {
   for (const { name, lines } of patch.files) {
     for (const line of lines) {
       const status = describeStatus(line, line.count ? ` (${plural(line.count, 'time')})` : '');
-      const branches = describeBranches(line);
-      yield `${name}:${line.line}: ${status}${branches ? `; ${branches}` : ''}`;
+      const parts = [status, describeBranches(line), ...describeConditions(line)];
+      yield `${name}:${line.line}: ${parts.filter(Boolean).join('; ')}`;
     }
   }
   yield describePatch(patch);

@@ -1,5 +1,6 @@
 import type { FileCoverage, Ratio } from '@kernel-cov/capture';
 import { compareText, indexInSorted, type Listener } from '@kernel-cov/core';
+import { conditionsOn, type LineConditions } from '../conditions/decisions.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
@@ -30,6 +31,8 @@ export interface PatchLine {
   background?: true;
   /** For a line with branches: how many were taken, and the positions of the others. */
   branches?: Ratio & { untaken: number[] };
+  /** For a line with conditions: how many of their outcomes were shown, and the others. */
+  conditions?: LineConditions;
 }
 
 export interface PatchFile {
@@ -45,6 +48,8 @@ export interface PatchCoverage {
   lines: Ratio;
   /** Of the branches on changed lines, those that were taken. */
   branches: Ratio;
+  /** If changed lines have conditions: of their outcomes, those that were shown. */
+  conditions?: Ratio;
   /** False if the inputs record no branch at all, as lcov by default does not. */
   hasBranches: boolean;
   notInstrumented: number;
@@ -90,21 +95,27 @@ export function judgePatch(
   warnOfUnmeasured(unmeasured, onWarning);
   if (measurement.trees.source === undefined) warnOfUnchecked(aligned, onWarning);
   warnOfFilteredOut({ files: aligned, filteredOut }, onWarning);
-  const hasBranches = measurement.unfiltered.files.some(({ branches }) => branches.lines.length > 0);
+  const { hasBranches } = measurement;
   return { ...tally(files), hasBranches, files, unmeasured, filteredOut };
 }
 
 export function tally(
   files: readonly PatchFile[],
-): Pick<PatchCoverage, 'lines' | 'branches' | 'notInstrumented' | 'unknown' | 'inferred' | 'background'> {
+): Pick<
+  PatchCoverage,
+  'lines' | 'branches' | 'conditions' | 'notInstrumented' | 'unknown' | 'inferred' | 'background'
+> {
   const lines = files.flatMap((file) => file.lines);
   const count = (status: PatchLine['status']): number => lines.filter((line) => line.status === status).length;
   const background = lines.filter((line) => line.background).length;
-  const sumOfBranches = (part: keyof Ratio): number =>
-    lines.reduce((sum, line) => sum + (line.branches?.[part] ?? 0), 0);
+  const sumOf = (kind: 'branches' | 'conditions'): Ratio => ({
+    hit: lines.reduce((sum, line) => sum + (line[kind]?.hit ?? 0), 0),
+    total: lines.reduce((sum, line) => sum + (line[kind]?.total ?? 0), 0),
+  });
   return {
     lines: { hit: count('run'), total: count('run') + count('not run') },
-    branches: { hit: sumOfBranches('hit'), total: sumOfBranches('total') },
+    branches: sumOf('branches'),
+    ...(lines.some((line) => line.conditions) && { conditions: sumOf('conditions') }),
     notInstrumented: count('not instrumented'),
     unknown: count('unknown'),
     inferred: lines.filter((line) => line.inferred).length,
@@ -140,7 +151,10 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
     const verdict = judge.judge(line);
     const hasCode = verdict.status === 'run' || verdict.status === 'not run';
     const counted = verdict.reason === 'never loaded' ? aligned.neverLoaded : aligned.file;
-    const branches = hasCode && measurement.filters.keepsBranches(name, text) ? branchesOn(line, counted) : undefined;
+    const place = source && { source, line };
+    const hasBranches = hasCode && measurement.filters.keepsBranches(name, text, place);
+    const branches = hasBranches && branchesOn(line, counted);
+    const conditions = hasBranches && conditionsOn(line, counted);
     return {
       line,
       text,
@@ -148,6 +162,7 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
       ...(verdict.reason === 'inferred' && { inferred: true }),
       ...(verdict.status === 'run' && onlyBackgroundRan(line, aligned, measurement) && { background: true }),
       ...(branches && { branches }),
+      ...(conditions && { conditions }),
     };
   });
   return { name, side: 'new', lines };

@@ -1,10 +1,10 @@
-import { type Coverage, firstFunctionPoint } from '@kernel-cov/capture';
+import { CONDITIONS, type Coverage, firstFunctionPoint, firstPointOf } from '@kernel-cov/capture';
 import type { PointGroup } from './set-cover.js';
 
 const lowestSetBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
 const withoutLowestSetBit = (bits: number): number => bits & (bits - 1);
 
-/** For each line and function that ran, a bit for each test that it belongs to. Tests are known by their index in the coverage. */
+/** For each line, function and outcome of a condition that was hit, a bit for each test that it belongs to. Tests are known by their index in the coverage. */
 export class TestMatrix {
   /** By point: how many tests hit it. Branches are counted too. */
   readonly counts: Int32Array;
@@ -35,6 +35,7 @@ export class TestMatrix {
     for (const file of coverage.files) {
       addRows(file.lines.counts, file.firstPoint);
       addRows(file.functions.counts, firstFunctionPoint(file));
+      addRows(file.conditions.counts, firstPointOf(file, CONDITIONS));
     }
     this.bits = new Uint8Array(rowCount * this.rowBytes);
     coverage.tests.forEach((test, index) => this.addTest(index, coverage.ownPointsOf(test)));

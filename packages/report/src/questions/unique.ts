@@ -1,4 +1,14 @@
-import { BRANCHES, type ByKind, firstFunctionPoint, firstPointOf, type Kind, mapKinds } from '@kernel-cov/capture';
+import {
+  BRANCHES,
+  type ByKind,
+  CONDITIONS,
+  type Outcome,
+  outcomeAt,
+  firstFunctionPoint,
+  firstPointOf,
+  type Kind,
+  mapKinds,
+} from '@kernel-cov/capture';
 import type { Measurement } from '../measurement.js';
 import { countOf, type FilePoints, pointsByFile } from './points-by-file.js';
 import { TestMatrix } from './test-matrix.js';
@@ -6,7 +16,13 @@ import { TestMatrix } from './test-matrix.js';
 /** What one test reaches and no other does. A test with every count at 0 adds nothing to the rest. */
 export interface UniqueCoverage extends ByKind<number> {
   test: string;
-  files: { name: string; lines: number[]; functions: string[]; branches: [line: number, position: number][] }[];
+  files: {
+    name: string;
+    lines: number[];
+    functions: string[];
+    branches: [line: number, position: number][];
+    conditions?: (Outcome & { line: number })[];
+  }[];
 }
 
 export function uniqueCoverage({ coverage }: Measurement): UniqueCoverage[] {
@@ -21,7 +37,7 @@ function describeUnique(test: string, kinds: readonly Kind[], files: FilePoints[
   return {
     test,
     ...mapKinds(kinds, (kind) => countOf(files, kind.name)),
-    files: files.map(({ file, lines, functions, branches }) => ({
+    files: files.map(({ file, lines, functions, branches, conditions }) => ({
       name: file.name,
       lines: Array.from(lines, (point) => file.lines.numbers[point - file.firstPoint]),
       functions: Array.from(functions, (point) => file.functions.names[point - firstFunctionPoint(file)]),
@@ -29,6 +45,12 @@ function describeUnique(test: string, kinds: readonly Kind[], files: FilePoints[
         file.branches.lines[row],
         file.branches.positions[row],
       ]),
+      ...(kinds.includes(CONDITIONS) && {
+        conditions: Array.from(conditions, (point) => point - firstPointOf(file, CONDITIONS)).map((row) => ({
+          line: file.conditions.lines[row],
+          ...outcomeAt(file.conditions.positions[row]),
+        })),
+      }),
     })),
   };
 }
