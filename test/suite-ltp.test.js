@@ -52,6 +52,13 @@ bare
     await expectRefusal(bench.listing('--group', 'net'), /runtest file "net".*fs, mm/);
   });
 
+  it("filters by a test's own name, also where its file's is put in front", async (context) => {
+    const files = { ...BIN, 'runtest/fs': 'safe ends 0\ncrash ends 0\n', 'runtest/mm': 'crash ends 1\n' };
+    const bench = suiteBench(context, 'ltp', files);
+    expect(await bench.names('-x', '^crash$')).toEqual(['safe']);
+    expect(await bench.names('-t', '^crash$', '-x', '^fs:')).toEqual(['mm:crash']);
+  });
+
   it('fails a test that is gone when the run is resumed', async (context) => {
     const bench = suiteBench(context, 'ltp', { ...BIN, 'runtest/x': 'a ends 0\nb ends 0\n' });
     await bench.start(['--dry-run']);

@@ -68,6 +68,14 @@ describe('xfstests', () => {
     expect(bench.tests()['generic/001'].err).toMatch(/wrong bytes[^]*full of/);
   });
 
+  it('leaves out an excluded group in every directory, though the file system is not known', async (context) => {
+    const bench = suiteBench(context, 'xfstests', {
+      ...ROOT,
+      'tests/xfs/group.list': '001 quick\n002 quick dangerous\n',
+    });
+    expect(await bench.names('--group', 'xfs/quick', '--exclude-group', 'dangerous')).toEqual(['xfs/001']);
+  });
+
   const SECTIONS = '[a]\nFSTYP=xfs\n[b]\n[c]\nFSTYP="ext4"\n';
   it.for([
     ['', ['-e', 'FSTYP=xfs'], [...AUTO, 'xfs/001']],

@@ -9,6 +9,10 @@ const MOST_NAMES_SHOWN = 10;
 export interface CatalogEntry {
   name: string;
   groups: readonly string[];
+  /** Further groups, which do not choose it, but which leave it out if they are excluded. */
+  excludingGroups?: readonly string[];
+  /** What its suite calls it, where `name` has more, to tell it from others. Filters match either. */
+  sharedName?: string;
   /** What a test list may also call it, if that fits no other test. */
   aliases?: readonly string[];
 }
@@ -24,25 +28,34 @@ export interface Catalog {
 
 const someOf = (names: readonly string[]): string => listSome(names, MOST_NAMES_SHOWN);
 
-const isInAny = (test: CatalogEntry, groups: readonly string[]): boolean =>
-  groups.some((group) => test.groups.includes(group));
+const overlap = (some: readonly string[], others: readonly string[]): boolean =>
+  some.some((group) => others.includes(group));
+
+const allGroupsOf = ({ groups, excludingGroups = [] }: CatalogEntry): string[] => [...groups, ...excludingGroups];
 
 /** A job for each test that the list, the groups and the filters all keep. A name that the root lacks is refused. */
 export function chooseFromCatalog(catalog: Catalog, choice: Choice): Job[] {
-  checkGroups(catalog, [...choice.groups, ...choice.excludedGroups]);
+  checkGroups(catalog, choice.groups, (test) => test.groups);
+  checkGroups(catalog, choice.excludedGroups, allGroupsOf);
   const usesDefault = choice.groups.length === 0 && choice.testList === undefined;
   const groups = usesDefault && catalog.defaultGroup ? [catalog.defaultGroup] : choice.groups;
   const isInGroups = (test: CatalogEntry): boolean =>
-    (groups.length === 0 || isInAny(test, groups)) && !isInAny(test, choice.excludedGroups);
+    (groups.length === 0 || overlap(groups, test.groups)) && !overlap(choice.excludedGroups, allGroupsOf(test));
   const tests =
     choice.testList === undefined
       ? catalog.tests.filter(isInGroups)
       : listedTests(catalog, choice.testList, choice, isInGroups);
-  return tests.filter(({ name }) => choice.keeps(name)).map(({ name }) => ({ binary: name, subtests: [] }));
+  return tests
+    .filter(({ name, sharedName }) => choice.keeps(name, sharedName ?? name))
+    .map(({ name }) => ({ binary: name, subtests: [] }));
 }
 
-function checkGroups({ root, tests, groupNoun }: Catalog, asked: readonly string[]): void {
-  const known = new Set(tests.flatMap(({ groups }) => groups));
+function checkGroups(
+  { root, tests, groupNoun }: Catalog,
+  asked: readonly string[],
+  groupsOf: (test: CatalogEntry) => readonly string[],
+): void {
+  const known = new Set(tests.flatMap(groupsOf));
   const unknown = asked.find((group) => !known.has(group));
   if (unknown === undefined) return;
   throw new CovError(`${root} has no tests in a ${groupNoun} "${unknown}"`, `Choose from ${someOf([...known])}.`);

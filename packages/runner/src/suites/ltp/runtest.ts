@@ -58,7 +58,7 @@ function nameTests(lines: readonly RuntestLine[]): LtpTest[] {
     const name = filesByCommand.size === 1 ? tag : `${file}:${tag}`;
     const use = (uses.get(name) ?? 0) + 1;
     uses.set(name, use);
-    if (use > 1) return { name: `${name}:${use}`, groups, aliases: [tag], command };
-    return { name, groups, aliases: [tag, ...groups.map((group) => `${group}:${tag}`)], command };
+    if (use > 1) return { name: `${name}:${use}`, sharedName: tag, groups, aliases: [tag], command };
+    return { name, sharedName: tag, groups, aliases: [tag, ...groups.map((group) => `${group}:${tag}`)], command };
   });
 }

@@ -9,7 +9,8 @@ const LIST_DIRECTORIES =
 
 /**
  * Every test that has a line in a group.list. As for `check`, a bare group holds only the tests of `usualDirectories`,
- * and `DIRECTORY/GROUP` those of any one directory.
+ * and `DIRECTORY/GROUP` those of any one directory. An excluded group goes from every directory, since we may not know
+ * the file system under test, and `dangerous` must not run for that.
  */
 export async function readXfstests(
   target: Target,
@@ -36,7 +37,12 @@ export async function readXfstests(
         ...(usualDirectories.includes(directory) ? bare : []),
         ...bare.map((group) => `${directory}/${group}`),
       ];
-      tests.push({ name: `${directory}/${test}`, groups, aliases: [`tests/${directory}/${test}`] });
+      tests.push({
+        name: `${directory}/${test}`,
+        groups,
+        excludingGroups: bare,
+        aliases: [`tests/${directory}/${test}`],
+      });
     }
   }
   return tests;
