@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { binOf, expectRefusal, run, succeed, waitFor } from './support/commands.js';
 import { EXAMPLE_TREES, exampleGcov } from './support/example.js';
 import { read, readJson, snapshot, writeFiles } from './support/files.js';
 import { needTools } from './support/needs.js';
+import { suiteBench, TARGETS } from './support/suite-root.js';
 import { hungProcess, igtBinary, isRunning, testBench } from './support/test-root.js';
 
 /** A binary that runs some shell when it is asked for its subtests. */
@@ -85,6 +86,23 @@ it('a NUL byte hides no later result', async (context) => {
   );
   await bench.start();
   expect(bench.verdicts()).toEqual({ tap: 'fail', 'tap@data': 'fail' });
+});
+
+it('a skip at the end hides no failed case, and may leave the plan short', async (context) => {
+  const skipsAfter = (result) => `#!/bin/sh\nprintf '1..3\\n${result} 1 data\\n'; exit 77\n`;
+  const bench = testBench(context, { bad: skipsAfter('not ok'), good: skipsAfter('ok') }, { plain: true });
+  await bench.start();
+  expect(bench.verdicts()).toEqual({ bad: 'fail', 'bad@data': 'fail', good: 'skip', 'good@data': 'pass' });
+});
+
+it.for(TARGETS)('programs whose names are not UTF-8 are named in a warning, %s', async ([, target], context) => {
+  const bench = suiteBench(context, 'plain', { good: '#!/bin/sh\n' });
+  const inLatin1 = (name) => Buffer.concat([Buffer.from(bench.path('root/')), Buffer.from(name, 'latin1')]);
+  mkdirSync(inLatin1('été'));
+  for (const name of ['café', 'été/below']) writeFileSync(inLatin1(name), '#!/bin/sh\n', { mode: 0o755 });
+  const { stdout, stderr } = await bench.listing(...target);
+  expect(stdout.trim()).toBe('good');
+  expect(stderr).toMatch(/not UTF-8.*caf\uFFFD, \uFFFDt\uFFFD\/below/);
 });
 
 it('the NULs that a crash left in the logs spoil no later subtest', async (context) => {

@@ -23,7 +23,7 @@ export class Binaries {
 
   async list(): Promise<string[]> {
     const { target, settings } = this.place;
-    if (settings.plain_root) return listPlainPrograms(target, settings.test_root);
+    if (settings.plain_root) return listPlainPrograms(this.place);
     const list = await readTargetText(target, this.pathOf(IGT_LIST_FILE));
     if (list === undefined)
       throw new CovError(

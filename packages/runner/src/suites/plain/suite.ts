@@ -32,9 +32,9 @@ export const plain: Suite = {
   resultsOf,
   speaksIgtProtocol: false,
   wantsLineBuffering: true,
-  open: ({ target, settings }) => ({
+  open: ({ target, settings, onWarning }) => ({
     async choose(choice) {
-      const jobs = await chooseByName(choice, () => listPlainPrograms(target, settings.test_root));
+      const jobs = await chooseByName(choice, () => listPlainPrograms({ target, settings, onWarning }));
       // A program that cannot be started would be skipped, which looks fine in CI.
       for (const { binary } of choice.testList === undefined ? [] : jobs) {
         if ((await target.files.kindOf(posix.join(settings.test_root, binary))) === 'executable') continue;

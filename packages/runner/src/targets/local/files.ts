@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { isDirectory, isExecutable, isFile, walk } from '@kernel-cov/core';
+import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { compareText, isDirectory, isExecutable, isFile } from '@kernel-cov/core';
 import { chunksOf } from '../../results/file-pieces.js';
 import type { TargetFiles } from '../target.js';
 
@@ -22,15 +22,35 @@ export const localFiles: TargetFiles = {
   },
 
   async executablesIn(directory) {
-    return walk(directory, { skipDirectory: (name) => name.startsWith('.') })
-      .map(({ name }) => name)
-      .filter((name) => !/(^|\/)\./.test(name) && isExecutable(join(directory, name)));
+    return executablesBelow(Buffer.from(directory));
   },
 
   async filesWith(paths, strings) {
     return new Set(paths.filter((path) => holdsAny(path, strings)));
   },
 };
+
+/** Paths stay bytes on the way, so that a name that is not UTF-8 is found like any other. */
+function executablesBelow(directory: Buffer): string[] {
+  return readdirSync(directory, { encoding: 'buffer', withFileTypes: true })
+    .map((entry) => ({ entry, name: entry.name.toString() }))
+    .filter(({ name }) => !name.startsWith('.'))
+    .sort((a, b) => compareText(a.name, b.name))
+    .flatMap(({ entry, name }) => {
+      const path = Buffer.concat([directory, Buffer.from('/'), entry.name]);
+      if (entry.isDirectory()) return executablesBelow(path).map((below) => `${name}/${below}`);
+      return isProgram(path) ? [name] : [];
+    });
+}
+
+function isProgram(path: Buffer): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
 
 function holdsAny(file: string, strings: readonly string[]): boolean {
   const overlap = Math.max(...strings.map(({ length }) => length));
