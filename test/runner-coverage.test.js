@@ -109,7 +109,8 @@ describe('shards', () => {
     const tests = writeReplayers(join(cwd, 'tests'));
     // The replayed tests write their counters there, and one machine at a time keeps them apart.
     const gcovFlags = ['--gcov', exampleGcov().gcov];
-    const flags = ['--coverage-per-test', '--dmesg-warn-level', '0', ...gcovFlags];
+    // No reset clears those, so an empty job would seem to do what the test before it did.
+    const flags = ['--coverage-per-test', '--no-background', '--dmesg-warn-level', '0', ...gcovFlags];
     const env = {
       COV_GCOV_DIR: gcovFlags[1],
       SSH: './ssh',
