@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed, waitFor } from './support/commands.js';
@@ -7,17 +7,21 @@ import { needTools } from './support/needs.js';
 import { isRunning } from './support/test-root.js';
 
 /**
- * A tree in kbuild's shape, whose Makefile configures by copying, and builds each .c file with the real compiler.
- * `npm run test:kernel` builds real kernels.
+ * A tree in kbuild's shape, whose Makefile configures by copying, and builds each .c file that is out of date with the real
+ * compiler. `npm run test:kernel` builds real kernels.
  */
 const TREE = {
   Makefile: `objects := $(patsubst %.c,%.o,$(wildcard lib/*.c boot/*.c))
 _c_flags = $(if $(filter y,$(GCOV_PROFILE)),-fprofile-arcs -ftest-coverage)
 own_flags = $(if $(filter $(MODULES),$@),-DMODULE $(CFLAGS_MODULE),$(CFLAGS_KERNEL))
 all: $(objects) $(MORE)
+command = gcc -D__KERNEL__ $(_c_flags) $(own_flags)
+record = $(O)/$(@D)/.$(@F).cmd
 %.o: %.c
-	mkdir -p $(O)/$(dir $@) && cd $(O) && gcc $(_c_flags) -c $(CURDIR)/$< -o $@
-	echo gcc $(_c_flags) $(own_flags) >$(O)/$(@D)/.$(@F).cmd
+	mkdir -p $(O)/$(@D)
+	cd $(O) && test $@ -nt $(CURDIR)/$< -a "$$(head -1 $(record))" = "$(strip $(command))" || gcc $(_c_flags) -c $(CURDIR)/$< -o $@
+	echo $(command) >$(record)
+	sed -n 's|^#include "\\(.*\\)"|  $(CURDIR)/$(@D)/\\1 \\\\|p' $< >>$(record)
 	$(AFTER_COMPILING)
 allnoconfig:
 	grep -v FOREIGN $(KCONFIG_ALLCONFIG) >$(O)/.config
@@ -124,6 +128,22 @@ it('an object that a Makefile reaches through .. is profiled', async (context) =
   expect(notes()).toEqual(['virt/kvm.gcno']);
 });
 
+it.for([
+  ['a source', 'lib/base.c', EDITED],
+  ['a header', 'lib/value.h', '#include "value.h"\n'],
+])('%s that is replaced by an older file is compiled again', async ([, file, base], context) => {
+  const { cwd, build, commit } = await tree(context);
+  await commit({ 'lib/base.c': base });
+  const compiled = async (text) => {
+    writeFiles(cwd, { [file]: `const char *f(void) { return "${text}"; }\n` });
+    utimesSync(join(cwd, file), 1, 1);
+    await build();
+    return read(cwd, '.cov-check/lib/base.o');
+  };
+  expect(await compiled('first edit')).toContain('first edit');
+  expect(await compiled('second edit')).toContain('second edit');
+});
+
 describe('KUnit', () => {
   const option = (name) => `config ${name}\n\ttristate "Test"\n\tdepends on KUNIT\n`;
   const header = (value) => `static inline int fan_max(void)\n{\n\treturn ${value};\n}\n`;
@@ -154,6 +174,18 @@ describe('KUnit', () => {
     expect(read(cwd, '.cov-check/.config')).toContain('CONFIG_KUNIT_DEFAULT_ENABLED=y\nCONFIG_RUNTIME_TESTING_MENU=y');
   });
 
+  it('keeps a changed test a module, and builds in the changed code', async (context) => {
+    const { cwd, build, commit } = await tree(context);
+    await commit({
+      Kconfig: option('LED_TEST'),
+      'lib/Makefile': 'obj-$(CONFIG_LED) += led.o\nobj-$(CONFIG_LED_TEST) += base.o\n',
+      'lib/led.c': EDITED,
+      'lib/base.c': EDITED,
+    });
+    await build('--suite', 'kunit');
+    expect(read(cwd, '.cov-check/.config').match(/(?<=CONFIG_)LED\w*=./g)).toEqual(['LED_TEST=m', 'LED=y']);
+  });
+
   it('is said to have no test for the change before the build starts', async (context) => {
     const { build, commit } = await tree(context);
     await commit({ 'lib/base.c': EDITED });
@@ -177,7 +209,7 @@ describe('--conditions', () => {
     expect([exitCode, stderr]).toEqual([0, expect.stringContaining('Reset the counters between an unload')]);
     expect(flagsOf(cwd, 'base')).toContain('-DOWN -fcondition-coverage');
     expect(flagsOf(cwd, 'led')).toContain('-DMODULE -fcondition-coverage');
-    expect(flagsOf(cwd, 'foreign')).toBe('gcc -DOWN\n');
+    expect(flagsOf(cwd, 'foreign')).toBe('gcc -D__KERNEL__ -DOWN\n');
   });
 
   it('leaves out modules where the tests may load them twice', async (context) => {
@@ -188,7 +220,7 @@ describe('--conditions', () => {
     const flags = ['--conditions', '--tests', 'lib', '--', gccOf(14), 'MODULES=lib/led.o'];
     expect((await run('cov-check', flags, { cwd })).stderr).toContain('so there are none for lib/led.o.');
     expect(flagsOf(cwd, 'base')).toContain('-fcondition-coverage');
-    expect(flagsOf(cwd, 'led')).toBe('gcc -fprofile-arcs -ftest-coverage -DMODULE\n');
+    expect(flagsOf(cwd, 'led')).toBe('gcc -D__KERNEL__ -fprofile-arcs -ftest-coverage -DMODULE\n');
   });
 
   it('fails in a tree whose Makefiles do not pass the flag on', async (context) => {
@@ -234,6 +266,7 @@ it.for([
   ['another spelling of O=', {}, ['--', 'O:=other'], /O:=other is cov-check's to set/, 2],
   ['a bad expression', {}, ['-x', '('], /-x: "\(" is not a valid regular expression/, 2],
   ['a threshold without tests', {}, ['--build-only', '--fail-under-patch', '80'], /would always pass/, 2],
+  ['a threshold without a change', {}, ['--profile', 'lib', '--fail-under-patch', '80'], /would always pass/, 1],
   ['--conditions with an old gcc', {}, ['--conditions', '--', gccOf(13)], /needs gcc 14 or later.* is gcc 13/, 1],
   ['--conditions with clang', {}, ['--conditions', '--', `${gccOf(14)} -D__clang__`], /needs gcc 14.* is clang/, 1],
   ['a gcc that is too new for the tree', {}, ['--', gccOf(15)], /knows 9 kinds of counter, and gcc 15 has 10/, 1],

@@ -4,6 +4,7 @@ import { CovError, plural } from '@kernel-cov/core';
 import { checkConditionsBuilt, conditionArguments } from './kbuild/conditions.js';
 import { findIncluders, type Includers } from './kbuild/includers.js';
 import { Make } from './kbuild/make.js';
+import { removeOutdated } from './kbuild/outdated.js';
 import { filesOfBuild, Profile } from './kbuild/profile.js';
 import { isOn, type Values } from './kconfig/values.js';
 import type { CheckOptions } from './options.js';
@@ -49,6 +50,8 @@ export async function buildKernel(plan: Plan, values: Values, options: CheckOpti
     // A .c file may have an object by a rule that we cannot read.
     const own = [...sources, ...included].map(({ name }) => name).filter((name) => name.endsWith('.c'));
     for (const name of own) if (!obstacles.has(name)) profile.objects.add(objectOf(name));
+    for (const name of own) removeOutdated(workspace, name, [objectOf(name)]);
+    for (const [name, { all }] of includers) removeOutdated(workspace, name, all);
     for (const { chosen } of includers.values()) for (const object of chosen) profile.objects.add(object);
     profile.removeOtherNotes((object) => lackingOptions(makefiles.optionsOf(object) ?? [], values).length === 0);
     await make.run(profile.makeArgument(), ...conditionArguments(options));
@@ -60,12 +63,12 @@ export async function buildKernel(plan: Plan, values: Values, options: CheckOpti
   const includers = findIncluders(workspace, included);
   if ([...includers.values()].some(({ chosen }) => chosen.some((object) => !profile.has(object))))
     await build(includers);
-  for (const [name, { chosen, total }] of includers) {
-    if (total === 0 && !existsSync(workspace.path(objectOf(name))))
+  for (const [name, { chosen, all }] of includers) {
+    if (all.length === 0 && !existsSync(workspace.path(objectOf(name))))
       options.onWarning(`${name} is not built: no Makefile names it, and no object of this kernel includes it`);
-    else if (chosen.length < total)
+    else if (chosen.length < all.length)
       options.onStage(
-        `${name} is measured in ${chosen.length} of the ${plural(total, 'object')} that include it; --profile DIR adds more`,
+        `${name} is measured in ${chosen.length} of the ${plural(all.length, 'object')} that include it; --profile DIR adds more`,
       );
   }
   const notes = filesOfBuild(workspace).filter((name) => name.endsWith('.gcno'));

@@ -9,7 +9,7 @@ import { configure } from './configure.js';
 import { checkCompiler } from './kbuild/compiler.js';
 import { checkMakeArgs } from './kbuild/make.js';
 import { architectureOf, checkTools } from './kbuild/tools.js';
-import { type CheckOptions, withSuite } from './options.js';
+import { type CheckOptions, hasThreshold, withSuite } from './options.js';
 import { directoryInTree, type Plan, planBuild } from './plan.js';
 import { runSuite, testsReaching } from './run.js';
 import { buildSelftests } from './selftests.js';
@@ -38,6 +38,11 @@ export async function checkChange(given: CheckOptions): Promise<CheckResult> {
     throw new CovError(
       `${workspace.source} has no change to check`,
       'Edit it, name an earlier commit with --since, or report on a subsystem with --profile DIR.',
+    );
+  if (change.diff === '' && hasThreshold(options))
+    throw new CovError(
+      `${workspace.source} has no change, so a threshold for the patch would always pass`,
+      'Name an earlier commit with --since, or leave out the threshold.',
     );
   const names = change.files.map(({ name }) => name);
   options.onStage(`checking ${names.length > 0 ? `${change.description}: ${listSome(names, 5)}` : change.description}`);

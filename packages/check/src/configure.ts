@@ -124,9 +124,10 @@ async function makeConfig(plan: Plan, wishes: Wishes, options: CheckOptions): Pr
   const needed = new Set(wishes.required);
   const configured = async (): Promise<Values> => {
     // A module that no test loads would leave the changed code out of the kernel, so here it is built in.
-    const builtIn = [...needed].filter(
-      (option) => !options.buildOnly || wishes.required.includes(option) || !isOn(base, option),
-    );
+    const builtIn = [...needed]
+      .filter((option) => !options.buildOnly || wishes.required.includes(option) || !isOn(base, option))
+      // The runner does load a changed KUnit test. Built in, it could be measured together with the whole boot.
+      .filter((option) => tests.get(option) !== 'm');
     const seed = new Map([
       ...base,
       ...allOn(options.suite === 'kunit' ? KUNIT_WISHES : []),

@@ -28,6 +28,8 @@ export interface CheckOptions extends PassedToRunner {
   buildOnly?: boolean;
   conditions?: boolean;
   strict?: boolean;
+  failUnderPatch?: number;
+  failUnderPatchBranches?: number;
   makeArgs: readonly string[];
   signal?: AbortSignal;
   onWarning(message: string): void;
@@ -36,6 +38,9 @@ export interface CheckOptions extends PassedToRunner {
   /** Receives what a stage is doing just now. */
   onStatus(text: string): void;
 }
+
+export const hasThreshold = ({ failUnderPatch, failUnderPatchBranches }: CheckOptions): boolean =>
+  (failUnderPatch ?? failUnderPatchBranches) !== undefined;
 
 /** Fills in the suite, and refuses flags that do not go together. */
 export function withSuite(options: CheckOptions): CheckOptions {
@@ -53,6 +58,8 @@ export function withSuite(options: CheckOptions): CheckOptions {
       `--suite ${suite} has no tests to run`,
       suite === 'kselftest' ? 'Add --collection NAME, or --tests DIR.' : 'Add --tests DIR.',
     );
+  if (buildOnly && hasThreshold(options))
+    throw new UsageError('--build-only runs no test, so a threshold would always pass', 'Give that to cov-report.');
   // The runner would refuse these only after the build.
   for (const pattern of options.includeTests ?? []) compileRegex(pattern, '-t');
   for (const pattern of options.excludeTests ?? []) compileRegex(pattern, '-x');

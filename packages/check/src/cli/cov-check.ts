@@ -17,8 +17,6 @@ import { checkChange, type CheckResult } from '../check.js';
 import type { CheckOptions } from '../options.js';
 import { shown } from '../workspace.js';
 
-type Flags = CheckOptions & { failUnderPatch?: number; failUnderPatchBranches?: number };
-
 /** The results that are no failure. A kernel warning that a passing test provokes is one. */
 const FINE: readonly unknown[] = ['pass', 'skip', 'warn'];
 
@@ -68,7 +66,7 @@ function describeBuild({ plan, diffFile }: Extract<CheckResult, { kind: 'built' 
 
 async function printAnswer(
   result: Extract<CheckResult, { kind: 'measured' }>,
-  flags: Flags,
+  flags: CheckOptions,
   terminal: Terminal,
 ): Promise<number> {
   const { plan, report, results, outcomes } = result;
@@ -108,12 +106,9 @@ void runCommand({
     declareFlags(program).allowExcessArguments().parse(words.slice(0, end), { from: 'user' });
     if (program.args.length > 0)
       throw new UsageError(`unexpected argument ${program.args[0]}`, 'Put the words for make after --.');
-    const { buildOnly, failUnderPatch, failUnderPatchBranches } = program.opts<Flags>();
-    if (buildOnly && (failUnderPatch ?? failUnderPatchBranches) !== undefined)
-      throw new UsageError('--build-only runs no test, so a threshold would always pass', 'Give that to cov-report.');
     const signal = stopSignal();
-    const flags: Flags = {
-      ...program.opts<Flags>(),
+    const flags: CheckOptions = {
+      ...program.opts<CheckOptions>(),
       makeArgs: words.slice(end + 1),
       signal,
       onWarning: terminal.listener.onWarning,

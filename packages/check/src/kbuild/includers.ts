@@ -10,8 +10,8 @@ const WITHOUT_A_USER = 5;
 
 export interface Includers {
   chosen: string[];
-  /** How many objects of the build include the file. */
-  total: number;
+  /** Every object of the build that includes the file. */
+  all: string[];
 }
 
 /** The names of the functions and macros that hold these lines, going by the kernel's coding style. */
@@ -59,7 +59,7 @@ export function findIncluders(workspace: Workspace, included: readonly ChangedFi
       // A much used function's own tests must not be crowded out by its other callers.
       const ranked = [...users.filter((each) => tests.has(each)), ...users, ...objects.slice(0, WITHOUT_A_USER)];
       const chosen = [...new Set(ranked)].slice(0, MOST_FOR_A_HEADER);
-      return [name, { chosen, total: objects.length }];
+      return [name, { chosen, all: objects }];
     }),
   );
 }

@@ -23,7 +23,7 @@ it('of the objects that include a header, the one that names its changed code co
     { name: 'include/fan.h', lines: [5] },
   ]);
   const chosen = ['z/user.o', ...[...'abcde'].map((name) => `lib/${name}.o`)];
-  expect(includers.get('include/fan.h')).toEqual({ chosen, total: 8 });
+  expect(includers.get('include/fan.h')).toEqual({ chosen, all: expect.objectContaining({ length: 8 }) });
 });
 
 it("a function's KUnit test is profiled, however many other callers it has", () => {
