@@ -124,7 +124,7 @@ describe('in a real kernel', () => {
   it('the report counts one probe and one remove for each subtest', async () => {
     await succeed('cov-report', ['-r', 'results', ...treesOf(corpus), '-o', 'html'], { cwd });
     const page = read(cwd, 'html/source/drivers/gpu/drm/tiny/bochs.c.html');
-    expect(page.match(/class=hit>.*<td>10<td>10<.* bochs_pci_(probe|remove)\(/g)).toHaveLength(2);
+    expect(page.match(/class=hit>.*<var>10<\/var><bdi>10<.* bochs_pci_(probe|remove)\(/g)).toHaveLength(2);
   });
 
   it('a device that stays unhealthy aborts the run, and is left bound', () => {

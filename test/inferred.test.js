@@ -174,8 +174,8 @@ describe('a source page', () => {
   it('marks inferred lines with a sign that its legend explains', async (context) => {
     const file = await report(treeWith());
     const page = await open(context, file);
-    const countCells = page.locator(':is(#L4, #L6, #L9) td:nth-child(2)');
-    expect(await countCells.allTextContents()).toEqual(['∴ 2', '∴ ✗ 0', '']);
+    const countCells = page.locator(':is(#L4, #L6, #L9) var');
+    expect(await countCells.allTextContents()).toEqual(['∴ 2', '∴ ✗ 0']);
     expect(await page.locator('.legend').textContent()).toContain('∴ inferred');
     await expectSoundPages(context, [file]);
   });

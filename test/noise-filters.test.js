@@ -102,7 +102,7 @@ it('the report says how much each filter dropped, and a source page where', asyn
   const page = await open(context, pages[1]);
   expect(await page.innerText('footer')).toContain(phrases.join('; '));
   expect(await page.innerText('.legend')).toContain('(1 line and 4 branches)');
-  const signsOf = (line) => page.locator(`#L${line} td:nth-child(even)`).allInnerTexts();
+  const signsOf = (line) => page.locator(`#L${line} :is(var, samp)`).allInnerTexts();
   expect(await Promise.all([3, 5, 6].map(signsOf))).toEqual([
     ['1', '-+'],
     ['⊘', '⊘'],

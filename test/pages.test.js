@@ -1,5 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { expectAccessible, expectNoDeadLinks, expectSoundPages, open, serveLikeJenkins } from './support/browser.js';
 import { succeed } from './support/commands.js';
@@ -44,7 +45,13 @@ beforeAll(async () => {
 });
 
 const visible = (page, selector) => page.locator(`${selector} >> visible=true`);
-const markedLine = async (page) => Number(await page.locator('tr:target td:first-child a').textContent());
+const markedLine = async (page) => Number(await page.locator('li:target .line').textContent());
+
+const copiedFrom = (page, selector) =>
+  page.$eval(selector, (element) => {
+    getSelection().selectAllChildren(element);
+    return getSelection().toString();
+  });
 
 describe.each([
   ['as a directory', () => join(html, 'index.html')],
@@ -80,7 +87,7 @@ describe.each([
     await expectAccessible(page);
     await page.keyboard.press('Enter');
     await expect
-      .poll(() => page.locator('tr:target').innerText(), { timeout: 20_000 })
+      .poll(() => page.locator('li:target').innerText(), { timeout: 20_000 })
       .toContain('static int interpolate(');
   });
 
@@ -169,19 +176,32 @@ it("a test's page leads to its own lines in a source", async (context) => {
   ]);
 });
 
+it('any line can be linked to, and the source can be copied without its counts', async (context) => {
+  const source = read(EXAMPLE_TREES[1], DRIVER, 'fan_core.c');
+  const blankLine = source.split('\n').lastIndexOf('', -2) + 1;
+  expect(read(html, CORE)).not.toContain(`id=L${blankLine}>`);
+  const page = await open(context, `${pathToFileURL(join(html, CORE))}#L${blankLine}`);
+  expect(await markedLine(page)).toBe(blankLine);
+  await expect.poll(() => page.$eval('li:target', (row) => row.getBoundingClientRect().bottom)).toBeLessThan(700);
+  await page.click('.line:text-is("2")');
+  expect(page.url()).toMatch(/#L2$/);
+  expect((await copiedFrom(page, '.listing')).trimEnd()).toBe(source.trimEnd());
+});
+
 it('as Jenkins serves it, each kind of line has its own sign and colour, in light and dark', async (context) => {
   const url = await serveLikeJenkins(context, html);
   const colours = [];
   for (const colorScheme of ['light', 'dark']) {
     const page = await open(context, `${url}/${CORE}`, { colorScheme });
-    const cells = [14, 20, 31, 94].map((line) => page.locator(`#L${line} td:nth-child(2)`));
-    expect(await Promise.all(cells.map((cell) => cell.innerText()))).toEqual(['6', '✗ 0', '↩ 0', '○ 0']);
+    const cells = [14, 20, 31].map((line) => page.locator(`#L${line} var`));
+    expect(await Promise.all(cells.map((cell) => cell.innerText()))).toEqual(['6', '✗ 0', '↩ 0']);
+    expect(await page.$eval('#L94', (row) => getComputedStyle(row, '::before').content)).toBe('"○ 0"');
     colours.push(
       ...(await Promise.all(
-        cells.map((cell) => cell.evaluate((element) => getComputedStyle(element).backgroundColor)),
+        [14, 20, 31, 94].map((line) => page.$eval(`#L${line}`, (row) => getComputedStyle(row).borderLeftColor)),
       )),
     );
-    expect(await page.locator('#L19 td:nth-child(4)').innerText()).toBe('-+');
+    expect(await page.locator('#L19 samp').innerText()).toBe('-+');
     expect(await page.locator('.search').isVisible()).toBe(false);
   }
   expect(new Set(colours).size).toBe(8);
@@ -209,7 +229,8 @@ it.for([[[]], [['--single-file']]])(
     await page.click('.popup a');
     await visible(page, '.listing button').click();
     expect(await page.locator('.details a').innerText()).toBe(`</script>${attack}`);
-    expect(await page.locator('.listing tr[id] td:last-child').allInnerTexts()).toEqual([
+    await visible(page, '.listing button').click();
+    expect((await copiedFrom(page, '.listing')).trimEnd().split('\n')).toEqual([
       '/* café …␌ */',
       `</script><!-- rows --> ${attack}`,
       'int last;',

@@ -376,7 +376,7 @@ describe('in a browser, a site with a month of history', () => {
     await page.waitForURL(/2026-03-31-31\/index.html$/);
     await page.click('nav >> text=Changes');
     await page.click('text=interpolate()');
-    expect(await page.locator('tr:target').innerText()).toMatch(/▼.*interpolate/s);
+    expect(await page.locator('li:target').innerText()).toMatch(/▼.*interpolate/s);
   });
 });
 

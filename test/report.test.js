@@ -48,7 +48,7 @@ describe('cov-report', () => {
     expect(summary.tests).toHaveLength(7);
     expect(read(cwd, 'html/merged.info')).toContain('FNDA:7,fan_probe\n');
     expect(read(cwd, 'html/index.html')).toContain('69.1%');
-    expect(read(cwd, `html/source/${DRIVER}/fan_core.c.html`)).toMatch(/<tr id=L14 class=hit>.*<td>7<.*fan_probe/);
+    expect(read(cwd, `html/source/${DRIVER}/fan_core.c.html`)).toMatch(/<li id=L14 class=hit><var>7<.*fan_probe/);
   });
 
   it('lists objects that were never loaded, and counts them with --all-objects, from archives and tracefiles alike', async () => {
@@ -74,7 +74,7 @@ describe('cov-report', () => {
       0,
     );
     expect(readJson(cwd, 'html/summary.json').totals).toEqual(EXAMPLE_TOTALS);
-    expect(read(cwd, `html/source/${DRIVER}/fan_core.c.html`)).toMatch(/<tr id=L14 class=hit>.*<td>7</);
+    expect(read(cwd, `html/source/${DRIVER}/fan_core.c.html`)).toMatch(/<li value=14 id=L14 class=hit><var>7</);
   });
 
   it('takes only one kind of input with -i or -t, and not both flags', async () => {

@@ -18,7 +18,7 @@ export async function open(context, address, options = {}) {
   needTools(context, 'chromium');
   const browser = await (launching ??= chromium.launch({ executablePath: findTool('chromium'), args: OFFLINE }));
   const page = await browser.newPage({ viewport: { width: 1280, height: 700 }, ...options });
-  const url = address.startsWith('http') ? address : pathToFileURL(address).href;
+  const url = /^(http|file):/.test(address) ? address : pathToFileURL(address).href;
   const problems = [];
   page.on(
     'console',

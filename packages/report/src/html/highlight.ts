@@ -6,7 +6,6 @@ const KEYWORDS =
 const TYPES =
   'bool char double float int long short signed unsigned void size_t ssize_t u8 u16 u32 u64 s8 s16 s32 s64 ' +
   'uint8_t uint16_t uint32_t uint64_t int8_t int16_t int32_t int64_t';
-const LONGEST_WORD = 8;
 
 const code = (character: string): number => character.charCodeAt(0);
 const SLASH = code('/');
@@ -16,6 +15,7 @@ const APOSTROPHE = code("'");
 const BACKSLASH = code('\\');
 const HASH = code('#');
 const LESS = code('<');
+const GREATER = code('>');
 const AMPERSAND = code('&');
 const TAB = code('\t');
 const SPACE = code(' ');
@@ -29,12 +29,29 @@ for (const [index, character] of [...'0123456789abcdefghijklmnopqrstuvwxyzABCDEF
   WORD_CHARACTER[code(character)] = index + 1;
 const LAST_DIGIT = WORD_CHARACTER[code('9')];
 
-/** Reads a word as a number in base 64, so that looking it up makes no string. Exact up to `LONGEST_WORD` characters. */
-const wordKey = (word: string): number => [...word].reduce((key, each) => key * 64 + WORD_CHARACTER[code(each)], 0);
-const WORD_CLASSES = new Map([
-  ...KEYWORDS.split(' ').map((word) => [wordKey(word), '<span class=k>'] as const),
-  ...TYPES.split(' ').map((word) => [wordKey(word), '<span class=t>'] as const),
-]);
+/** Elements with the shortest names and no role, since a kernel has a million of them. The style sheet gives their looks. */
+const TAG = { none: 0, keyword: code('b'), type: code('u'), string: code('q'), number: code('a'), comment: code('i') };
+const END_TAG_BYTES = '</b>'.length;
+
+/**
+ * The known words as a trie, so that looking one up makes no string. A node has a place in `NEXT_NODE` for each word
+ * character. Node 0 is the dead end of all other words.
+ */
+const ROOT = 1;
+const NEXT_NODE = new Uint16Array((KEYWORDS.length + TYPES.length) * 64);
+const TAG_OF_NODE = [TAG.none, TAG.none];
+
+function addWord(word: string, tag: number): void {
+  let node = ROOT;
+  for (const character of word) {
+    const place = node * 64 + WORD_CHARACTER[code(character)];
+    if (NEXT_NODE[place] === 0) NEXT_NODE[place] = TAG_OF_NODE.push(TAG.none) - 1;
+    node = NEXT_NODE[place];
+  }
+  TAG_OF_NODE[node] = tag;
+}
+for (const word of KEYWORDS.split(' ')) addWord(word, TAG.keyword);
+for (const word of TYPES.split(' ')) addWord(word, TAG.type);
 
 /**
  * Writes C as HTML, a line at a time. It works on bytes because a report holds tens of megabytes of source, on
@@ -50,59 +67,64 @@ export class Highlighter {
 
   line(start: number, end: number): void {
     const { bytes } = this;
-    let at = this.inComment ? this.comment(start, start, end) : start;
-    let plainFrom = at;
-    while (at < end) {
+    let plainFrom = start;
+    let lastTag = TAG.none;
+    for (let at = start; at < end;) {
       const byte = bytes[at];
       let next = at + 1;
-      let opening: string | undefined;
-      if (WORD_CHARACTER[byte] !== 0) {
-        let key = WORD_CHARACTER[byte];
-        for (; next < end && WORD_CHARACTER[bytes[next]] !== 0; next++) key = key * 64 + WORD_CHARACTER[bytes[next]];
-        if (WORD_CHARACTER[byte] <= LAST_DIGIT) opening = '<span class=n>';
-        else if (next - at <= LONGEST_WORD) opening = WORD_CLASSES.get(key);
+      let tag = TAG.none;
+      if (this.inComment || (byte === SLASH && bytes[next] === STAR)) {
+        next = this.endOfComment(this.inComment ? at : at + 2, end);
+        tag = TAG.comment;
+      } else if (WORD_CHARACTER[byte] !== 0) {
+        let node = NEXT_NODE[ROOT * 64 + WORD_CHARACTER[byte]];
+        for (; next < end && WORD_CHARACTER[bytes[next]] !== 0; next++)
+          node = NEXT_NODE[node * 64 + WORD_CHARACTER[bytes[next]]];
+        tag = WORD_CHARACTER[byte] <= LAST_DIGIT ? TAG.number : TAG_OF_NODE[node];
       } else if (byte === QUOTE || byte === APOSTROPHE) {
         while (next < end && bytes[next] !== byte) next += bytes[next] === BACKSLASH ? 2 : 1;
         next = Math.min(next + 1, end);
-        opening = '<span class=s>';
+        tag = TAG.string;
       } else if (byte === HASH && at === start) {
         while (next < end && (bytes[next] === SPACE || bytes[next] === TAB)) next++;
         while (next < end && WORD_CHARACTER[bytes[next]] !== 0) next++;
-        opening = '<span class=k>';
+        tag = TAG.keyword;
       } else if (byte === SLASH && bytes[next] === SLASH) {
         next = end;
-        opening = '<span class=c>';
-      } else if (byte === SLASH && bytes[next] === STAR) {
-        this.text(plainFrom, at);
-        at = this.comment(at, at + 2, end);
-        plainFrom = at;
-        continue;
+        tag = TAG.comment;
       }
-      if (opening !== undefined) {
+      if (tag !== TAG.none) {
+        // Words such as `unsigned long` share one element.
+        const continues = tag === lastTag && at === plainFrom + 1 && bytes[plainFrom] === SPACE;
+        if (continues) this.out.length -= END_TAG_BYTES;
         this.text(plainFrom, at);
-        this.span(opening, at, next);
+        if (!continues) this.tag(tag, false);
+        this.text(at, next);
+        this.tag(tag, true);
         plainFrom = next;
+        lastTag = tag;
       }
       at = next;
     }
     this.text(plainFrom, end);
   }
 
-  /** Writes the part of a block comment that is on this line, and returns where it ends. */
-  private comment(start: number, searchFrom: number, end: number): number {
+  /** Where a block comment ends, or the line if the comment goes on. */
+  private endOfComment(searchFrom: number, end: number): number {
     const { bytes } = this;
     let at = searchFrom;
     while (at + 1 < end && !(bytes[at] === STAR && bytes[at + 1] === SLASH)) at++;
     this.inComment = at + 1 >= end;
-    const stop = this.inComment ? end : at + 2;
-    if (stop > start) this.span('<span class=c>', start, stop);
-    return stop;
+    return this.inComment ? end : at + 2;
   }
 
-  private span(opening: string, start: number, end: number): void {
-    this.out.ascii(opening);
-    this.text(start, end);
-    this.out.ascii('</span>');
+  private tag(name: number, isEnd: boolean): void {
+    const { out } = this;
+    const target = out.reserve(END_TAG_BYTES);
+    target[out.length++] = LESS;
+    if (isEnd) target[out.length++] = SLASH;
+    target[out.length++] = name;
+    target[out.length++] = GREATER;
   }
 
   /** Escapes what HTML would read as markup, and shows control characters as Unicode's pictures of them. */

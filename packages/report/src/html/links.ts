@@ -46,9 +46,14 @@ export function linksFrom(page: string): Links {
   };
 }
 
-export function lineLink(links: Links, name: string, line: number): string {
-  return links.to(PAGE.source(name), line > 0 ? `L${line}` : undefined);
+/** Gives the addresses of one file's lines. Line 0 stands for the file itself. */
+export function lineLinker(links: Links, name: string): (line: number) => string {
+  const page = PAGE.source(name);
+  const prefix = links.to(page, 'L');
+  return (line) => (line > 0 ? `${prefix}${line}` : links.to(page));
 }
+
+export const lineLink = (links: Links, name: string, line: number): string => lineLinker(links, name)(line);
 
 /** HTML, or for the bulk of a page, a function that writes it as bytes. */
 export type PagePart = string | Buffer | ((out: ByteWriter) => void);

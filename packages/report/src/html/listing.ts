@@ -6,9 +6,15 @@ import type { SourceText } from '../source/source-text.js';
 import type { DroppedInFile } from './dropped.js';
 import { Highlighter } from './highlight.js';
 
-/** By line state. Each miss has a sign of its own, so that colour is not the only signal. */
-const ROW_CLASSES = ['hit', 'miss', 'never', 'unwind'];
-const MISS_SIGNS = ['', '✗ 0', '○ 0', '↩ 0'].map((sign) => Buffer.from(sign));
+/** By line state. Most of a kernel's lines are in functions that never ran, so their class is short. */
+const ROW_CLASSES = [' class=hit>', ' class=miss>', ' class=o>', ' class=unwind>'];
+/** Each miss has a sign of its own, so that colour is not the only signal. The style sheet adds that of class `o`. */
+const MISS_CELLS = ['', '<var>✗ 0</var>', '', '<var>↩ 0</var>'].map((cell) => Buffer.from(cell));
+/** The widths in characters that the style sheet has for the column of counts. */
+const COUNT_WIDTHS = [4, 6, 8, 11, 18];
+/** A browser lays out only the lists that are in view. The style sheet has this number too, to guess their height. */
+const ROWS_IN_LIST = 200;
+const LINE_FEED = 0x0a;
 const DROPPED_SIGN = '<abbr title="dropped by a filter">⊘</abbr>';
 const MOST_BRANCH_SIGNS = 8;
 const MOST_BRANCHES_EXPLAINED = 64;
@@ -29,14 +35,31 @@ export interface Listing {
   marks: Map<number, string> | undefined;
   /** Show only what ran or changed, and the first line of each function. */
   abridged: boolean;
+  /** Otherwise only the lines that pages link to have an id, and the page's script adds the rest. */
+  allIds: boolean;
 }
 
-/** Writes a source file's table rows. They are nearly all of a report's bytes, so they bypass the templates. */
+/** The narrowest column that fits every count. */
+export function countWidthOf({ file, inferred }: Listing): number {
+  const highest = file.lines.counts.reduce((most, count) => Math.max(most, count), 0);
+  const signs = [...inferred.values()].map((statement) => `∴ ${inferredCount(statement)}`);
+  const longest = signs.reduce((most, sign) => Math.max(most, sign.length), String(highest).length);
+  return COUNT_WIDTHS.find((width) => width >= longest)!;
+}
+
+/**
+ * Writes a source file as the items of lists, which the browser numbers. They are nearly all of a report's bytes, so they
+ * bypass the templates, and a row has only the cells that it needs: `var` for its count, `bdi` for its tests and `samp`
+ * for its branches.
+ */
 export class ListingWriter {
   private readonly highlighter: Highlighter | undefined;
+  /** The lines that other pages may link to, besides those with a record. */
+  private readonly linkedLines: Set<number>;
   /** The next unwritten row of the file's lines, and of its branches. */
   private lineRow = 0;
   private branchRow = 0;
+  private lastLine = 0;
 
   constructor(
     private readonly out: ByteWriter,
@@ -44,71 +67,98 @@ export class ListingWriter {
     /** What comes before the number in a line's id. */
     private readonly idPrefix: string,
   ) {
-    this.highlighter = listing.source && new Highlighter(listing.source.bytes, out);
+    const { source, file, marks, inferred, dropped } = listing;
+    this.highlighter = source && new Highlighter(source.bytes, out);
+    this.linkedLines = new Set([
+      ...file.functions.startLines,
+      ...(marks?.keys() ?? []),
+      ...inferred.keys(),
+      ...(dropped?.lines ?? []),
+      ...(dropped?.branchLines ?? []),
+    ]);
   }
 
   write(): void {
     const { file, source } = this.listing;
-    let line = 1;
+    const lineCount = source?.lineCount ?? 0;
     const shown = this.listing.abridged && source ? linesWorthShowing(this.listing, source) : undefined;
-    for (; line <= (source?.lineCount ?? 0); line++) {
+    let rowsInList = 0;
+    this.out.ascii('<ol>');
+    for (let line = 1; line <= lineCount; line++) {
+      if (rowsInList === ROWS_IN_LIST && (!shown || shown[line])) {
+        this.out.ascii('</ol><ol>');
+        [rowsInList, this.lastLine] = [0, 0];
+      }
       const before = this.out.length;
       // The highlighter must see every line, as a comment may start or end on it. So a line that is not shown is
       // written too, and then removed.
       this.writeRow(line);
-      if (!shown || shown[line]) continue;
-      this.out.length = before;
-      if (shown[line - 1]) this.out.text('<tr><td>⋮<td><td><td><td></tr>\n');
+      if (!shown || shown[line]) {
+        rowsInList++;
+      } else {
+        [this.out.length, this.lastLine] = [before, 0];
+        if (shown[line - 1]) this.out.text('<li class=gap>⋮\n');
+      }
     }
     // Counts are shown even where there is no source for them.
     const rest = [
       ...file.lines.numbers.subarray(this.lineRow),
       ...file.branches.lines.subarray(this.branchRow),
-      ...file.functions.startLines,
+      ...file.functions.startLines.filter((line) => line > lineCount),
     ];
-    for (const each of [...new Set(rest)].sort((a, b) => a - b)) if (each >= line) this.writeRow(each);
+    for (const line of [...new Set(rest)].sort((a, b) => a - b)) if (line > lineCount) this.writeRow(line);
+    this.out.ascii('</ol>');
   }
 
   private writeRow(line: number): void {
-    const { out, idPrefix } = this;
-    const { file, source, states, testCounts, background, dropped, marks } = this.listing;
-    const row = file.lines.numbers[this.lineRow] === line ? this.lineRow : -1;
+    const { out } = this;
+    const { file, source, allIds } = this.listing;
+    out.ascii('<li');
+    if (line !== this.lastLine + 1) out.ascii(` value=${line}`);
+    this.lastLine = line;
+    const hasRecord = isAt(file.lines.numbers, this.lineRow, line) || isAt(file.branches.lines, this.branchRow, line);
+    if (hasRecord || allIds || this.linkedLines.has(line)) this.writeIdAndCells(line);
+    else out.ascii('>');
+    if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));
+    out.byte(LINE_FEED);
+  }
+
+  private writeIdAndCells(line: number): void {
+    const { out } = this;
+    const { file, states, dropped, marks } = this.listing;
+    const row = isAt(file.lines.numbers, this.lineRow, line) ? this.lineRow : -1;
     if (row >= 0) this.lineRow++;
     const inferred = row < 0 ? this.listing.inferred.get(line) : undefined;
-    let branchEnd = this.branchRow;
-    let missedBranch = false;
-    for (; file.branches.lines[branchEnd] === line; branchEnd++) missedBranch ||= file.branches.counts[branchEnd] <= 0;
+    const firstBranch = this.branchRow;
+    let isPartial = false;
+    for (; isAt(file.branches.lines, this.branchRow, line); this.branchRow++)
+      isPartial ||= file.branches.counts[this.branchRow] <= 0;
 
-    out.ascii('<tr id=');
-    out.ascii(idPrefix);
+    out.ascii(' id=');
+    out.ascii(this.idPrefix);
     out.integer(line);
-    if (row >= 0) {
-      out.ascii(' class=');
-      out.ascii(states[row] === LINE_STATE.hit && missedBranch ? 'part' : ROW_CLASSES[states[row]]);
-    } else if (inferred) {
-      out.ascii(inferred.ran ? ' class="inferred ran"' : ' class="inferred miss"');
-    }
-    out.ascii('><td>');
-    if (marks?.has(line)) out.text(marks.get(line)!);
-    out.ascii('<a href=#');
-    out.ascii(idPrefix);
-    out.integer(line);
-    out.ascii('>');
-    out.integer(line);
-    out.ascii('</a><td>');
-    if (row >= 0 && states[row] === LINE_STATE.hit) out.integer(file.lines.counts[row]);
-    else if (row >= 0) out.bytes(MISS_SIGNS[states[row]]);
-    else if (inferred) out.text(inferredSign(inferred));
-    else if (dropped?.lines.has(line)) out.text(DROPPED_SIGN);
-    out.ascii('<td>');
-    if (row >= 0 && testCounts[row] > 0) out.integer(testCounts[row]);
-    if (background?.[row] && states[row] === LINE_STATE.hit) out.ascii(testCounts[row] > 0 ? '+bg' : 'bg');
-    this.writeBranches(this.branchRow, branchEnd);
-    if (dropped?.branchLines.has(line)) out.text(DROPPED_SIGN);
-    this.branchRow = branchEnd;
-    out.ascii('<td>');
-    if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));
-    out.ascii('</tr>\n');
+    if (row >= 0) out.ascii(states[row] === LINE_STATE.hit && isPartial ? ' class=part>' : ROW_CLASSES[states[row]]);
+    else if (inferred) out.ascii(inferred.ran ? ' class="inferred ran">' : ' class="inferred miss">');
+    else out.ascii('>');
+
+    if (marks?.has(line)) out.text(`<span class=marks>${marks.get(line)}</span>`);
+    if (row >= 0 && states[row] === LINE_STATE.hit) this.writeCountAndTests(row);
+    else if (row >= 0) out.bytes(MISS_CELLS[states[row]]);
+    else if (inferred) out.text(`<var>${inferredSign(inferred)}</var>`);
+    else if (dropped?.lines.has(line)) out.text(`<var>${DROPPED_SIGN}</var>`);
+    if (this.branchRow > firstBranch) this.writeBranches(firstBranch, this.branchRow);
+    else if (dropped?.branchLines.has(line)) out.text(`<samp>${DROPPED_SIGN}</samp>`);
+  }
+
+  private writeCountAndTests(row: number): void {
+    const { out } = this;
+    const { file, testCounts, background } = this.listing;
+    out.ascii('<var>');
+    out.integer(file.lines.counts[row]);
+    out.ascii('</var><bdi>');
+    if (testCounts[row] > 0) out.integer(testCounts[row]);
+    if (background?.[row]) out.ascii(testCounts[row] > 0 ? '+bg' : 'bg');
+    out.ascii('</bdi>');
   }
 
   private writeBranches(start: number, end: number): void {
@@ -120,7 +170,7 @@ export class ListingWriter {
       if (counts[row] > 0) taken++;
       reached ||= counts[row] !== NOT_REACHED;
     }
-    out.ascii('<td');
+    out.ascii('<samp');
     if (reached) {
       out.ascii(' title="');
       for (let row = start; row < Math.min(end, start + MOST_BRANCHES_EXPLAINED); row++) {
@@ -132,8 +182,12 @@ export class ListingWriter {
     out.ascii('>');
     if (end - start > MOST_BRANCH_SIGNS) out.ascii(`${taken}/${end - start}`);
     else for (let row = start; row < end; row++) out.ascii(branchSign(counts[row]));
+    out.ascii('</samp>');
   }
 }
+
+/** It checks the length first, because a read past the end of an array makes V8 throw its compiled code away. */
+const isAt = (lines: Int32Array, row: number, line: number): boolean => row < lines.length && lines[row] === line;
 
 function describeBranch(count: number): string {
   if (count > 0) return `taken ${count}`;
@@ -145,9 +199,10 @@ function branchSign(count: number): string {
   return count === 0 ? '<b>-</b>' : '#';
 }
 
-function inferredSign({ ran, count }: HiddenStatement): string {
-  const sign = ran ? (count ?? '≥1') : '✗ 0';
-  return `<abbr title="inferred: ${ran ? 'ran' : 'did not run'}">∴</abbr> ${sign}`;
+const inferredCount = ({ ran, count }: HiddenStatement): string => (ran ? String(count ?? '≥1') : '✗ 0');
+
+function inferredSign(statement: HiddenStatement): string {
+  return `<abbr title="inferred: ${statement.ran ? 'ran' : 'did not run'}">∴</abbr> ${inferredCount(statement)}`;
 }
 
 /** For each line number, 1 if an abridged listing shows it. That includes every line that other pages link to. */

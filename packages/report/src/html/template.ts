@@ -6,16 +6,19 @@ import { formatCount, formatPercent } from '../text/percent.js';
 // The runtime is Handlebars without its compiler. It has no types of its own, so it borrows those of the full package.
 const handlebars = (runtime as unknown as typeof Handlebars).create();
 
-/** 0 of 0 gives -1, so that it sorts before 0%. */
-const fraction = ({ hit, total }: Ratio): number => (total === 0 ? -1 : hit / total);
+/** For users' text in HTML that no template writes. */
+export const escapeHtml: (text: string) => string = handlebars.escapeExpression;
 
-/** A meter, since a bar of our own would need an inline style, which Jenkins blocks. */
-function bar(ratio: Ratio): string {
-  if (ratio.total === 0) return '';
-  return `<meter aria-hidden="true" low=".5" high=".8" optimum="1" value="${fraction(ratio).toFixed(3)}"></meter>`;
+/** The style sheet draws a bar from these two digits. An inline style would be simpler, but Jenkins blocks those. */
+function barAttribute({ hit, total }: Ratio): string {
+  return total === 0 ? '' : ` data-bar=${String(Math.floor((100 * hit) / total)).padStart(2, '0')}`;
 }
 
 const ofTotal = ({ hit, total }: Ratio): string => (total === 0 ? '' : `${formatCount(hit)} / ${formatCount(total)}`);
+
+/** A table cell. The page's script sorts it by the exact figures. */
+export const ratioCell = (ratio: Ratio): string =>
+  `<td class=ratio${barAttribute(ratio)}><b>${formatPercent(ratio)}</b> <small>${ofTotal(ratio)}</small>`;
 
 handlebars.registerHelper({
   count: formatCount,
@@ -25,12 +28,8 @@ handlebars.registerHelper({
   duration: (seconds: number | null) => (seconds === null ? '' : seconds.toFixed(3)),
   missing: ({ hit, total }: Ratio) => formatCount(total - hit),
   plural: (count: number, noun: string) => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`,
-  bar: (ratio: Ratio) => new handlebars.SafeString(bar(ratio)),
-  /** A table cell that sorts by the exact fraction. */
-  ratioCell: (ratio: Ratio) =>
-    new handlebars.SafeString(
-      `<td class="ratio" data-sort="${fraction(ratio).toFixed(6)}">${bar(ratio)}<b>${formatPercent(ratio)}</b> <small>${ofTotal(ratio)}</small></td>`,
-    ),
+  bar: (ratio: Ratio) => new handlebars.SafeString(barAttribute(ratio)),
+  ratioCell: (ratio: Ratio) => new handlebars.SafeString(ratioCell(ratio)),
 });
 
 /** What importing a `.hbs` file gives. */

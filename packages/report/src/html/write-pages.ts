@@ -103,7 +103,18 @@ async function writeSourcePages(
       const fileMarks = marks.get(file.name);
       const inferred = inferredLines(measurement, file, source, fileMarks?.keys());
       const dropped = summary.dropped && droppedInFile(file, measurement.unfiltered.file(file.name)!);
-      const listing = { file, source, states, testCounts, background, inferred, dropped, marks: fileMarks, abridged };
+      const listing = {
+        file,
+        source,
+        states,
+        testCounts,
+        background,
+        inferred,
+        dropped,
+        marks: fileMarks,
+        abridged,
+        allIds: Boolean(options.singleFile),
+      };
       site.addPage(
         sourcePage({
           ...entry,

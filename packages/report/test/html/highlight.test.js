@@ -7,7 +7,7 @@ import { SourceText } from '../../src/source/source-text.js';
 const PIECES_OF_C = ['/*', '*/', '//', '"', "'", '\\', '<b>', '&lt;', 'int', ' ', '\n', '#if', '1', 'é', '/'];
 const anySource = fc.array(fc.constantFrom(...PIECES_OF_C), { size: 'medium' }).map((pieces) => pieces.join(''));
 
-const withoutSpans = (html) => html.replace(/<span class=\w>([^<]*)<\/span>/g, '$1');
+const withoutTags = (html) => html.replace(/<(\w)>([^<]*)<\/\1>/g, '$2');
 const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
 
 it('highlighting adds only its own tags to any source', () => {
@@ -17,8 +17,23 @@ it('highlighting adds only its own tags to any source', () => {
     const highlighter = new Highlighter(source.bytes, out);
     for (let line = 1; line <= source.lineCount; line++) {
       highlighter.line(source.start(line), source.end(line));
-      expect(withoutSpans(out.take().toString())).toBe(escaped(source.line(line)));
+      expect(withoutTags(out.take().toString())).toBe(escaped(source.line(line)));
     }
   });
   fc.assert(property, { seed: 11, numRuns: 500 });
+});
+
+it('marks whole words only, joins neighbours of one kind, and follows a comment over lines', () => {
+  const source = new SourceText(Buffer.from('static inline unsigned long u8x = 0x1f; /* if\n\nint */ "a" integer'));
+  const out = new ByteWriter();
+  const highlighter = new Highlighter(source.bytes, out);
+  const lines = [1, 2, 3].map((line) => {
+    highlighter.line(source.start(line), source.end(line));
+    return out.take().toString();
+  });
+  expect(lines).toEqual([
+    '<b>static inline</b> <u>unsigned long</u> u8x = <a>0x1f</a>; <i>/* if</i>',
+    '',
+    '<i>int */</i> <q>"a"</q> integer',
+  ]);
 });

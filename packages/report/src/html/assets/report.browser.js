@@ -38,6 +38,13 @@
   const FOLDED_ROWS = 500;
   const collator = new Intl.Collator('en', { numeric: true });
 
+  /** A ratio gives its exact fraction, and not the rounded percentage. */
+  function numberIn(cell) {
+    const text = (cell?.dataset.sort ?? cell?.textContent ?? '').replaceAll(',', '');
+    const ratio = /(\d+) \/ (\d+)/.exec(text);
+    return ratio ? ratio[1] / ratio[2] : parseFloat(text);
+  }
+
   function sortBy(header) {
     const body = header.closest('table').tBodies[0];
     const isNumber = header.classList.contains('number');
@@ -45,7 +52,7 @@
     for (const other of header.parentElement.cells) other.removeAttribute('aria-sort');
     header.setAttribute('aria-sort', descending ? 'descending' : 'ascending');
     const keyOf = (cell) => {
-      const number = parseFloat(cell?.dataset.sort ?? cell?.textContent.replaceAll(',', ''));
+      const number = numberIn(cell);
       return isNumber ? (Number.isNaN(number) ? -1 : number) : (cell?.textContent ?? '');
     };
     const keyed = [...body.rows].map((row) => [keyOf(row.cells[header.cellIndex]), row]);
@@ -151,16 +158,15 @@
     );
   }
 
-  const loadTests = (table) => Promise.all([load('assets/tests.js'), load(table.dataset.tests)]);
+  const loadTests = (listing) => Promise.all([load('assets/tests.js'), load(listing.dataset.tests)]);
 
   async function toggleDetails(button) {
-    const row = button.closest('tr');
+    const row = button.closest('li');
     const isOpen = button.ariaExpanded === 'true';
     button.setAttribute('aria-expanded', !isOpen);
-    if (isOpen) return row.nextElementSibling.remove();
-    const cell = make('td', { colSpan: row.cells.length });
-    row.after(make('tr', { className: 'details' }, cell));
-    const [tests, lines] = await loadTests(row.closest('table'));
+    if (isOpen) return row.querySelector('.details').remove();
+    const cell = row.appendChild(make('div', { className: 'details' }));
+    const [tests, lines] = await loadTests(row.closest('.listing'));
     if (!tests || !lines) return cell.append('The list of tests could not be loaded.');
     const items = membersOf(lines.sets[lines.setOfLine[lineOf(row)]]).map((index) => {
       const [name, href, result] = tests[index];
@@ -172,7 +178,7 @@
         result ? make('span', { className: `result ${result}` }, result) : '',
       );
     });
-    cell.append(make('p', {}, row.cells[3].title));
+    cell.append(make('p', {}, row.querySelector('samp')?.title ?? ''));
     if (lines.background?.includes(Number(lineOf(row)))) {
       const which = items.length > 0 ? 'These tests run' : 'No test runs';
       cell.append(make('p', {}, `Background: this line runs even in an empty job. ${which} it clearly more often.`));
@@ -180,34 +186,50 @@
     cell.append(make('ul', {}, ...items));
   }
 
-  function setUpListing(table) {
-    for (const row of table.querySelectorAll('.hit, .part')) {
-      const cell = row.cells[2];
+  /** To keep pages small, most rows come without an id, and all without a link to themselves. */
+  function linkRows(listing) {
+    let line = 0;
+    for (const row of listing.querySelectorAll('li:not(.gap)')) {
+      line = row.id ? Number(lineOf(row)) : line + 1;
+      row.id ||= `L${line}`;
+      row.prepend(make('a', { className: 'line', href: `#${row.id}` }, String(line)));
+    }
+    listing.classList.add('linked');
+  }
+
+  /** A single file has too many listings to set up at once, so each waits until it is shown. */
+  function setUpShownListing() {
+    const listing = currentPage().querySelector('.listing:not(.linked)');
+    if (!listing) return;
+    linkRows(listing);
+    for (const cell of listing.querySelectorAll('bdi')) {
       const button = make(
         'button',
-        { title: `Tests that reach line ${lineOf(row)}`, onclick: () => toggleDetails(button) },
+        { title: `Tests that reach line ${lineOf(cell.parentElement)}`, onclick: () => toggleDetails(button) },
         cell.textContent,
       );
       button.setAttribute('aria-expanded', false);
       cell.replaceChildren(button);
     }
+    // The browser may have looked for the line before it had its id.
+    if (/^#L\d+$/.test(location.hash) && !document.querySelector(':target')) location.replace(location.hash);
   }
 
   /** A source page that was reached from a test's page shows which lines that test hit. */
-  async function showOneTest(table, index) {
-    const [tests, lines] = await loadTests(table);
+  async function showOneTest(listing, index) {
+    const [tests, lines] = await loadTests(listing);
     if (!tests?.[index] || !lines) return;
     const hasTest = lines.sets.map((set) => membersOf(set).includes(index));
-    for (const row of table.querySelectorAll('.hit, .part'))
+    for (const row of listing.querySelectorAll('.hit, .part'))
       row.classList.toggle('other', !hasTest[lines.setOfLine[lineOf(row)]]);
     // What was inferred is of all tests together.
-    for (const row of table.querySelectorAll('.inferred.ran')) {
+    for (const row of listing.querySelectorAll('.inferred.ran')) {
       row.className = '';
-      row.cells[1].replaceChildren();
+      row.querySelector('var').remove();
     }
     const beyond = lines.background ? ', or only as the background does,' : '';
     const link = make('a', { href: location.pathname }, 'Show all tests');
-    table.before(
+    listing.parentElement.before(
       make(
         'p',
         { className: 'notice' },
@@ -222,16 +244,16 @@
   /** The first line of each run of misses. Lines without code do not end a run. */
   function missesOf(page) {
     let wasMiss = '';
-    return [...page.querySelectorAll('.listing tr[class]:not(.details)')].filter((row) => {
-      const kind = ['miss', 'never', 'unwind'].find((each) => row.classList.contains(each)) ?? '';
+    return [...page.querySelectorAll('.listing li[id][class]')].filter((row) => {
+      const kind = ['miss', 'o', 'unwind'].find((each) => row.classList.contains(each)) ?? '';
       const isFirst = kind !== '' && kind !== wasMiss;
       wasMiss = kind;
-      return isFirst && row.id;
+      return isFirst;
     });
   }
 
   function jump(rows, step) {
-    const target = document.querySelector('tr:target')?.getBoundingClientRect();
+    const target = document.querySelector('.listing :target')?.getBoundingClientRect();
     // From the marked line while it is in view, and otherwise from where the reader has scrolled to.
     const from = target && target.bottom > 0 && target.top < innerHeight ? target.top : 0;
     const offset = (row) => row.getBoundingClientRect().top - from;
@@ -241,7 +263,7 @@
 
   const follow = (relation) => (page) => page.querySelector(`a[rel=${relation}]`)?.click();
   const toMiss = (step) => (page) => jump(missesOf(page), step);
-  const toBranch = (step) => (page) => jump([...page.querySelectorAll('.listing tr.part')], step);
+  const toBranch = (step) => (page) => jump([...page.querySelectorAll('.listing .part')], step);
   const KEYS = {
     n: toMiss(1),
     j: toMiss(1),
@@ -272,12 +294,13 @@
     setUpTables();
     document.querySelectorAll('.search').forEach(setUpSearch);
     document.querySelectorAll('.narrowing').forEach(setUpNarrowing);
-    const listings = document.querySelectorAll('[data-tests]');
-    listings.forEach(setUpListing);
+    setUpShownListing();
+    addEventListener('hashchange', setUpShownListing);
     if (document.querySelector('.page')) return;
     for (const link of document.querySelectorAll('[data-test] a'))
       link.search = `test=${link.closest('[data-test]').dataset.test}`;
     const test = new URLSearchParams(location.search).get('test');
-    if (test && listings[0]) showOneTest(listings[0], Number(test));
+    const listing = document.querySelector('[data-tests]');
+    if (test && listing) showOneTest(listing, Number(test));
   });
 })();

@@ -1,9 +1,10 @@
 import { type Coverage, type FileCoverage, firstFunctionPoint, type Ratio } from '@kernel-cov/capture';
 import { isBackground } from '../../questions/background.js';
 import { TestMatrix } from '../../questions/test-matrix.js';
+import { formatCount, formatPercent } from '../../text/percent.js';
 import type { Findings } from '../context.js';
-import { lineLink, type Links, type Page, PAGE } from '../links.js';
-import { template } from '../template.js';
+import { lineLinker, type Links, type Page, PAGE } from '../links.js';
+import { escapeHtml, template } from '../template.js';
 import functionsTemplate from '../templates/functions.hbs';
 import type { Optional } from '../views.js';
 
@@ -19,11 +20,13 @@ interface FunctionsView {
   total: number;
   /** The pages that a long table is split into. The present one has no link. */
   parts: Optional<{ label: number; href: Optional<string> }[]>;
-  rows: (FunctionView & { tests: number; background: boolean })[];
+  /** HTML. */
+  rows: string;
 }
 
 const render = template<FunctionsView>(functionsTemplate);
 const ROWS_ON_PAGE = 10_000;
+const BACKGROUND_SIGN = '<abbr title="background: runs in an empty job too">+bg</abbr>';
 
 export interface FunctionRow {
   file: FileCoverage;
@@ -40,11 +43,10 @@ export function functionsByMisses({ files }: Coverage, { analyses }: Findings): 
 
 /** Caches the address of each file, since a page has thousands of functions and far fewer files. */
 export function functionViewer(links: Links): (row: FunctionRow) => FunctionView {
-  const addresses = new Map<FileCoverage, string>();
+  const linkers = new Map<FileCoverage, (line: number) => string>();
   return ({ file, row, lines }) => {
-    const line = file.functions.startLines[row];
-    if (!addresses.has(file)) addresses.set(file, links.to(PAGE.source(file.name), 'L'));
-    const href = line > 0 ? `${addresses.get(file)}${line}` : lineLink(links, file.name, 0);
+    if (!linkers.has(file)) linkers.set(file, lineLinker(links, file.name));
+    const href = linkers.get(file)!(file.functions.startLines[row]);
     return { name: file.functions.names[row], href, file: file.name, calls: file.functions.counts[row], lines };
   };
 }
@@ -65,12 +67,25 @@ export function functionPages(coverage: Coverage, all: readonly FunctionRow[]): 
           parts:
             parts.length > 1 &&
             parts.map((each) => ({ label: each + 1, href: each !== part && links.to(PAGE.functions(each)) })),
-          rows: rows.map((each) => {
-            const point = firstFunctionPoint(each.file) + each.row;
-            return Object.assign(view(each), { tests: counts[point], background: isBackground(coverage, point) });
-          }),
+          rows: rows
+            .map((each) => {
+              const point = firstFunctionPoint(each.file) + each.row;
+              return rowHtml(
+                view(each),
+                formatCount(counts[point]) + (isBackground(coverage, point) ? BACKGROUND_SIGN : ''),
+              );
+            })
+            .join('\n'),
         }),
       ];
     },
   }));
+}
+
+/** A kernel has tens of thousands of these, on which a template would spend several times as long. */
+function rowHtml({ name, href, file, calls, lines }: FunctionView, tests: string): string {
+  return (
+    `<tr><td><a href=${href}>${escapeHtml(name)}</a><td>${escapeHtml(file)}<td>${formatCount(calls)}<td>${tests}` +
+    `<td>${formatCount(lines.total - lines.hit)}<td>${formatPercent(lines)}`
+  );
 }

@@ -1,8 +1,9 @@
-import type { Ratio, Totals } from '@kernel-cov/capture';
+import type { FileCoverage, Ratio, Totals } from '@kernel-cov/capture';
 import type { FileAnalysis, Misses } from '../../source/line-states.js';
-import { DATA, lineLink, type Page, PAGE } from '../links.js';
-import { type Listing, ListingWriter } from '../listing.js';
-import { template } from '../template.js';
+import { formatCount } from '../../text/percent.js';
+import { DATA, lineLinker, type Links, type Page, PAGE } from '../links.js';
+import { countWidthOf, type Listing, ListingWriter } from '../listing.js';
+import { escapeHtml, ratioCell, template } from '../template.js';
 import sourceTemplate from '../templates/source.hbs';
 import type { TreeDirectory, TreeFile } from '../tree.js';
 import type { CrumbsView, LinkView, Optional } from '../views.js';
@@ -25,7 +26,10 @@ interface SourceView extends CrumbsView {
   marked: boolean;
   /** The script that says which tests hit each line. */
   testsData: Optional<string>;
-  functions: { name: string; href: string; line: number; calls: number; lines: Ratio }[];
+  countWidth: number;
+  functionCount: number;
+  /** HTML. */
+  functionRows: string;
 }
 
 const render = template<SourceView>(sourceTemplate);
@@ -48,7 +52,6 @@ export function sourcePage(content: SourceContent): Page {
     title: file.name,
     section: PAGE.directory(''),
     body(links) {
-      const { names, startLines, counts } = file.functions;
       const neighbour = (entry: TreeFile | undefined): LinkView | undefined =>
         entry && { label: entry.label, href: links.to(PAGE.source(entry.file.name)) };
       const [before, after] = render({
@@ -66,15 +69,24 @@ export function sourcePage(content: SourceContent): Page {
         abridged: listing.abridged,
         marked: listing.marks !== undefined,
         testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),
-        functions: names.map((name, index) => ({
-          name,
-          href: lineLink(links, file.name, startLines[index]),
-          line: startLines[index],
-          calls: counts[index],
-          lines: analysis.functionLines[index],
-        })),
+        countWidth: countWidthOf(listing),
+        functionCount: file.functions.names.length,
+        functionRows: functionRows(file, analysis.functionLines, links),
       }).split('<!-- rows -->');
       return [before, (out) => new ListingWriter(out, listing, links.id('L')).write(), after];
     },
   };
+}
+
+/** A kernel has tens of thousands of these, on which a template would spend several times as long. */
+function functionRows({ name: fileName, functions }: FileCoverage, functionLines: Ratio[], links: Links): string {
+  const linkTo = lineLinker(links, fileName);
+  const rows = functions.names.map((name, row) => {
+    const [line, lines] = [functions.startLines[row], functionLines[row]];
+    return (
+      `<tr><td><a href=${linkTo(line)}>${escapeHtml(name)}</a><td>${line}<td>${formatCount(functions.counts[row])}` +
+      `<td>${formatCount(lines.total - lines.hit)}${ratioCell(lines)}`
+    );
+  });
+  return rows.join('\n');
 }
