@@ -41,6 +41,7 @@ const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' }, su
 /** What is not loaded with the bundles, but found beside them when it is needed. */
 const PARTS = {
   'decode-worker': 'packages/capture/src/threads/decode-worker.ts',
+  'page-worker': 'packages/report/src/html/source-pages/page-worker.ts',
   sqlite: 'packages/capture/src/database/sqlite.ts',
 };
 

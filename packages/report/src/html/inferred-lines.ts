@@ -1,6 +1,5 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { type HiddenStatement, hiddenStatements } from '../inference/hidden-statements.js';
-import type { Measurement } from '../measurement.js';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 
@@ -9,20 +8,17 @@ import type { SourceText } from '../source/source-text.js';
  * Most of a kernel never runs, and parsing it would only repeat what the page says of the whole function.
  */
 export function inferredLines(
-  { unfiltered, changedSources, filters }: Measurement,
+  unfiltered: FileCoverage,
   kept: FileCoverage,
-  source: SourceText | undefined,
+  source: SourceText,
   markedLines: Iterable<number> = [],
 ): Map<number, HiddenStatement> {
-  const file = unfiltered.file(kept.name);
-  if (!file || !source || changedSources.has(file.name)) return new Map();
   const marked = Int32Array.from(markedLines).sort();
   if (marked.length === 0 && !kept.lines.counts.some((count) => count > 0)) return new Map();
-  const hidden = hiddenStatements(file, source, (first, last) => {
+  return hiddenStatements(unfiltered, source, (first, last) => {
     const counts = kept.lines.counts.subarray(...rowsBetween(kept.lines.numbers, first, last));
     const [start, end] = rowsBetween(marked, first, last);
     const hasMarkedLine = start < end;
     return hasMarkedLine ? counts.length > 0 : counts.some((count) => count > 0);
   });
-  return new Map([...hidden].filter(([line]) => filters.keepsLine(source.line(line))));
 }

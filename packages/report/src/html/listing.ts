@@ -3,8 +3,8 @@ import type { ByteWriter } from '@kernel-cov/core';
 import type { HiddenStatement } from '../inference/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
-import type { DroppedInFile } from './dropped.js';
 import { Highlighter } from './highlight.js';
+import type { SourceJob } from './source-pages/job.js';
 
 /** By line state. Most of a kernel's lines are in functions that never ran, so their class is short. */
 const ROW_CLASSES = [' class=hit>', ' class=miss>', ' class=o>', ' class=unwind>'];
@@ -20,23 +20,15 @@ const MOST_BRANCH_SIGNS = 8;
 const MOST_BRANCHES_EXPLAINED = 64;
 const CONTEXT_LINES = 3;
 
-export interface Listing {
+export interface Listing extends Pick<
+  SourceJob,
+  'testCounts' | 'background' | 'dropped' | 'marks' | 'abridged' | 'allIds'
+> {
   file: FileCoverage;
   source: SourceText | undefined;
   states: Uint8Array;
-  /** By row of the file's lines: how many tests it belongs to. */
-  testCounts: Int32Array;
-  /** By row of the file's lines: 1 if an empty job hit it. */
-  background: Uint8Array | undefined;
   /** By line: the jumps that have no record, and were judged from the code around them. */
   inferred: ReadonlyMap<number, HiddenStatement>;
-  dropped: DroppedInFile | undefined;
-  /** HTML to put before the numbers of some lines. */
-  marks: Map<number, string> | undefined;
-  /** Show only what ran or changed, and the first line of each function. */
-  abridged: boolean;
-  /** Otherwise only the lines that pages link to have an id, and the page's script adds the rest. */
-  allIds: boolean;
 }
 
 /** The narrowest column that fits every count. */

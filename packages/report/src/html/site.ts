@@ -1,4 +1,4 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ByteWriter, makeDirectories, VERSION } from '@kernel-cov/core';
 import icon from './assets/icon.svg';
@@ -59,23 +59,16 @@ function layoutAround(frame: Frame, page: Pick<Page, 'title' | 'section'>, links
 }
 
 /** Reused, so that thousands of source pages do not each allocate and grow a buffer. */
-const partBytes = new ByteWriter(1024 * 1024);
+const pageBytes = new ByteWriter(1024 * 1024);
 
 function writeParts(file: string, flag: 'w' | 'a', parts: PagePart[]): void {
-  const fd = openSync(file, flag);
-  try {
-    for (const part of parts) {
-      if (typeof part !== 'function') {
-        writeFileSync(fd, part);
-      } else {
-        partBytes.length = 0;
-        part(partBytes);
-        writeFileSync(fd, partBytes.view());
-      }
-    }
-  } finally {
-    closeSync(fd);
+  pageBytes.length = 0;
+  for (const part of parts) {
+    if (typeof part === 'function') part(pageBytes);
+    else if (typeof part === 'string') pageBytes.text(part);
+    else pageBytes.bytes(part);
   }
+  writeFileSync(file, pageBytes.view(), { flag });
 }
 
 export class DirectorySite implements Site {

@@ -52,6 +52,11 @@ function commonDirectory(first: string, last: string): string {
   return first.slice(0, first.lastIndexOf('/', length - 1));
 }
 
+/** The directories from the top of the tree down to this one. */
+export function pathTo(directory: TreeDirectory | undefined): { name: string; label: string }[] {
+  return directory ? [...pathTo(directory.parent), { name: directory.name, label: directory.label }] : [];
+}
+
 export function allDirectories(root: TreeDirectory): TreeDirectory[] {
   return [root, ...root.directories.flatMap(allDirectories)];
 }

@@ -1,61 +1,104 @@
-import { type Listener, yieldToEvents } from '@kernel-cov/core';
+import { type Listener, type ThreadOptions, yieldToEvents } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
 import { TestMatrix } from '../questions/test-matrix.js';
-import { analyseFile } from '../source/line-states.js';
-import { SourceText } from '../source/source-text.js';
+import type { SubsystemCoverage } from '../subsystems/figures.js';
 import { groupBySubsystem, membershipIn, withRestNarrowed } from '../subsystems/groups.js';
 import { LeadingTests } from '../subsystems/leading-tests.js';
 import type { Findings, ReportContent } from './context.js';
 import { searchData, testsData, testsOfLinesData } from './data.js';
-import { describeDropped, droppedInFile } from './dropped.js';
-import { inferredLines } from './inferred-lines.js';
-import { DATA, PAGE } from './links.js';
-import { lineMarks } from './marks.js';
+import { describeDropped } from './dropped.js';
+import { DATA, type Page, PAGE } from './links.js';
 import { baselinePage, patchPage } from './pages/changes.js';
 import { directoryPage } from './pages/directory.js';
 import { featuresPage } from './pages/features.js';
 import { functionPages, functionsByMisses } from './pages/functions.js';
 import { overviewPage } from './pages/overview.js';
-import { sourcePage } from './pages/source.js';
 import { subsystemPages } from './pages/subsystems.js';
 import { testPages } from './pages/tests.js';
 import { DirectorySite, type Frame, SingleFileSite, type Site } from './site.js';
+import { SourcePages } from './source-pages/source-pages.js';
 import { allDirectories, buildTree, type TreeDirectory } from './tree.js';
 
-/** Past this many instrumented lines, a single file shows only the source around what ran or changed. */
-const MOST_LINES_IN_FULL = 10_000;
-
-export interface PageOptions extends Listener {
+export interface PageOptions extends Listener, ThreadOptions {
   singleFile?: boolean;
+  /** Other work for the main thread, to do while threads start on the source pages. */
+  meanwhile?: () => Promise<void>;
 }
 
-/** Writes the built-in pages into the directory `target`, or as the one file `target`. Returns the files without source. */
-export async function writePages(target: string, content: ReportContent, options: PageOptions): Promise<string[]> {
-  const { measurement, summary } = content;
-  const subsystems = groupBySubsystem(measurement.coverage, withRestNarrowed(membershipIn(summary.subsystems ?? [])));
+/** Writes the built-in pages into the directory `target`, or as the one file `target`. */
+export async function writePages(target: string, content: ReportContent, options: PageOptions): Promise<Findings> {
+  const { coverage } = content.measurement;
+  const subsystems = groupBySubsystem(coverage, withRestNarrowed(membershipIn(content.summary.subsystems ?? [])));
   const frame = frameOf(content, subsystems.length > 0);
   const site = options.singleFile ? new SingleFileSite(target, frame) : new DirectorySite(target, frame);
-  const tree = buildTree(measurement.coverage.files);
-  const findings = await writeSourcePages(site, tree, content, options);
-  const functions = functionsByMisses(measurement.coverage, findings);
-  for (const page of functionPages(measurement.coverage, functions)) site.addPage(page);
-  const leadingTests = new LeadingTests(subsystems);
+  const tree = buildTree(coverage.files);
   let done = 0;
-  for (const page of testPages(content, leadingTests)) {
-    site.addPage(page);
-    options.onProgress?.('writing test pages', done, summary.tests.length);
-    done++;
+  const countPage = (): void =>
+    options.onProgress?.('writing pages', ++done, coverage.files.length + coverage.tests.length);
+  const writeOthers = async (): Promise<void> => {
+    await writeData(site, content);
+    for (const page of pagesWithoutSource(content, tree, subsystems)) {
+      site.addPage(page);
+      if (page.section === PAGE.tests && page.path !== PAGE.tests) countPage();
+      await yieldToEvents();
+    }
+  };
+
+  const sources = new SourcePages(content, tree, options, countPage);
+  try {
+    if (!options.singleFile && (await sources.startThreads(target, frame))) {
+      const matrix = yieldToEvents()
+        .then(options.meanwhile)
+        .then(() => TestMatrix.prepare(coverage));
+      await settleAll([sources.writeOnThreads(matrix), matrix.then(writeOthers)]);
+    } else {
+      await options.meanwhile?.();
+      await TestMatrix.prepare(coverage);
+      await sources.writeHere(site);
+      await writeOthers();
+    }
+  } finally {
+    await sources.close();
+  }
+
+  const findings = sources.findings();
+  const functions = functionsByMisses(coverage, findings);
+  for (const page of functionPages(coverage, functions)) site.addPage(page);
+  site.addPage(overviewPage(content, tree, findings, functions));
+  site.close();
+  return findings;
+}
+
+/** Fails only once all have ended, so that none writes into a report that is being removed. */
+async function settleAll(tasks: Promise<void>[]): Promise<void> {
+  await Promise.allSettled(tasks);
+  await Promise.all(tasks);
+}
+
+async function writeData(site: Site, { measurement: { coverage }, summary }: ReportContent): Promise<void> {
+  site.addData(DATA.search, searchData(coverage, site.rootLinks));
+  site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
+  for (const file of coverage.files) {
+    if (!file.lines.counts.some((count) => count > 0)) continue;
+    site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, coverage));
     await yieldToEvents();
   }
-  if (subsystems.length > 0) for (const page of subsystemPages(content, subsystems, leadingTests)) site.addPage(page);
-  if (summary.features) site.addPage(featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name))));
-  if (summary.patch) site.addPage(patchPage(summary.patch, measurement.coverage));
-  if (summary.baseline && !content.published) site.addPage(baselinePage(summary.baseline, measurement.coverage));
-  site.addPage(overviewPage(content, tree, findings, functions));
-  site.addData(DATA.search, searchData(measurement.coverage, site.rootLinks));
-  site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
-  site.close();
-  return findings.withoutSource.sort();
+}
+
+/** The pages that need nothing from the sources. */
+function* pagesWithoutSource(
+  content: ReportContent,
+  tree: TreeDirectory,
+  subsystems: readonly SubsystemCoverage[],
+): Iterable<Page> {
+  const { measurement, summary } = content;
+  yield* allDirectories(tree).map(directoryPage);
+  const leadingTests = new LeadingTests(subsystems);
+  yield* testPages(content, leadingTests);
+  if (subsystems.length > 0) yield* subsystemPages(content, subsystems, leadingTests);
+  if (summary.features) yield featuresPage(summary.features, new Set(summary.tests.map(({ name }) => name)));
+  if (summary.patch) yield patchPage(summary.patch, measurement.coverage);
+  if (summary.baseline && !content.published) yield baselinePage(summary.baseline, measurement.coverage);
 }
 
 function frameOf({ title, summary, published }: ReportContent, hasSubsystems: boolean): Frame {
@@ -79,59 +122,4 @@ function frameOf({ title, summary, published }: ReportContent, hasSubsystems: bo
     .filter(Boolean)
     .join(' ');
   return { title, tabs: tabs.filter((tab) => tab !== undefined), footer, searchable: true };
-}
-
-async function writeSourcePages(
-  site: Site,
-  tree: TreeDirectory,
-  { measurement, summary }: ReportContent,
-  options: PageOptions,
-): Promise<Findings> {
-  const { coverage, trees } = measurement;
-  const matrix = TestMatrix.of(coverage);
-  const marks = lineMarks(summary);
-  const abridged = Boolean(options.singleFile) && summary.totals.lines.total > MOST_LINES_IN_FULL;
-  const findings: Findings = { analyses: new Map(), withoutSource: [] };
-  for (const directory of allDirectories(tree)) {
-    site.addPage(directoryPage(directory));
-    for (const [index, entry] of directory.files.entries()) {
-      const { file } = entry;
-      const source = SourceText.read(trees, file);
-      const { states, ...analysis } = analyseFile(file, source);
-      const testCounts = matrix.counts.subarray(file.firstPoint);
-      const background = coverage.background?.isHit.subarray(file.firstPoint);
-      const fileMarks = marks.get(file.name);
-      const inferred = inferredLines(measurement, file, source, fileMarks?.keys());
-      const dropped = summary.dropped && droppedInFile(file, measurement.unfiltered.file(file.name)!);
-      const listing = {
-        file,
-        source,
-        states,
-        testCounts,
-        background,
-        inferred,
-        dropped,
-        marks: fileMarks,
-        abridged,
-        allIds: Boolean(options.singleFile),
-      };
-      site.addPage(
-        sourcePage({
-          ...entry,
-          directory,
-          previous: directory.files[index - 1],
-          next: directory.files[index + 1],
-          analysis,
-          listing,
-          sourceChange: measurement.changedSources.get(file.name)?.evidence,
-        }),
-      );
-      if (entry.totals.lines.hit > 0) site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, coverage));
-      findings.analyses.set(file, analysis);
-      if (!source) findings.withoutSource.push(file.name);
-      options.onProgress?.('writing pages', findings.analyses.size, coverage.files.length);
-      await yieldToEvents();
-    }
-  }
-  return findings;
 }

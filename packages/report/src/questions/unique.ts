@@ -26,11 +26,10 @@ export interface UniqueCoverage extends ByKind<number> {
 }
 
 export function uniqueCoverage({ coverage }: Measurement): UniqueCoverage[] {
-  const { counts } = TestMatrix.of(coverage);
-  return coverage.tests.map((test) => {
-    const alone = coverage.ownPointsOf(test).filter((point) => counts[point] === 1);
-    return describeUnique(test.name, coverage.kinds, pointsByFile(coverage, alone));
-  });
+  const matrix = TestMatrix.of(coverage);
+  return coverage.tests.map(({ name }, test) =>
+    describeUnique(name, coverage.kinds, pointsByFile(coverage, matrix.uniquePointsOf(test))),
+  );
 }
 
 function describeUnique(test: string, kinds: readonly Kind[], files: FilePoints[]): UniqueCoverage {

@@ -27,9 +27,16 @@ export function findChangedSources(
 
 function findChange(file: FileCoverage, trees: Trees, times: BuildTimes): SourceChange | undefined {
   const source = SourceText.read(trees, file);
-  if (!source) return undefined;
+  return source && (changeOfContent(file, source) ?? changeOfTime(file, times));
+}
+
+/** `file` must be unfiltered. */
+export function changeOfContent(file: FileCoverage, source: SourceText): SourceChange | undefined {
   const misfit = findMisfit(file, source);
-  if (misfit) return { foundBy: 'content', evidence: misfit };
+  return misfit ? { foundBy: 'content', evidence: misfit } : undefined;
+}
+
+export function changeOfTime(file: FileCoverage, times: BuildTimes): SourceChange | undefined {
   const tooNew = times.whyTooNew(file);
   return tooNew ? { foundBy: 'time', evidence: tooNew } : undefined;
 }

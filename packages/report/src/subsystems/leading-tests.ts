@@ -1,8 +1,10 @@
 import { addToGroup } from '@kernel-cov/core';
-import type { FilePoints } from '../questions/points-by-file.js';
+import type { FileReach } from '../questions/test-matrix.js';
 import type { SubsystemCoverage } from './figures.js';
 
 const MOST_TESTS = 10;
+
+type FileLines = Pick<FileReach, 'file' | 'lines'>;
 
 export interface LeadingTest {
   /** Its index in the coverage. */
@@ -32,7 +34,7 @@ export class LeadingTests {
   }
 
   /** Of tests that reach equally much, the one added first leads. */
-  add(test: number, reached: readonly FilePoints[], unique: readonly FilePoints[]): void {
+  add(test: number, reached: readonly FileLines[], unique: readonly FileLines[]): void {
     const uniqueLines = this.linesBySubsystem(unique);
     for (const [reach, lines] of this.linesBySubsystem(reached)) {
       reach.testCount++;
@@ -46,11 +48,11 @@ export class LeadingTests {
     return this.bySubsystem.get(subsystem)!;
   }
 
-  private linesBySubsystem(files: readonly FilePoints[]): Map<SubsystemReach, number> {
+  private linesBySubsystem(files: readonly FileLines[]): Map<SubsystemReach, number> {
     const sums = new Map<SubsystemReach, number>();
     for (const { file, lines } of files) {
-      if (lines.length === 0) continue;
-      for (const reach of this.byFile.get(file.name) ?? []) sums.set(reach, (sums.get(reach) ?? 0) + lines.length);
+      if (lines === 0) continue;
+      for (const reach of this.byFile.get(file.name) ?? []) sums.set(reach, (sums.get(reach) ?? 0) + lines);
     }
     return sums;
   }

@@ -2,7 +2,7 @@ import type { Totals } from '@kernel-cov/capture';
 import { type Links, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
 import directoryTemplate from '../templates/directory.hbs';
-import type { TreeDirectory } from '../tree.js';
+import { pathTo, type TreeDirectory } from '../tree.js';
 import { countFiles, nodesOf, treemap } from '../treemap/treemap.js';
 import type { CrumbsView, FileTableView, LinkView } from '../views.js';
 
@@ -13,11 +13,8 @@ interface DirectoryView extends CrumbsView, FileTableView {
 
 const render = template<DirectoryView>(directoryTemplate);
 
-/** The links from the top of the tree down to `directory`. */
-export function breadcrumbs(directory: TreeDirectory | undefined, links: Links): LinkView[] {
-  if (!directory) return [];
-  const crumb = { label: directory.label || 'all files', href: links.to(PAGE.directory(directory.name)) };
-  return [...breadcrumbs(directory.parent, links), crumb];
+export function breadcrumbs(directories: readonly { name: string; label: string }[], links: Links): LinkView[] {
+  return directories.map(({ name, label }) => ({ label: label || 'all files', href: links.to(PAGE.directory(name)) }));
 }
 
 /** By their number of lines. */
@@ -37,7 +34,7 @@ export function directoryPage(directory: TreeDirectory): Page {
     body: (links) => [
       render({
         label: directory.label || 'All files',
-        crumbs: breadcrumbs(directory.parent, links),
+        crumbs: breadcrumbs(pathTo(directory.parent), links),
         totals: directory.totals,
         map: directoryMap(directory, links),
         tableId: links.id('files'),

@@ -32,6 +32,7 @@ interface OverviewView {
   baseline: Optional<{ href: string; text: string }>;
   skipped: string[];
   changedSources: (ChangedSource & { href: string })[];
+  changedSourceCount: number;
   moreChangedSources: number;
   droppedRecords: DroppedRecord[];
   withoutSource: number;
@@ -69,10 +70,11 @@ export function overviewPage(
   findings: Findings,
   byMisses: readonly FunctionRow[],
 ): Page {
-  const functions = byMisses.filter(({ lines }) => lines.hit < lines.total);
+  const functions = byMisses.slice(0, LARGEST).filter(({ lines }) => lines.hit < lines.total);
   const missed = ({ lines }: Totals): number => lines.total - lines.hit;
   const sum = (kind: keyof Misses): number =>
     [...findings.analyses.values()].reduce((all, { misses }) => all + misses[kind], 0);
+  const changed = [...findings.changedSources].map(([name, { evidence }]) => ({ name, evidence }));
   const results = new Map<string, number>();
   for (const { result } of summary.tests) if (result) results.set(result, (results.get(result) ?? 0) + 1);
   return {
@@ -97,10 +99,11 @@ export function overviewPage(
           text: withoutLabel(describeBaseline(summary.baseline)),
         },
         skipped: summary.skipped.map(describeSkipped),
-        changedSources: summary.changedSources
+        changedSourceCount: changed.length,
+        changedSources: changed
           .slice(0, MOST_NOTICES)
           .map((source) => ({ ...source, href: links.to(PAGE.source(source.name)) })),
-        moreChangedSources: Math.max(summary.changedSources.length - MOST_NOTICES, 0),
+        moreChangedSources: Math.max(changed.length - MOST_NOTICES, 0),
         droppedRecords: summary.droppedRecords.slice(0, MOST_NOTICES),
         withoutSource: findings.withoutSource.length,
         misses: { missed: sum('missed'), neverCalled: sum('neverCalled'), unwinding: sum('unwinding') },
@@ -109,7 +112,7 @@ export function overviewPage(
           .sort((a, b) => missed(b) - missed(a))
           .slice(0, LARGEST)
           .map((file) => ({ ...file, href: links.to(PAGE.source(file.name)) })),
-        largestFunctions: functions.slice(0, LARGEST).map(functionViewer(links)),
+        largestFunctions: functions.map(functionViewer(links)),
         tree: treeView(tree, links, { rows: MOST_OPEN_ROWS }),
       }),
     ],

@@ -1,11 +1,11 @@
-import type { FileCoverage, Ratio, Totals } from '@kernel-cov/capture';
+import { type FileCoverage, type Ratio, type Totals, totalsOf } from '@kernel-cov/capture';
 import type { FileAnalysis, Misses } from '../../source/line-states.js';
 import { formatCount } from '../../text/percent.js';
 import { DATA, lineLinker, type Links, type Page, PAGE } from '../links.js';
 import { countWidthOf, type Listing, ListingWriter } from '../listing.js';
+import type { Named, SourceJob } from '../source-pages/job.js';
 import { escapeHtml, ratioCell, template } from '../template.js';
 import sourceTemplate from '../templates/source.hbs';
-import type { TreeDirectory, TreeFile } from '../tree.js';
 import type { CrumbsView, LinkView, Optional } from '../views.js';
 import { breadcrumbs } from './directory.js';
 
@@ -34,30 +34,30 @@ interface SourceView extends CrumbsView {
 
 const render = template<SourceView>(sourceTemplate);
 
-export interface SourceContent extends TreeFile {
-  directory: TreeDirectory;
-  previous: TreeFile | undefined;
-  next: TreeFile | undefined;
+export interface SourceContent {
   analysis: Omit<FileAnalysis, 'states'>;
   listing: Listing;
   /** How the source differs from the one that was built. */
   sourceChange: string | undefined;
 }
 
-export function sourcePage(content: SourceContent): Page {
-  const { label, file, totals, directory, previous, next, analysis, listing, sourceChange } = content;
-  const { source } = listing;
+export function sourcePage(
+  { label, directories, previous, next }: SourceJob,
+  { analysis, listing, sourceChange }: SourceContent,
+): Page {
+  const { file, source } = listing;
+  const totals = totalsOf(file);
   return {
     path: PAGE.source(file.name),
     title: file.name,
     section: PAGE.directory(''),
     body(links) {
-      const neighbour = (entry: TreeFile | undefined): LinkView | undefined =>
-        entry && { label: entry.label, href: links.to(PAGE.source(entry.file.name)) };
+      const neighbour = (entry: Named | undefined): LinkView | undefined =>
+        entry && { label: entry.label, href: links.to(PAGE.source(entry.name)) };
       const [before, after] = render({
         label,
         totals,
-        crumbs: breadcrumbs(directory, links),
+        crumbs: breadcrumbs(directories, links),
         previous: neighbour(previous),
         next: neighbour(next),
         misses: analysis.misses,
@@ -65,7 +65,7 @@ export function sourcePage(content: SourceContent): Page {
         sourceChange,
         inferred: listing.inferred.size,
         dropped: listing.dropped?.size,
-        background: file.lines.counts.filter((count, row) => count > 0 && listing.background?.[row]).length,
+        background: listing.background?.filter((isHit, row) => isHit && file.lines.counts[row] > 0).length ?? 0,
         abridged: listing.abridged,
         marked: listing.marks !== undefined,
         testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),

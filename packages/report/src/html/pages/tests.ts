@@ -2,7 +2,7 @@ import { firstFunctionPoint, mapKinds, type Ratio, ratioIn, type Totals } from '
 import { compareText } from '@kernel-cov/core';
 import { isDescription } from '@kernel-cov/testplan';
 import { countOf, type FilePoints, pointsByFile } from '../../questions/points-by-file.js';
-import { TestMatrix } from '../../questions/test-matrix.js';
+import { type FileReach, TestMatrix } from '../../questions/test-matrix.js';
 import type { LeadingTests } from '../../subsystems/leading-tests.js';
 import type { TestSummary } from '../../summary.js';
 import type { ReportContent } from '../context.js';
@@ -47,22 +47,19 @@ const renderTests = template<TestsView>(testsTemplate);
 /** Tests without a capture come first, since they are what a reader must not overlook. */
 const linesReached = ({ reach }: TestRow): number => reach?.totals.lines.hit ?? Number.MAX_SAFE_INTEGER;
 
-/** A page for each test, then their index. Unpacking a test's points is costly, so `leadingTests` is told of them too. */
+/** A page for each test, then their index. `leadingTests` is told of each on the way. */
 export function* testPages(content: ReportContent, leadingTests: LeadingTests): Iterable<Page> {
   const { coverage } = content.measurement;
   const { tests, missingTests, totals } = content.summary;
-  const { counts } = TestMatrix.of(coverage);
+  const matrix = TestMatrix.of(coverage);
   const rows: TestRow[] = [...missingTests];
-  for (const [index, test] of coverage.tests.entries()) {
-    const points = coverage.ownPointsOf(test);
-    const reached = pointsByFile(coverage, points);
-    const unique = pointsByFile(
-      coverage,
-      points.filter((point) => counts[point] === 1),
-    );
-    leadingTests.add(index, reached, unique);
+  for (const index of coverage.tests.keys()) {
+    const reach = matrix.reachOf(index);
+    const unique = pointsByFile(coverage, matrix.uniquePointsOf(index));
+    const uniqueLines = unique.map(({ file, lines }) => ({ file, lines: lines.length }));
+    leadingTests.add(index, reach.files, uniqueLines);
     const own = mapKinds(coverage.kinds, (kind) => ({
-      hit: countOf(reached, kind.name),
+      hit: reach.totals[kind.name]!,
       total: ratioIn(totals, kind).total,
     }));
     const row = {
@@ -70,7 +67,7 @@ export function* testPages(content: ReportContent, leadingTests: LeadingTests): 
       reach: { totals: own, uniqueLines: countOf(unique, 'lines'), addsNothing: unique.length === 0 },
     };
     rows.push(row);
-    yield testPage(content, index, row, reached, unique);
+    yield testPage(content, index, row, reach.files, unique);
   }
   yield {
     path: PAGE.tests,
@@ -94,7 +91,7 @@ function testPage(
   { measurement, documentation }: ReportContent,
   index: number,
   row: TestRow,
-  reached: FilePoints[],
+  reached: FileReach[],
   unique: FilePoints[],
 ): Page {
   return {
@@ -121,13 +118,13 @@ function testPage(
         ),
         moreFiles: Math.max(reached.length - MOST_FILES, 0),
         files: reached
-          .toSorted((a, b) => b.lines.length - a.lines.length)
+          .toSorted((a, b) => b.lines - a.lines)
           .slice(0, MOST_FILES)
           .map(({ file, lines, functions }) => ({
             name: file.name,
             href: links.to(PAGE.source(file.name)),
-            lines: { hit: lines.length, total: file.lines.numbers.length },
-            functions: functions.length,
+            lines: { hit: lines, total: file.lines.numbers.length },
+            functions,
           })),
       }),
     ],

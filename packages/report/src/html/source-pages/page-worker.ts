@@ -1,0 +1,4 @@
+import { serve } from '@kernel-cov/core';
+import { PageService } from './page-service.js';
+
+serve(new PageService());
