@@ -310,7 +310,7 @@ describe('--resume', () => {
     const running = bench.start();
     await hungProcess(bench);
     running.kill(signal);
-    expect((await running).exitCode).toBe(1);
+    expect(await running).toMatchObject({ exitCode: 1, stdout: expect.stringMatching(/cut short.*--resume/) });
     expect(bench.verdicts()).toEqual({
       'fan@first': 'pass',
       'fan@hang': result,

@@ -91,6 +91,8 @@ async function supervised(
   if (status === 'prepared') terminal.print('Dry run, not executing. Run it with cov-run --resume.');
   else if (!totals) terminal.print('Stopped before any test. Nothing was changed.');
   else terminal.print(counts.join(', ') || 'No tests.');
+  if (totals && (status === 'stopped' || status === 'out of time'))
+    terminal.print('The run was cut short. Go on with cov-run --resume.');
   terminal.print('Done.');
   return STATUSES[status];
 }
