@@ -1,9 +1,12 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { read, readJson, ROOT, scratch } from './support/files.js';
+import { GUEST_TEST_TIMEOUT, ONE_CORE } from './support/guest.js';
 import { needLab, needShared, needTools, treesOf } from './support/needs.js';
+
+vi.setConfig({ testTimeout: GUEST_TEST_TIMEOUT });
 
 const TESTS = {
   'tests/1-first': `#!/bin/sh
@@ -12,7 +15,8 @@ echo written >mine && cat mine /proc/self/oom_score_adj /proc/$PPID/oom_score_ad
 `,
   'tests/2-panics': '#!/bin/sh\necho last words; sleep 1; echo c >/proc/sysrq-trigger\n',
   'tests/3-hangs': '#!/bin/sh\nexec sleep 1000\n',
-  'tests/4-last': '#!/bin/sh\ncat /proc/swaps /proc/misc\n',
+  // Its counters must still be captured.
+  'tests/4-last': '#!/bin/sh\ncat /proc/swaps /proc/misc; umount /sys/kernel/debug\n',
 };
 const GUARDS = ['--coverage-per-test', '--inactivity-timeout', '15', '--dmesg-warn-level', '4'];
 
@@ -53,6 +57,8 @@ it('on a busybox board over ssh, tests are captured one by one, through a panic 
   const ssh = ['-F', 'board/ssh_config', 'board'];
   await succeed('cov-run', ['--target', `ssh ${ssh.join(' ')}`, ...GUARDS, join(cwd, 'tests'), 'results'], { cwd });
   await expectRunThroughPanic(cwd, kernel, 'timeout');
+  const ofEveryJob = ['results', ...treesOf(kernel), '--tests-for', 'kernel_clone', '--json'];
+  expect((await succeed('cov-info', ofEveryJob, { cwd })).stdout).toMatch(/"background": ?true/);
 
   const { stdout: processes } = await succeed('ssh', [...ssh, 'ps'], { cwd });
   expect(processes).not.toMatch(/\b(dd|awk)\b/);
@@ -62,17 +68,18 @@ it('on a busybox board over ssh, tests are captured one by one, through a panic 
     (await succeed('cov-info', [stdout.file, ...treesOf(kernel), '--json', '--strict'])).stdout,
   );
   expect(totals.lines.total).toBe(323993);
-}, 600_000);
+});
 
 it('in a virtual machine, tests are captured one by one, through a panic and a frozen guest', async (context) => {
   const { kernel } = needLab(context);
   needTools(context, 'qemu-system-x86_64');
   const cwd = scratch({ ...TESTS, 'tests/3-hangs': '#!/bin/sh\nkill -STOP -1; exec sleep 1000\n' });
-  await succeed('cov-run', ['--vm', join(kernel, 'bzImage'), ...GUARDS, 'tests', 'results'], { cwd });
+  const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
+  await succeed('cov-run', [...vm, '--no-background', ...GUARDS, 'tests', 'results'], { cwd });
   await expectRunThroughPanic(cwd, kernel, 'incomplete');
   expect(readJson(cwd, 'results/results.json').tests['igt@2-panics'].dmesg).toContain('Kernel panic');
   expect(readdirSync(join(cwd, 'tests'))).not.toContain('mine');
-}, 600_000);
+});
 
 it('a kernel that cannot boot under --vm has its missing options named', async (context) => {
   needTools(context, 'qemu-system-x86_64');

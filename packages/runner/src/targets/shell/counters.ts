@@ -25,7 +25,7 @@ export class FarCounters implements TargetCounters {
   ) {}
 
   async check(): Promise<void> {
-    // Someone mounted debugfs by hand, and is not there to do so again after a reboot.
+    // Someone mounted debugfs by hand, and is not there to do so again after a reboot, or a test that unmounts it.
     const mount = this.wasThere && this.directory === KERNEL_GCOV_DIRECTORY ? 'mount' : '';
     const obstacle = (await this.link().ask('counter_access', this.directory, mount)).output.toString().trim();
     if (obstacle) throw this.explain(obstacle);
@@ -33,18 +33,16 @@ export class FarCounters implements TargetCounters {
   }
 
   async reset(): Promise<void> {
-    if (this.listed?.link !== this.link()) await this.list();
-    if ((await this.link().ask('reset_counters', this.directory)).status === 0) return;
+    if (await this.tryReset()) return;
     await this.check();
-    throw this.explain('refused');
+    if (!(await this.tryReset())) throw this.explain('refused');
   }
 
   async read(onWarning?: (message: string) => void): Promise<GcovEntry[]> {
     const known = this.listed?.link === this.link() ? this.listed.names : await this.list();
     const contents = splitTailOutput((await this.link().ask('read_listed_counters', this.directory)).output, known);
     // A test may have loaded modules, and a reset drops the files of those that were unloaded.
-    const names = [...(await this.list())];
-    if (names.length === 0) throw noCountersError(`${this.directory} on the target`);
+    const names = await this.listAfterTest();
     const unread = names.filter((name) => !contents.has(name));
     for (let start = 0; start < unread.length; start += FILES_AT_ONCE) {
       const batch = unread.slice(start, start + FILES_AT_ONCE);
@@ -66,6 +64,21 @@ export class FarCounters implements TargetCounters {
       if (target) entries.push({ path: posix.join(this.directory, note), target });
     }
     return entries.sort((a, b) => inWalkOrder(a.path, b.path));
+  }
+
+  private async tryReset(): Promise<boolean> {
+    if (this.listed?.link !== this.link()) await this.list();
+    return (await this.link().ask('reset_counters', this.directory)).status === 0;
+  }
+
+  /** The counters outlive an unmount of debugfs. */
+  private async listAfterTest(): Promise<string[]> {
+    const names = await this.list();
+    if (names.size > 0) return [...names];
+    await this.check();
+    const afterMounting = await this.list();
+    if (afterMounting.size === 0) throw noCountersError(`${this.directory} on the target`);
+    return [...afterMounting];
   }
 
   private async list(): Promise<Set<string>> {
