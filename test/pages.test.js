@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { expectAccessible, expectNoDeadLinks, expectSoundPages, open, serveLikeJenkins } from './support/browser.js';
 import { succeed } from './support/commands.js';
 import { DRIVER, EXAMPLE_PLAN, EXAMPLE_TREES, exampleResults } from './support/example.js';
-import { filesIn, read, scratch } from './support/files.js';
+import { filesIn, read, scratch, writeFiles } from './support/files.js';
 import { section } from './support/tracefiles.js';
 
 const CORE = `source/${DRIVER}/fan_core.c.html`;
@@ -256,4 +256,80 @@ it('with 3,000 tests, a source page holds none of their names, and their sets ar
   await page.click('nav >> text=Tests');
   await page.click('text=Show all 3,000 rows');
   expect(await page.locator('tbody tr').last().isVisible()).toBe(true);
+});
+
+describe('conditions', () => {
+  const SOURCE = 'int f(int a, int b)\n{\n\tif (a && b)\n\t\treturn a || b;\n\tif (a)\n\t\treturn 1;\n}\n';
+  const NEVER = [0, 0];
+  /** `first` and `second` are the counts of the terms on line 3, when true and when false. */
+  const test = (name, first, second) =>
+    section('/k/drivers/a.c', {
+      test: name,
+      lines: { 1: 1, 3: 1, 4: 0, 5: 1 },
+      functions: { f: [1, 1] },
+      conditions: { 3: [[first, second]], 4: [[NEVER, NEVER]], 5: [[[1, 1]]] },
+    });
+  const tree = () =>
+    scratch({
+      'linux/drivers/a.c': SOURCE,
+      'old.info': test('one', [0, 1], NEVER),
+      'new.info': test('one', [0, 1], NEVER) + test('two', [0, 1], [0, 1]),
+      'fix.patch': '--- a/drivers/a.c\n+++ b/drivers/a.c\n@@ -3 +3 @@\n-\tif (a)\n+\tif (a && b)\n',
+    });
+  const UNSHOWN = 'terms 0, 1 never shown to matter when true';
+
+  it('are put in words, lead to their tests, and are in every table that has branches', async (context) => {
+    const cwd = tree();
+    const args = ['-r', 'new.info', '-k', 'linux', '--patch', 'fix.patch', '--baseline', 'old.info', '-o', 'html'];
+    await succeed('cov-report', args, { cwd });
+    const pathOf = (name) => join(cwd, 'html', name);
+    const page = await open(context, pathOf('source/drivers/a.c.html'));
+    expect(await page.locator('.listing .outcomes').allInnerTexts()).toEqual(['2/4', '0/4', '2/2']);
+    expect(await page.locator('.listing .note').allInnerTexts()).toEqual([UNSHOWN]);
+    expect(await page.getAttribute('#L4 .outcomes', 'title')).toBe(
+      'terms 0, 1 never shown to matter when true or false',
+    );
+    expect((await copiedFrom(page, '.listing')).trimEnd()).toBe(SOURCE.trimEnd());
+    await page.keyboard.press('b');
+    expect(await markedLine(page)).toBe(3);
+    await page.click('#L3 .outcomes button');
+    await page.click('summary:text("term 1")');
+    await page.locator('.details a').waitFor();
+    expect(await page.locator('.details :is(summary, a)').allInnerTexts()).toEqual([
+      'term 0 when false: shown by 2 tests',
+      'term 1 when false: shown by 1 test',
+      'two',
+    ]);
+    await expectAccessible(page);
+
+    const textOf = async (name) => {
+      await page.goto(pathToFileURL(pathOf(name)).href);
+      return page.innerText('main');
+    };
+    expect(await textOf('patch.html')).toMatch(new RegExp(`their conditions\\s+50.0%.*${UNSHOWN}`, 'is'));
+    expect(await textOf('baseline.html')).toMatch(/conditions\s+30.0% → 40.0%/i);
+    expect(await textOf('tests/two.html')).toContain('It alone shows 1 of its conditions.');
+    expect(await textOf('source/drivers/index.html')).toMatch(/Branches\s+Conditions.*40.0%/s);
+    await expectSoundPages(context, ['source/drivers/a.c.html', 'patch.html', 'index.html'].map(pathOf));
+  });
+
+  it('have a trend on the nightly site from the first night that has them', async (context) => {
+    const cwd = tree();
+    writeFiles(cwd, { 'plain.info': section('/k/drivers/a.c', { lines: { 1: 1, 3: 1, 4: 0, 5: 1 } }) });
+    for (const [day, input] of ['plain.info', 'old.info', 'new.info'].entries()) {
+      await succeed('cov-publish', ['-r', input, '-k', 'linux', '--site', 'site', '--date', `2026-01-0${day + 1}`], {
+        cwd,
+      });
+      expect(/conditions/i.test(read(cwd, 'site/index.html'))).toBe(day > 0);
+    }
+    const page = await open(context, join(cwd, 'site/index.html'));
+    expect(await page.locator('[aria-label^="conditions covered, from 30.0%"]').count()).toBe(1);
+    expect(await page.locator('[aria-label=Runs] td:nth-child(7)').allInnerTexts()).toEqual(['40.0%', '30.0%', '–']);
+    await expectSoundPages(context, [join(cwd, 'site/index.html')]);
+  });
+
+  it('are on no page of inputs that have none', () => {
+    const pages = filesIn(html).filter((name) => name.endsWith('.html'));
+    expect(pages.filter((name) => /conditions|outcomes/i.test(read(html, name)))).toEqual([]);
+  });
 });

@@ -1,5 +1,6 @@
 import { type FileCoverage, NOT_REACHED } from '@kernel-cov/capture';
 import type { ByteWriter } from '@kernel-cov/core';
+import { conditionsOn, describeUnshown, type LineConditions } from '../conditions/decisions.js';
 import type { HiddenStatement } from '../inference/hidden-statements.js';
 import { LINE_STATE } from '../source/line-states.js';
 import type { SourceText } from '../source/source-text.js';
@@ -48,9 +49,10 @@ export class ListingWriter {
   private readonly highlighter: Highlighter | undefined;
   /** The lines that other pages may link to, besides those with a record. */
   private readonly linkedLines: Set<number>;
-  /** The next unwritten row of the file's lines, and of its branches. */
+  /** The next unwritten row of the file's lines, of its branches and of its conditions. */
   private lineRow = 0;
   private branchRow = 0;
+  private conditionRow = 0;
   private lastLine = 0;
 
   constructor(
@@ -96,6 +98,7 @@ export class ListingWriter {
     const rest = [
       ...file.lines.numbers.subarray(this.lineRow),
       ...file.branches.lines.subarray(this.branchRow),
+      ...file.conditions.lines.subarray(this.conditionRow),
       ...file.functions.startLines.filter((line) => line > lineCount),
     ];
     for (const line of [...new Set(rest)].sort((a, b) => a - b)) if (line > lineCount) this.writeRow(line);
@@ -109,10 +112,22 @@ export class ListingWriter {
     if (line !== this.lastLine + 1) out.ascii(` value=${line}`);
     this.lastLine = line;
     const hasRecord = isAt(file.lines.numbers, this.lineRow, line) || isAt(file.branches.lines, this.branchRow, line);
-    if (hasRecord || allIds || this.linkedLines.has(line)) this.writeIdAndCells(line);
+    const conditions = this.takeConditions(line);
+    const ran = isAt(file.lines.numbers, this.lineRow, line) && file.lines.counts[this.lineRow] > 0;
+    if (hasRecord || conditions || allIds || this.linkedLines.has(line)) this.writeIdAndCells(line);
     else out.ascii('>');
+    const { cell, note } = conditions ? conditionsHtml(conditions, ran) : NO_CONDITIONS;
+    if (cell) out.text(cell);
     if (source && line <= source.lineCount) this.highlighter!.line(source.start(line), source.end(line));
     out.byte(LINE_FEED);
+    if (note) out.text(note);
+  }
+
+  private takeConditions(line: number): LineConditions | undefined {
+    const { file } = this.listing;
+    const conditions = isAt(file.conditions.lines, this.conditionRow, line) ? conditionsOn(line, file) : undefined;
+    this.conditionRow += conditions?.total ?? 0;
+    return conditions;
   }
 
   private writeIdAndCells(line: number): void {
@@ -180,6 +195,18 @@ export class ListingWriter {
 
 /** It checks the length first, because a read past the end of an array makes V8 throw its compiled code away. */
 const isAt = (lines: Int32Array, row: number, line: number): boolean => row < lines.length && lines[row] === line;
+
+const NO_CONDITIONS = { cell: '', note: '' };
+
+/** What was not shown stands below a line that ran. Where nothing ran it is no news, and only the cell's title says it. */
+function conditionsHtml(conditions: LineConditions, lineRan: boolean): { cell: string; note: string } {
+  const { hit, total } = conditions;
+  const unshown = describeUnshown(conditions).join('; ');
+  const cellWith = (attributes: string): string => `<span ${attributes}>${hit}/${total}</span>`;
+  if (hit === total) return { cell: cellWith('class=outcomes'), note: '' };
+  if (hit === 0 && !lineRan) return { cell: cellWith(`class=outcomes title="${unshown}"`), note: '' };
+  return { cell: cellWith('class="outcomes unshown"'), note: `<div class=note>${unshown}</div>` };
+}
 
 function describeBranch(count: number): string {
   if (count > 0) return `taken ${count}`;

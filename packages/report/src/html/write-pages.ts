@@ -5,7 +5,7 @@ import type { SubsystemCoverage } from '../subsystems/figures.js';
 import { groupBySubsystem, membershipIn, withRestNarrowed } from '../subsystems/groups.js';
 import { LeadingTests } from '../subsystems/leading-tests.js';
 import type { Findings, ReportContent } from './context.js';
-import { searchData, testsData, testsOfLinesData } from './data.js';
+import { searchData, sourceData, testsData } from './data.js';
 import { describeDropped } from './dropped.js';
 import { DATA, type Page, PAGE } from './links.js';
 import { baselinePage, patchPage } from './pages/changes.js';
@@ -80,7 +80,7 @@ async function writeData(site: Site, { measurement: { coverage }, summary }: Rep
   site.addData(DATA.tests, testsData(summary.tests, site.rootLinks));
   for (const file of coverage.files) {
     if (!file.lines.counts.some((count) => count > 0)) continue;
-    site.addData(DATA.testsOfLines(file.name), testsOfLinesData(file, coverage));
+    site.addData(DATA.testsOfLines(file.name), sourceData(file, coverage));
     await yieldToEvents();
   }
 }

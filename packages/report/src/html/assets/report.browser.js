@@ -160,30 +160,52 @@
 
   const loadTests = (listing) => Promise.all([load('assets/tests.js'), load(listing.dataset.tests)]);
 
-  async function toggleDetails(button) {
-    const row = button.closest('li');
-    const isOpen = button.ariaExpanded === 'true';
-    button.setAttribute('aria-expanded', !isOpen);
-    if (isOpen) return row.querySelector('.details').remove();
-    const cell = row.appendChild(make('div', { className: 'details' }));
-    const [tests, lines] = await loadTests(row.closest('.listing'));
-    if (!tests || !lines) return cell.append('The list of tests could not be loaded.');
-    const items = membersOf(lines.sets[lines.setOfLine[lineOf(row)]]).map((index) => {
+  function testList(indexes, tests) {
+    const items = indexes.map((index) => {
       const [name, href, result] = tests[index];
-      return make(
-        'li',
-        {},
-        make('a', { href: addressOf(href) }, name),
-        ' ',
-        result ? make('span', { className: `result ${result}` }, result) : '',
-      );
+      const label = result ? make('span', { className: `result ${result}` }, result) : '';
+      return make('li', {}, make('a', { href: addressOf(href) }, name), ' ', label);
     });
-    cell.append(make('p', {}, row.querySelector('samp')?.title ?? ''));
-    if (lines.background?.includes(Number(lineOf(row)))) {
-      const which = items.length > 0 ? 'These tests run' : 'No test runs';
-      cell.append(make('p', {}, `Background: this line runs even in an empty job. ${which} it clearly more often.`));
+    return make('ul', {}, ...items);
+  }
+
+  function lineDetails(row, tests, { sets, setOfLine, background }) {
+    const indexes = membersOf(sets[setOfLine[lineOf(row)]]);
+    const notes = [row.querySelector('samp')?.title ?? ''];
+    if (background?.includes(Number(lineOf(row)))) {
+      const which = indexes.length > 0 ? 'These tests run' : 'No test runs';
+      notes.push(`Background: this line runs even in an empty job. ${which} it clearly more often.`);
     }
-    cell.append(make('ul', {}, ...items));
+    return [...notes.map((note) => make('p', {}, note)), testList(indexes, tests)];
+  }
+
+  /** A line can have 128 outcomes, each with thousands of tests, so a list is made only when it is opened. */
+  function outcomeDetails(row, tests, { outcomes }) {
+    return outcomes.ofLine[lineOf(row)].map(([description, set]) => {
+      const indexes = membersOf(outcomes.sets[set]);
+      if (indexes.length === 0) return make('p', {}, `${description}: shown even by an empty job`);
+      const count = `${indexes.length.toLocaleString('en')} ${indexes.length === 1 ? 'test' : 'tests'}`;
+      const details = make('details', {}, make('summary', {}, `${description}: shown by ${count}`));
+      details.addEventListener('toggle', () => details.append(testList(indexes, tests)), { once: true });
+      return details;
+    });
+  }
+
+  /** Turns a cell's text into a button, which shows below its row what `describe` makes of the data. */
+  function makeExpandable(cell, title, describe) {
+    const row = cell.parentElement;
+    let panel;
+    async function toggle() {
+      const isOpen = button.ariaExpanded === 'true';
+      button.setAttribute('aria-expanded', !isOpen);
+      if (isOpen) return panel.remove();
+      const opened = (panel = row.appendChild(make('div', { className: 'details' })));
+      const [tests, lines] = await loadTests(row.closest('.listing'));
+      opened.append(...(tests && lines ? describe(row, tests, lines) : ['The list of tests could not be loaded.']));
+    }
+    const button = make('button', { title: `${title} line ${lineOf(row)}`, onclick: toggle }, cell.textContent);
+    button.setAttribute('aria-expanded', false);
+    cell.replaceChildren(button);
   }
 
   /** To keep pages small, most rows come without an id, and all without a link to themselves. */
@@ -202,15 +224,9 @@
     const listing = currentPage().querySelector('.listing:not(.linked)');
     if (!listing) return;
     linkRows(listing);
-    for (const cell of listing.querySelectorAll('bdi')) {
-      const button = make(
-        'button',
-        { title: `Tests that reach line ${lineOf(cell.parentElement)}`, onclick: () => toggleDetails(button) },
-        cell.textContent,
-      );
-      button.setAttribute('aria-expanded', false);
-      cell.replaceChildren(button);
-    }
+    for (const cell of listing.querySelectorAll('bdi')) makeExpandable(cell, 'Tests that reach', lineDetails);
+    for (const cell of listing.querySelectorAll('[data-tests] .outcomes'))
+      if (parseInt(cell.textContent) > 0) makeExpandable(cell, 'Tests that show the conditions of', outcomeDetails);
     // The browser may have looked for the line before it had its id.
     if (/^#L\d+$/.test(location.hash) && !document.querySelector(':target')) location.replace(location.hash);
   }
@@ -263,7 +279,8 @@
 
   const follow = (relation) => (page) => page.querySelector(`a[rel=${relation}]`)?.click();
   const toMiss = (step) => (page) => jump(missesOf(page), step);
-  const toBranch = (step) => (page) => jump([...page.querySelectorAll('.listing .part')], step);
+  const toBranch = (step) => (page) =>
+    jump([...page.querySelectorAll('.listing :is(.part, li:has(> .unshown))')], step);
   const KEYS = {
     n: toMiss(1),
     j: toMiss(1),

@@ -1,7 +1,7 @@
 import { type Coverage, pairTotals, type Ratio } from '@kernel-cov/capture';
 import type { BaselineComparison } from '../../changes/baseline.js';
 import { describePoints } from '../../listings/answers.js';
-import { describeBranches, describeObstacles, describeStatus } from '../../listings/patch.js';
+import { describeBranches, describeConditions, describeObstacles, describeStatus } from '../../listings/patch.js';
 import { type PatchCoverage, type PatchLine, tally } from '../../patch/patch-coverage.js';
 import { lineLink, type Page, PAGE } from '../links.js';
 import { template } from '../template.js';
@@ -16,7 +16,8 @@ interface PatchRowView {
   class: string;
   count: string;
   status: string;
-  branches: Optional<string>;
+  /** The branches that were not taken, and the outcomes that were not shown. */
+  gaps: string[];
   text: string;
 }
 
@@ -72,6 +73,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
         totals: {
           'changed lines with code': patch.lines,
           ...(patch.branches.total > 0 && { 'their branches': patch.branches }),
+          ...(patch.conditions && { 'their conditions': patch.conditions }),
         },
         isLarge,
         files: patch.files.map((file) => {
@@ -88,7 +90,7 @@ export function patchPage(patch: PatchCoverage, coverage: Coverage): Page {
               line: row.line,
               text: row.text,
               status: describeStatus(row),
-              branches: describeBranches(row),
+              gaps: [describeBranches(row) ?? [], describeConditions(row)].flat(),
               href: isInReport && row.count !== null && lineLink(links, file.name, row.line),
               class: rowClass(row, shown[index - 1]),
               count: countCell(row),

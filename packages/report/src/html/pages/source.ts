@@ -24,6 +24,7 @@ interface SourceView extends CrumbsView {
   background: number;
   abridged: boolean;
   marked: boolean;
+  hasConditions: boolean;
   /** The script that says which tests hit each line. */
   testsData: Optional<string>;
   countWidth: number;
@@ -67,6 +68,7 @@ export function sourcePage(
         dropped: listing.dropped?.size,
         background: listing.background?.filter((isHit, row) => isHit && file.lines.counts[row] > 0).length ?? 0,
         abridged: listing.abridged,
+        hasConditions: file.conditions.lines.length > 0,
         marked: listing.marks !== undefined,
         testsData: totals.lines.hit > 0 && DATA.testsOfLines(file.name),
         countWidth: countWidthOf(listing),

@@ -28,6 +28,7 @@ interface TestView extends TestRow, CrumbsView {
   >;
   unique: LineListView;
   uniqueBranches: number;
+  uniqueConditions: number;
   files: { name: string; href: string; lines: Ratio; functions: number }[];
   moreFiles: number;
 }
@@ -111,6 +112,7 @@ function testPage(
         })),
         crumbs: [{ label: 'all tests', href: links.to(PAGE.tests) }],
         uniqueBranches: countOf(unique, 'branches'),
+        uniqueConditions: countOf(unique, 'conditions'),
         unique: lineListView(
           unique.filter(({ lines, functions }) => lines.length + functions.length > 0).map(listed),
           measurement.coverage,
