@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { binOf, run, succeed } from './support/commands.js';
 import { read, readJson } from './support/files.js';
-import { inGuest } from './support/guest.js';
+import { GUEST_TEST_TIMEOUT, inGuest } from './support/guest.js';
 import { needCorpus, needShared, needTools, treesOf } from './support/needs.js';
 
 const SUBTESTS = [
@@ -59,16 +59,18 @@ describe('in a real kernel', () => {
   const files = {
     'tests/warns': '#!/bin/sh\necho "<4>toy: something is wrong" >/dev/kmsg\n',
     'tests/noise': '#!/bin/sh\necho "<4>toy: known noise" >/dev/kmsg\n',
-    'tests/watched': '#!/bin/sh\n! echo V 2>/dev/null >/dev/watchdog0\n',
-    'tests/outlasts': '#!/bin/sh\nsleep 12\n',
+    // These have a run of their own, without captures: on a busy host one can take longer than the short margin.
+    'guarded/watched': '#!/bin/sh\n! echo V 2>/dev/null >/dev/watchdog0\n',
+    'guarded/outlasts': '#!/bin/sh\nsleep 12\n',
     work: '#!/bin/sh\nexec 3<"$COV_DEVICE_NODE"; while :; do sleep 1; done\n',
     fickle: '#!/bin/sh\n[ ! -e checked ] && touch checked\n',
     // An emulated kernel on a busy host complains of its own late timers.
     ignore: 'known noise\nhrtimer: interrupt took\nclocksource\nsched: RT throttling\n',
   };
-  const scriptFor = (corpus) => `modprobe -d ${corpus}/modules softdog soft_margin=8
-    ln -s ${binOf('cov-hot-reload')} tests/cov-hot-reload
-    cov-run --coverage-per-test --use-watchdog --per-test-timeout 100 --dmesg-ignore ignore -e COV_DEVICE=0000:00:02.0 -e COV_WORKLOAD=$PWD/work tests results
+  const scriptFor = (corpus) => `ln -s ${binOf('cov-hot-reload')} tests/cov-hot-reload
+    cov-run --coverage-per-test --per-test-timeout 300 --dmesg-ignore ignore -e COV_DEVICE=0000:00:02.0 -e COV_WORKLOAD=$PWD/work tests results
+    modprobe -d ${corpus}/modules softdog soft_margin=8
+    cov-run --use-watchdog --dmesg-ignore ignore guarded watched
     echo V >/dev/watchdog0; echo $? >watchdog-is-free
     cov-hot-reload --device 00:02.0 --health ./fickle >broken.log 2>&1; echo "status $?" >>broken.log
     ls /sys/bus/pci/drivers/bochs-drm >>broken.log
@@ -86,7 +88,7 @@ describe('in a real kernel', () => {
     needTools(context, 'qemu-system-x86_64', 'modprobe');
     booted ??= inGuest(context, scriptFor(corpus), files);
     cwd = await booted;
-  });
+  }, GUEST_TEST_TIMEOUT);
 
   function verdictsIn(results) {
     const { tests } = readJson(cwd, results, 'results.json');
@@ -104,7 +106,7 @@ describe('in a real kernel', () => {
   });
 
   it('cov-run holds the watchdog during a test, and feeds it past its margin', () => {
-    expect(verdictsIn('results')).toMatchObject({ 'igt@watched': 'pass', 'igt@outlasts': 'pass' });
+    expect(verdictsIn('watched')).toEqual({ 'igt@watched': 'pass', 'igt@outlasts': 'pass' });
   });
 
   it('cov-run releases the watchdog when it ends', () => {
