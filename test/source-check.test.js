@@ -5,6 +5,7 @@ import { expectRefusal, succeed } from './support/commands.js';
 import { read, readJson, writeFiles } from './support/files.js';
 
 const CORE = 'drivers/fan/core.c';
+const HEADER = 'drivers/half.h';
 const changedIn = async (tree, ...flags) => JSON.parse((await tree.info(['--json', ...flags])).stdout).changedSources;
 
 async function edited(context, text) {
@@ -30,6 +31,29 @@ describe('a source that is not the one that was built', () => {
     const tree = await edited(context, PROBE.replace('-22', '-5'));
     expect(await changedIn(tree)).toEqual([{ name: CORE, evidence: 'it was changed after it was built' }]);
     expect(await changedIn(tree, '--ignore-times')).toEqual([]);
+  });
+
+  it('is found by its note when the tracefile was captured after the edit', async (context) => {
+    const tree = await edited(context, PROBE.replace('-22', '-5'));
+    await tree.info(['-o', 'late.info']);
+    const { stdout } = await succeed('cov-info', ['late.info', '-k', 'linux', '-O', 'build', '--json'], {
+      cwd: tree.cwd,
+    });
+    expect(JSON.parse(stdout).changedSources).toEqual([{ name: CORE, evidence: 'it was changed after it was built' }]);
+  });
+
+  it.for([
+    ['only some', ['fan/core'], [{ name: HEADER }]],
+    ['all', ['fan/core', 'pump/core'], []],
+  ])('is a header unless all its users were rebuilt: with %s of them', async ([, rebuilt, changed], context) => {
+    const tree = await builtTree(context, {
+      [HEADER]: 'static inline int half(int x)\n{\n\treturn x / 2;\n}\n',
+      [CORE]: `#include "../half.h"\n${PROBE.replace('irq < 0', 'half(irq) < 0')}`,
+      'drivers/pump/core.c': '#include "../half.h"\nint pump(int speed)\n{\n\treturn half(speed);\n}\n',
+    });
+    setAge(tree.path('linux', HEADER), 1);
+    for (const name of rebuilt) setAge(tree.path(`build/drivers/${name}.gcno`), 0.5);
+    expect(await changedIn(tree)).toMatchObject(changed);
   });
 
   it('is found by its time in a tree from an archive that gives all files one time', async (context) => {

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { addToGroup } from '@kernel-cov/core';
-import type { Placement, Trees } from '@kernel-cov/gather';
+import { dirname, join, normalize } from 'node:path';
+import { addToGroup, InputError, orInputError } from '@kernel-cov/core';
+import { NoteReader, type Placement, type Trees, withNoteBytes } from '@kernel-cov/gather';
 
 /** Copying a few files takes less than this, and editing one after a build takes more. */
 const FINE_MARGIN_MS = 50;
@@ -20,6 +20,8 @@ export interface Clock {
   earliest: number;
   /** The moment for one source, with a margin. */
   deadlineOf(name: string): number;
+  /** A more exact clock, where it helps to know which sources were measured. */
+  refinedFor?(measured: readonly Source[]): Clock;
 }
 
 function modifiedAt(path: string): number | undefined {
@@ -33,19 +35,75 @@ function modifiedAt(path: string): number | undefined {
 const timesOf = (paths: readonly string[]): number[] => paths.flatMap((path) => modifiedAt(path) ?? []);
 const earliestOf = (times: number[]): number => times.reduce((a, b) => Math.min(a, b), Infinity);
 
+const withMargin = (built: number): number => built + (built % 1000 === 0 ? COARSE_MARGIN_MS : FINE_MARGIN_MS);
+
 /** The times at which the compiler wrote these notes. A source without a note of its own goes by the last of them. */
 export function clockOfNotes(notes: readonly string[], noteOf: (name: string) => string | undefined): Clock {
   const times = timesOf(notes);
   const latest = times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : Infinity;
-  return {
+  const clock: Clock = {
     phrase: 'it was changed after it was built',
     earliest: earliestOf(times),
     deadlineOf(name) {
       const note = noteOf(name);
-      const built = (note === undefined ? undefined : modifiedAt(note)) ?? latest;
-      return built + (built % 1000 === 0 ? COARSE_MARGIN_MS : FINE_MARGIN_MS);
+      return withMargin((note === undefined ? undefined : modifiedAt(note)) ?? latest);
     },
   };
+  const refinedFor = (measured: readonly Source[]): Clock => {
+    // A tracefile names no notes, and it may have been captured after an edit that was never built.
+    if (notes.length === 0) {
+      const found = measured.flatMap(({ name }) => noteOf(name) ?? []);
+      return clockOfNotes(found, noteOf);
+    }
+    const firstUses = new FirstUses(notes, measured);
+    const deadlineOf = (name: string): number => {
+      const deadline = clock.deadlineOf(name);
+      // After `make M=DIR`, the objects outside DIR still hold a header's old code.
+      const stale = noteOf(name) === undefined ? firstUses.beforeChangeOf(name, deadline) : undefined;
+      return stale === undefined ? deadline : withMargin(stale);
+    };
+    return { ...clock, deadlineOf };
+  };
+  return { ...clock, refinedFor };
+}
+
+/** When each source was first compiled into an object. Notes are read oldest first, and only as far as is needed. */
+class FirstUses {
+  private readonly byName = new Map<string, number>();
+  private readonly paths: Map<string, string>;
+  /** Newest first. */
+  private readonly unread: { note: string; built: number }[];
+
+  constructor(notes: readonly string[], measured: readonly Source[]) {
+    this.paths = new Map(measured.map(({ name, path }) => [name, path]));
+    this.unread = notes.map((note) => ({ note, built: modifiedAt(note) ?? Infinity }));
+    this.unread.sort((a, b) => b.built - a.built);
+  }
+
+  /** Undefined if no object with code of this source is older than it, or if it is past the deadline anyway. */
+  beforeChangeOf(name: string, deadline: number): number | undefined {
+    const path = this.paths.get(name);
+    const moment = path === undefined ? undefined : modifiedAt(path);
+    if (moment === undefined || moment > deadline) return undefined;
+    while (this.unread.length > 0 && withMargin(this.unread.at(-1)!.built) < moment) {
+      const { note, built } = this.unread.pop()!;
+      for (const used of this.sourcesOf(note)) if (!this.byName.has(used)) this.byName.set(used, built);
+    }
+    const built = this.byName.get(name);
+    return built !== undefined && built < moment ? built : undefined;
+  }
+
+  /** A recorded path stands for the longest measured name that it ends in. */
+  private sourcesOf(note: string): string[] {
+    const recorded = orInputError(() =>
+      withNoteBytes({ recorded: note, local: note }, (bytes) => new NoteReader(note, bytes).readAllSources()),
+    );
+    if (recorded instanceof InputError) return [];
+    return [...new Set(recorded)].flatMap((path) => {
+      const parts = normalize(path).split('/');
+      return parts.map((_, start) => parts.slice(start).join('/')).find((tail) => this.paths.has(tail)) ?? [];
+    });
+  }
 }
 
 /** The time of the oldest of these inputs. */
@@ -82,6 +140,7 @@ export class BuildTimes {
   private findTrustedClocks(): Clock[] {
     const sources = this.measured.filter((file) => file.inNamedTree && !this.isGenerated(file));
     return this.findClocks()
+      .map((clock) => clock.refinedFor?.(this.measured) ?? clock)
       .filter(({ earliest }) => Number.isFinite(earliest))
       .filter((clock) => mostlyPrecede(sources, clock) && !this.wasCopiedInPart(sources, clock));
   }
