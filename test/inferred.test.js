@@ -56,6 +56,38 @@ describe.for([
   });
 });
 
+describe("an inlined copy that the function's own count hides misleads no verdict", () => {
+  const GUARD = 'int g(int a, int b)\n{\n\tif (!b)\n\t\treturn -22;\n\tsink(a);\n\treturn 0;\n}\n';
+  const GUARDS = 'int g(int a, int b)\n{\n\tif (b != 0)\n\t\treturn 0;\n\tif (a)\n\t\treturn -22;\n\treturn 0;\n}\n';
+
+  it.for([
+    ['called with a constant', GUARD, 'sink(g(a, 0));', 'g(0, 1); g(0, 1); caller(0, 0);'],
+    ['small', GUARDS, 'sink(g(a, b));', 'g(0, 0); g(0, 0); caller(0, 1);'],
+  ])('where it is %s', async ([, callee, call, calls], context) => {
+    needTools(context, 'gcc');
+    const program = {
+      'driver.c': `int sink(int); ${callee}void caller(int a, int b)\n{\n\t${call}\n}\n`,
+      'main.c': `int sink(int x) { return x; }\nint main(void) { ${calls} return 0; }\n`,
+    };
+    const [[plain], [optimized]] = await Promise.all(['-O0', '-O2'].map((level) => runsOf(program, 'gcc', level, 1)));
+    const verdict = hiddenStatements(optimized, new SourceText(Buffer.from(program['driver.c']))).get(4);
+    expect([countOf(plain, 4), countOf(optimized, 4)]).toEqual([1, undefined]);
+    expect(verdict?.ran).not.toBe(false);
+  });
+});
+
+it('does not take a test that the optimizer skipped for a jump that ran', async (context) => {
+  needTools(context, 'gcc');
+  const body = ['if (a > 1 && sink(b) < 0)', '\treturn -22;', 'if (a == 3)', '\treturn -12;', 'return sink(a);'];
+  const program = {
+    'driver.c': `int sink(int); int f(int a, int b)\n{\n\t${body.join('\n\t')}\n}\n`,
+    'main.c': 'int sink(int x) { return x; }\nint main(void) { f(0, 0); f(2, 0); f(2, 0); f(3, 0); return 0; }\n',
+  };
+  const [optimized] = await runsOf(program, 'gcc', '-O2', 1);
+  expect(countOf(optimized, 4)).toBeUndefined();
+  expect(hiddenStatements(optimized, new SourceText(Buffer.from(program['driver.c']))).get(4)?.ran).not.toBe(true);
+});
+
 it('judges at least 80% of the hidden error returns of a real kernel', async (context) => {
   const corpus = needCorpus(context, 'drm-gcc12');
   const { coverage } = await readCoverage({

@@ -13,11 +13,16 @@ export type TopLevelRange = [first: number, last: number];
 export interface CallSite {
   line: number;
   within: TopLevelRange;
+  /** Whether an argument is a constant, with which the compiler may fold even a large function to nothing. */
+  hasConstant: boolean;
 }
 
 const CLOSING_BRACE = 0x7d;
 const INDENTED_CODE = /^\s+(?!\s|\* |\/\*|\/\/)/;
 const CALLED_NAME = /\b\w+(?=\s*\()/g;
+const CONSTANT_ARGUMENT = /[(,]\s*(-?(\d\w*|[A-Z][A-Z\d_]*)|true|false)\s*[,)]/;
+/** As in `.probe = fan_probe,` and `register(&fan_probe)`. */
+const PASSED_NAME = /(?<=[=(,&{?:]\s{0,80})\b\w+(?=\s*[,;)}:])/g;
 
 export function topLevelRanges(source: SourceText): TopLevelRange[] {
   const ranges: TopLevelRange[] = [];
@@ -37,10 +42,16 @@ export function findCallSites(source: SourceText, ranges: TopLevelRange[]): Map<
     for (let line = within[0]; line <= within[1]; line++) {
       const text = source.line(line);
       if (!INDENTED_CODE.test(text)) continue;
-      for (const name of text.match(CALLED_NAME) ?? []) addToGroup(sites, name, { line, within });
+      const hasConstant = CONSTANT_ARGUMENT.test(text.endsWith(',') ? text + source.line(line + 1) : text);
+      for (const name of text.match(CALLED_NAME) ?? []) addToGroup(sites, name, { line, within, hasConstant });
     }
   }
   return sites;
+}
+
+/** The names that the file passes on as values. A function among them can be called from anywhere. */
+export function findPassedNames(source: SourceText): Set<string> {
+  return new Set(source.bytes.toString('latin1').match(PASSED_NAME));
 }
 
 export function somethingRanIn({ lines }: FileCoverage, [first, last]: TopLevelRange): boolean {

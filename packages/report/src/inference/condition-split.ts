@@ -27,7 +27,13 @@ export function countsEveryRun(statement: Span): boolean {
   return !hasCall(statement) && !hasChoice(statement);
 }
 
-export function findEvidence(statements: Statement[], start: number, counts: SpanCounts): Evidence | undefined {
+/** `mayBeSkipped` says whether the optimizer may have led some runs past a later test. */
+export function findEvidence(
+  statements: Statement[],
+  start: number,
+  counts: SpanCounts,
+  mayBeSkipped: (test: Span) => boolean,
+): Evidence | undefined {
   let evidence: Evidence | undefined;
   let allArrive = true;
   for (const statement of statements.slice(start, start + MOST_STATEMENTS_TRIED)) {
@@ -37,7 +43,8 @@ export function findEvidence(statements: Statement[], start: number, counts: Spa
     const count = tests.length > 0 ? Math.max(...tests) : counts.ofLines(statement).at(0);
     if (statement.kind === 'loop' && count !== undefined) return evidence ?? { count, isWhole: false, isLoop: true };
     if (count !== undefined) {
-      const isWhole = allArrive && countsEveryRun(statement);
+      const isTest = statement.kind === 'if' || statement.kind === 'switch';
+      const isWhole = allArrive && countsEveryRun(statement) && !(isTest && mayBeSkipped(statement));
       if (!evidence || count < evidence.count) evidence = { count, isWhole, isLoop: false };
       else if (count === evidence.count) evidence.isWhole ||= isWhole;
       else if (evidence.count === 0) return undefined;

@@ -4,7 +4,8 @@ import { indexInSorted } from '@kernel-cov/core';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 import { type CFunction, parseFunctions } from './c-functions.js';
-import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from './call-sites.js';
+import { findCallSites, findPassedNames, somethingRanIn, topLevelRanges } from './call-sites.js';
+import { type CalledFunction, countEntries } from './entries.js';
 import { boundHiddenJumps } from './jump-flow.js';
 import { SpanCounts } from './span-counts.js';
 
@@ -12,11 +13,6 @@ export interface HiddenStatement {
   ran: boolean;
   /** Null where it is only certain that the statement ran. */
   count: number | null;
-}
-
-export interface CalledFunction extends CFunction {
-  /** In the functions of its own file that ran. */
-  callSites: CallSite[];
 }
 
 /** Says whether to look at the functions from line `first` to line `last`. */
@@ -54,8 +50,17 @@ export function functionsWithHiddenJumps(
     source,
     ranges.filter((range) => somethingRanIn(file, range)),
   );
-  return functions.map((each) => ({ ...each, callSites: sites.get(each.name) ?? [] }));
+  const passed = functions.some(({ name }) => sites.has(name)) ? findPassedNames(source) : undefined;
+  return functions.map((each) => ({
+    ...each,
+    callSites: sites.get(each.name) ?? [],
+    hasOtherCallers: !passed || passed.has(each.name) || !isStatic(each, source),
+  }));
 }
+
+/** The storage class stands on the line of the name, or on the one before it. */
+const isStatic = ({ nameLine }: CFunction, source: SourceText): boolean =>
+  /^static\b/.test(source.line(nameLine)) || /^static\b[^;}]*$/.test(source.line(nameLine - 1));
 
 /** Markers such as LCOV_EXCL_LINE remove records. A jump without one may then be excluded on purpose. */
 function hasExclusion(source: SourceText, first: number, last: number): boolean {
@@ -70,21 +75,12 @@ function hasUnrecordedJump(recorded: Int32Array, source: SourceText, first: numb
 
 /** `file` may hold the counts of all tests, or of some. */
 export function judgeFunction(definition: CalledFunction, file: FileCoverage): Map<number, HiddenStatement> {
-  const { statements, sharedLines, nameLine, opens, closes, callSites } = definition;
-  const { lines, functions } = file;
-  const calls = functions.counts.subarray(...rowsBetween(functions.startLines, nameLine, opens));
-  const callCount = calls.reduce((sum, count) => sum + count, 0);
-  const headCount = lines.counts[indexInSorted(lines.numbers, nameLine)] ?? callCount;
-  const mayBeInlined =
-    calls.length === 0 ||
-    file.name.endsWith('.h') ||
-    headCount !== callCount ||
-    (callCount === 0 && somethingRanIn(file, [nameLine, closes])) ||
-    callsMadeAt(callSites, file) > callCount;
-  const entries = mayBeInlined ? Infinity : callCount;
+  const counts = new SpanCounts(file, definition.sharedLines);
+  const entries = countEntries(definition, file, counts);
+  const mayBeInlined = entries === Infinity;
 
   const verdicts = new Map<number, HiddenStatement>();
-  for (const [line, { least, most }] of boundHiddenJumps(statements, new SpanCounts(file, sharedLines), entries)) {
+  for (const [line, { least, most }] of boundHiddenJumps(definition.statements, counts, entries)) {
     if (least > most) continue;
     if (least > 0) verdicts.set(line, { ran: true, count: least === most && !mayBeInlined ? least : null });
     else if (most === 0 && !mayBeInlined) verdicts.set(line, { ran: false, count: 0 });

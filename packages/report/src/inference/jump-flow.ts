@@ -1,5 +1,6 @@
 import { hasCall, hasChoice, hasLabel, mayHideCode, type Span, type Statement } from './c-statements.js';
 import { type Bounds, boundSide, countsEveryRun, findEvidence } from './condition-split.js';
+import { RelatedTests } from './related-tests.js';
 import { type SpanCounts, timesTested } from './span-counts.js';
 
 interface Flow extends Bounds {
@@ -22,6 +23,7 @@ export function boundHiddenJumps(body: Statement[], counts: SpanCounts, entries:
 
 class FlowWalk {
   readonly jumps = new Map<number, Bounds>();
+  private readonly related = new RelatedTests();
 
   constructor(
     private readonly counts: SpanCounts,
@@ -48,6 +50,7 @@ class FlowWalk {
   }
 
   private pastSimple(statement: Span, flow: Flow): Flow {
+    if (!hasCall(statement)) this.related.noteAssignment(statement);
     const count = this.counts.isAlone(statement) ? this.counts.ofFirstLine(statement) : undefined;
     const goesOn = !hasCall(statement) && !hasChoice(statement) && !mayHideCode(statement);
     const least = goesOn ? flow.least : 0;
@@ -92,11 +95,14 @@ class FlowWalk {
       const rest = (side: Bounds): Bounds => ({ least: tested - side.most, most: tested - side.least });
       // The optimizer sends a run past the test where it knows the outcome, so some runs may be in no branch.
       const untested = most - tested;
-      const side = (statements: Statement[], start: number): Bounds =>
-        boundSide(statement, pairs, tested, untested === 0 ? findEvidence(statements, start, counts) : undefined);
+      const side = (outcome: boolean, statements: Statement[], start: number): Bounds => {
+        const mayBeSkipped = (later: Span): boolean => this.related.mayDecide(statement, pairs.length, outcome, later);
+        const evidence = untested === 0 ? findEvidence(statements, start, counts, mayBeSkipped) : undefined;
+        return boundSide(statement, pairs, tested, evidence);
+      };
       const isGuard = whenFalse.length === 0 && endsInJump(whenTrue);
-      const falseSide = isGuard ? side(siblings, next) : side(whenFalse, 0);
-      const trueSide = intersect(rest(falseSide), endsInJump(whenTrue) ? undefined : side(whenTrue, 0));
+      const falseSide = isGuard ? side(false, siblings, next) : side(false, whenFalse, 0);
+      const trueSide = intersect(rest(falseSide), endsInJump(whenTrue) ? undefined : side(true, whenTrue, 0));
       if (trueSide.least <= trueSide.most) {
         const beyondRaces = (least: number): number => (least > tested * RACE_SHARE ? least : 0);
         onTrue = { least: beyondRaces(trueSide.least), most: trueSide.most + untested };
