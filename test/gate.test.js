@@ -219,6 +219,12 @@ describe('--select --patch', () => {
   });
 });
 
+it('says so when the diff is empty, as a failed git diff leaves it', async (context) => {
+  const tree = await builtTree(context);
+  const { stderr, exitCode } = await tree.info(GATE, '');
+  expect([stderr, exitCode]).toEqual([expect.stringContaining('is empty, so there is no change to judge'), 0]);
+});
+
 it('never lets damage to its inputs pass a failing gate in silence', { timeout: 300_000 }, async (context) => {
   const original = await builtTree(context);
   const within = (length, share) => Math.floor(length * share);

@@ -37,8 +37,11 @@ const readPassage = async (file: string): Promise<Passage> => toPassage(await re
 
 async function readFile(file: string, listener: Listener): Promise<Patch[]> {
   const text = await readPassage(file);
-  // An empty diff is not an error: CI often has no change to give.
-  if (text.lines.every(isBlank)) return [];
+  // An empty diff is not an error: CI often has no change to give. But it is also all that a failed `git diff` leaves.
+  if (text.lines.every(isBlank)) {
+    listener.onWarning?.(`${text.name} is empty, so there is no change to judge. Check the command that wrote it.`);
+    return [];
+  }
   const mails = await readMails(text);
   if (!mails && SERIES_NAME.test(basename(file)) && !holdsDiff(text)) return readQuiltSeries(file, listener);
   const patches = mails
