@@ -44,6 +44,8 @@ export interface Measurement {
   readonly coverage: Coverage;
   /** @internal The coverage before the filters. */
   readonly unfiltered: Coverage;
+  /** @internal Those of `unfiltered`, and the files of a database that a question left unread. */
+  readonly allFiles: Loaded['allFiles'];
   /** @internal By file name: how its source differs from the one that was built. */
   readonly changedSources: ReadonlyMap<string, SourceChange>;
   /** @internal */

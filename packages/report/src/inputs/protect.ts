@@ -34,7 +34,7 @@ export async function protectNamedFiles(output: string, options: Omit<ChangeOpti
  */
 export function protectMeasuredFiles(
   output: string,
-  { inputs, skipped, unfiltered, trees }: Measurement,
+  { inputs, skipped, allFiles, trees }: Measurement,
   { mayReplace = [] }: { mayReplace?: readonly string[] } = {},
 ): void {
   if (!isFile(output)) return;
@@ -42,6 +42,6 @@ export function protectMeasuredFiles(
   refuseOverwrite(output, {
     'an input': inputs.filter((input) => !replaceable.has(input)),
     'an input that could not be read': skipped.filter(({ kind }) => kind === 'input').map(({ file }) => file),
-    'a measured source': unfiltered.files.flatMap((file) => trees.sourceCandidates(file)),
+    'a measured source': allFiles.flatMap((file) => trees.sourceCandidates(file)),
   });
 }

@@ -59,11 +59,13 @@ function* totalLines(totals: Totals): Iterable<string> {
   }
 }
 
-function* filterLines({ coverage, filtering }: Measurement): Iterable<string> {
+function* filterLines({ coverage, filtering, allFiles }: Measurement): Iterable<string> {
   const kept = coverage.files.length;
   const share = (total: number, noun: string): string =>
     `${printfPercent({ hit: kept, total: total || 1 }, 2)}% (${kept} of ${total} ${noun})`;
   yield `Filters......: ${joinDescriptions(filtering.descriptions)}.`;
+  // A question may have read only some of a database's files, and their share would mislead.
+  if (filtering.filesRead < allFiles.length) return;
   const ofMatched = kept === filtering.filesMatched ? '' : `, ${share(filtering.filesMatched, 'filtered')}`;
   yield `Source files.: ${share(filtering.filesRead, 'total')}${ofMatched}`;
 }
