@@ -77,6 +77,39 @@ describe('a changed line', () => {
     await expectRefusal(run('cov-info', ['x.info', '--stat', '--strict'], { cwd }), /x.info:5: an unreadable record/);
   });
 
+  it.for([
+    ['is never closed', '', 'unknown: open exclusion', 3],
+    ['is followed by another start', '/* LCOV_EXCL_START */\n/* LCOV_EXCL_STOP */\n', 'unknown: open exclusion', 3],
+    ['is closed', '/* LCOV_EXCL_STOP */\n', 'not instrumented: excluded', 0],
+  ])(
+    'passes in an excluded range only if that has its end: one that %s',
+    async ([, end, verdict, exitCode], context) => {
+      const tree = await builtTree(context, { [CORE]: PROBE.replace('\n\n', '\n/* LCOV_EXCL_START */\n') + end });
+      expect(await judge(tree, diffIn(tree, CORE, 10))).toMatchObject({ verdicts: [verdict], exitCode });
+    },
+  );
+
+  it('is named as compiled out even in a function of one statement', async (context) => {
+    const tree = await builtTree(context, {
+      [CORE]: `${PROBE}#ifdef CONFIG_PM\nint resume(int irq)\n{\n\treturn probe(irq);\n}\n#endif\n`,
+    });
+    const verdict = await judge(tree, diffIn(tree, CORE, 16), '--strict');
+    expect(verdict).toMatchObject({ verdicts: ['not instrumented: compiled out'], exitCode: 3 });
+  });
+
+  it('is not taken for a comment in a helper of one statement that left no trace', async (context) => {
+    const tree = await builtTree(context, {
+      [CORE]: `${PROBE}static inline int twice(int x)\n{\n\treturn 2 * x;\n}\n`,
+    });
+    expect(await judge(tree, diffIn(tree, CORE, 15))).toMatchObject({ verdicts: ['not instrumented: optimized'] });
+  });
+
+  it('is not let through by a filter that matches nothing at all', async (context) => {
+    const tree = await builtTree(context);
+    const { stderr, exitCode } = await tree.info([...GATE, '--include', 'driver/fan'], NEVER_RAN);
+    expect([stderr, exitCode]).toEqual([expect.stringContaining('and every measured file too'), 1]);
+  });
+
   it('did not run if its object was never loaded', async (context) => {
     const tree = await builtTree(context);
     const verdict = await judge(tree, diffIn(tree, 'drivers/fan/module.c', 3));
@@ -184,6 +217,42 @@ describe('--fail-under-patch-branches', () => {
   });
 });
 
+describe('a change to only the lines of a statement that have no count', () => {
+  const SOURCE = `__attribute__((noipa)) int report(int a, int b, int c) { return 0; }
+int probe(int irq)
+{
+	int ret;
+	if (irq < 0) {
+		report(irq,
+		       1,
+		       2);
+		ret = -22;
+		goto out;
+	}
+	ret = report(irq,
+		     3,
+		     4);
+out:
+	return report(ret, 0, 0);
+}
+`;
+
+  it('is judged by the rest of it, and once', async (context) => {
+    const tree = await builtTree(context, { [CORE]: SOURCE }, ['-O2']);
+    const verdictsOf = async (first, last = first) => {
+      const lines = SOURCE.split('\n').slice(first - 1, last);
+      const hunk = `@@ -${first - 1},0 +${first},${lines.length} @@\n+${lines.join('\n+')}\n`;
+      const { verdicts, exitCode } = await judge(tree, `--- a/${CORE}\n+++ b/${CORE}\n${hunk}`);
+      return [...verdicts, exitCode];
+    };
+    const NO_CODE = 'not instrumented: no code';
+    expect(await verdictsOf(7, 8)).toEqual(['not run: inferred', NO_CODE, 3]);
+    expect(await verdictsOf(6, 8)).toEqual(['not run: measured', NO_CODE, NO_CODE, 3]);
+    expect(await verdictsOf(9)).toEqual(['not run: inferred', 3]);
+    expect(await verdictsOf(14)).toEqual(['run: inferred', 0]);
+  });
+});
+
 describe('--select --patch', () => {
   const select = (tree, diff, ...flags) => tree.info(['--select', '--patch', '-', '--json', ...flags], diff);
   const reasons = ({ stdout }) => JSON.parse(stdout).unknown.map(({ reason }) => reason);
@@ -201,6 +270,14 @@ describe('--select --patch', () => {
   it('cannot know for a changed macro', async (context) => {
     const tree = await builtTree(context, { [CORE]: `#define LIMIT 5\n\n\n\n\n${PROBE}` });
     expect(reasons(await select(tree, diffIn(tree, CORE, 1)))).toEqual(['outside functions']);
+  });
+
+  it('cannot know for a macro that stands next to an inlined function', async (context) => {
+    const inlined = 'static inline __attribute__((always_inline)) int half(int x)\n{\n\treturn x / 2;\n}\n';
+    const source = `${inlined}#define LIMIT 5\n\n\n\n${PROBE.replace('irq < 0', 'half(irq) > LIMIT')}`;
+    const tree = await builtTree(context, { [CORE]: source });
+    const { stderr } = await tree.info(['--select', '--patch', '-'], diffIn(tree, CORE, 5));
+    expect(stderr).toContain('cannot know which tests reach the change');
   });
 
   it('cannot know for an #if arm that was left out', async (context) => {

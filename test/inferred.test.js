@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readCoverage, testsFor } from '../dist/index.js';
 import { hiddenStatements } from '../packages/report/src/inference/hidden-statements.js';
+import { findStandIns } from '../packages/report/src/patch/stand-ins.js';
+import { CStructure } from '../packages/report/src/source/c-structure.js';
 import { SourceText } from '../packages/report/src/source/source-text.js';
 import { expectSoundPages, open } from './support/browser.js';
 import { expectRefusal, run, succeed } from './support/commands.js';
@@ -30,6 +32,21 @@ async function runsOf(program, cc, optimization, runCount) {
 
 const withoutBranches = (file) => ({ ...file, branches: { lines: new Int32Array(), counts: new Float64Array() } });
 
+/** The verdicts that a change to all the lines without one would get from the lines that run with them. */
+function borrowedVerdicts(file, source) {
+  const hidden = hiddenStatements(file, source);
+  const ran = (line) => (countOf(file, line) === undefined ? hidden.get(line)?.ran : countOf(file, line) > 0);
+  const judge = (line) =>
+    ran(line) === undefined
+      ? { status: 'not instrumented', reason: 'no code' }
+      : { status: ran(line) ? 'run' : 'not run', reason: 'measured' };
+  const changed = Array.from({ length: source.lineCount }, (_, index) => index + 1).filter(
+    (line) => ran(line) === undefined,
+  );
+  const standIns = findStandIns(changed, source, new CStructure(source), judge);
+  return [...standIns].map(([line, standIn]) => ({ line, standIn, ran: ran(standIn) }));
+}
+
 describe.for([
   ['gcc-11', 11, []],
   ['gcc-12', 12, []],
@@ -49,6 +66,13 @@ describe.for([
       ),
     );
     expect(verdicts.filter(({ ran, count, truth }) => ran !== truth > 0 || (count ?? truth) !== truth)).toEqual([]);
+    const borrowed = optimized.slice(0, 3).flatMap((file, index) =>
+      borrowedVerdicts(file, source).map((each) => ({
+        ...each,
+        truth: countOf(plain[index], each.line) ?? countOf(plain[index], each.standIn),
+      })),
+    );
+    expect(borrowed.filter(({ ran, truth }) => truth !== undefined && ran !== truth > 0)).toEqual([]);
     // clang adds its counters before it optimizes, and so hides next to nothing.
     if (cc.startsWith('clang')) return;
     expect(verdicts.filter(({ ran }) => ran).length).toBeGreaterThan(20);

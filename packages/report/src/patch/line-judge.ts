@@ -1,18 +1,13 @@
 import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
-import { indexInSorted } from '@kernel-cov/core';
+import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
 import { hiddenStatements } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
-import { type Obstacle, OBSTACLES, type PatchReason } from './reasons.js';
-
-export interface Verdict {
-  status: 'run' | 'not run' | 'not instrumented' | 'unknown';
-  reason: PatchReason;
-  count: number | null;
-}
+import { type Obstacle, OBSTACLES, type Verdict } from './reasons.js';
+import { findStandIns } from './stand-ins.js';
 
 /** A function with one of these in its head may be missing from a profiled object. */
 const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__no_profile|no_profile\w*|__naked)\b/;
@@ -31,6 +26,7 @@ export class LineJudge {
   private readonly exclusions: Exclusions | undefined;
   /** The lines whose records were dropped. 0 stands for a record whose line is unreadable too. */
   private readonly droppedLines: Set<number>;
+  private startMarkers: number[] | undefined;
   private callSites: Map<string, CallSite[]> | undefined;
   private readonly statementCounts = new Map<LineRange, number>();
 
@@ -53,7 +49,7 @@ export class LineJudge {
     const count = file?.lines.counts[indexInSorted(file.lines.numbers, line)];
     if (count) return { status: 'run', reason: 'measured', count };
     if (this.droppedLines.has(line) || this.droppedLines.has(0)) return verdictForObstacle('record dropped');
-    if (count === undefined && this.exclusions?.lines.has(line)) return { ...NO_CODE, reason: 'excluded' };
+    if (count === undefined && this.exclusions?.lines.has(line)) return this.judgeExcluded(line);
     const hidden = this.hidden?.get(line);
     if (hidden?.ran) return { status: 'run', reason: 'inferred', count: hidden.count };
 
@@ -64,6 +60,32 @@ export class LineJudge {
     return this.hasSkippedInput()
       ? verdictForObstacle('input skipped')
       : { status: 'not run', reason: 'never loaded', count: 0 };
+  }
+
+  /** For those of the changed lines that have no count, and run together with an unchanged line: that line. */
+  standInsFor(changed: readonly number[]): Map<number, number> {
+    const { structure } = this;
+    if (!structure || structure.isRenumbered) return new Map();
+    return findStandIns(changed, this.aligned.source!, structure, (line) => this.judge(line));
+  }
+
+  /** How often is not said, since gcov may count a wrapped line several times for one run. */
+  judgeByStandIn(standIn: number): Verdict {
+    const { status, reason, count } = this.judge(standIn);
+    return { status, reason: reason === 'measured' ? 'inferred' : reason, count: status === 'run' ? null : count };
+  }
+
+  /** A range that lacks its end takes out more than its author meant, and nobody knows how much. */
+  private judgeExcluded(line: number): Verdict {
+    const { structure } = this;
+    const { source } = this.aligned;
+    const hasMarker = (at: number, marker: string): boolean => source?.line(at).includes(marker) ?? false;
+    this.startMarkers ??= [...this.exclusions!.lines].filter((at) => hasMarker(at, 'LCOV_EXCL_START'));
+    const start = this.startMarkers[lowerBound(this.startMarkers, line + 1) - 1];
+    const isOpen = this.exclusions!.faults.some((fault) => fault.line === start);
+    const mayHaveCode = structure?.functionAt(line) && /\w/.test(structure.code(line));
+    if (isOpen && mayHaveCode && !hasMarker(line, 'LCOV_EXCL_LINE')) return verdictForObstacle('open exclusion');
+    return { ...NO_CODE, reason: 'excluded' };
   }
 
   /** A single line often has no count. But if a whole function or `#if` arm has none, it was not in the build. */
@@ -83,9 +105,11 @@ export class LineJudge {
     if (inSkippedObject === 'yes' || (inSkippedObject && name.endsWith('.h')))
       return verdictForObstacle('object skipped');
     if (range === body && this.mustBeBuilt(body)) return verdictForObstacle('older coverage');
-    // The compiler leaves no trace of a one-line helper, nor of an arm that only declares.
-    if (this.countStatements(range) <= (range === body ? 1 : 0)) return NO_CODE;
     const isUnderConfig = arm !== undefined && !structure.isIncludeGuard(arm) && !this.isRecorded(arm);
+    if (range === body && isUnderConfig && this.isCallableFromOutside(body)) return verdictForObstacle('compiled out');
+    // The compiler leaves no trace of a one-line helper, nor of an arm that only declares.
+    if (this.countStatements(range) <= (range === body ? 1 : 0))
+      return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
   }
 
@@ -128,7 +152,11 @@ export class LineJudge {
   /** The compiler cannot drop a function that other objects may call. */
   private mustBeBuilt(body: FunctionDefinition): boolean {
     const isUnconditional = this.structure!.conditionalAt(body.first) === undefined;
-    return this.aligned.name.endsWith('.c') && isUnconditional && !MAY_LACK_COUNTERS.test(body.head);
+    return isUnconditional && this.isCallableFromOutside(body);
+  }
+
+  private isCallableFromOutside({ head }: FunctionDefinition): boolean {
+    return this.aligned.name.endsWith('.c') && !MAY_LACK_COUNTERS.test(head);
   }
 
   private countStatements(range: LineRange): number {

@@ -11,6 +11,7 @@ import { type AlignedFile, alignPatch, isCode } from './align.js';
 import { verdictForObstacle, LineJudge } from './line-judge.js';
 import { isObstacle, type PatchReason } from './reasons.js';
 import {
+  refuseFiltersThatKeepNothing,
   unmeasuredFile,
   type UnmeasuredFile,
   warnOfFilteredOut,
@@ -84,6 +85,7 @@ export function judgePatch(
     change.blocks().some((block) => block.new.end > block.new.start) ||
     (change.newPath !== undefined && isCode(change.newPath) && (change.isCopy || change.isBinary));
   const { files: aligned, filteredOut } = alignPatch(measurement, changes.filter(addsLines));
+  refuseFiltersThatKeepNothing({ files: aligned, filteredOut }, measurement);
   aligned.sort((a, b) => compareText(a.name, b.name));
   const files = aligned.map((each) => judgeFile(each, measurement));
   const unmeasured = files.flatMap(({ name, lines }, index) => {
@@ -145,10 +147,12 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
     return { name, side: isNew ? 'new' : 'old', lines };
   }
   const judge = new LineJudge(aligned, measurement);
+  const standIns = judge.standInsFor(changed.map(locate));
   const lines = changed.map((inDiff): PatchLine => {
     const line = locate(inDiff);
     const text = texts.get(inDiff)!;
-    const verdict = judge.judge(line);
+    const standIn = standIns.get(line);
+    const verdict = standIn ? judge.judgeByStandIn(standIn) : judge.judge(line);
     const hasCode = verdict.status === 'run' || verdict.status === 'not run';
     const counted = verdict.reason === 'never loaded' ? aligned.neverLoaded : aligned.file;
     const place = source && { source, line };
@@ -160,7 +164,7 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
       text,
       ...verdict,
       ...(verdict.reason === 'inferred' && { inferred: true }),
-      ...(verdict.status === 'run' && onlyBackgroundRan(line, aligned, measurement) && { background: true }),
+      ...(verdict.status === 'run' && onlyBackgroundRan(standIn ?? line, aligned, measurement) && { background: true }),
       ...(branches && { branches }),
       ...(conditions && { conditions }),
     };

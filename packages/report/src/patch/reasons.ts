@@ -15,6 +15,11 @@ export const OBSTACLES = {
     cause: 'its record in the tracefile is unreadable',
     remedy: 'capture it again',
   },
+  'open exclusion': {
+    status: 'unknown',
+    cause: 'an LCOV_EXCL_START that is never closed took its count away',
+    remedy: 'add the LCOV_EXCL_STOP',
+  },
   'older coverage': {
     status: 'unknown',
     cause: 'the coverage is from before the patch',
@@ -84,3 +89,9 @@ export type PatchReason =
   'measured' | 'inferred' | 'never loaded' | 'no code' | 'optimized' | 'in a macro' | 'excluded' | Obstacle;
 
 export const isObstacle = (reason: PatchReason): reason is Obstacle => reason in OBSTACLES;
+
+export interface Verdict {
+  status: 'run' | 'not run' | 'not instrumented' | 'unknown';
+  reason: PatchReason;
+  count: number | null;
+}

@@ -1,7 +1,9 @@
 import type { FileCoverage } from '@kernel-cov/capture';
 import { lowerBound } from '@kernel-cov/core';
 import { type ChangeBlock, linesOf } from '../diffs/file-change.js';
+import { CStructure } from '../source/c-structure.js';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
+import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
@@ -29,17 +31,22 @@ export function hasUnplacedCode(aligned: AlignedFile): boolean {
   return change.blocks().some((block) => hasCode(block) && rowsOf(block).length === 0);
 }
 
-function rowFinder({ side, file, source, locate }: AlignedFile): (block: ChangeBlock) => number[] {
+function rowFinder({ name, side, file, source, locate }: AlignedFile): (block: ChangeBlock) => number[] {
   if (!side || !file) return () => [];
   const endLines = functionEndLines(file, source);
+  const structure = source && isC(name) ? new CStructure(source) : undefined;
   return (block) => {
     const first = locate(block[side].start);
     const last = first + block[side].end - block[side].start - 1;
     const [start, end] = rowsBetween(file.lines.numbers, first, last);
-    return end > start
-      ? Array.from({ length: end - start }, (_, index) => start + index)
-      : neighbours(file, endLines, first, last);
+    if (end > start) return Array.from({ length: end - start }, (_, index) => start + index);
+    return structure && !touchesFunction(structure, first, last) ? [] : neighbours(file, endLines, first, last);
   };
+}
+
+/** An inlined function has no bounds in the coverage, so only the source tells it from the macro or table beside it. */
+function touchesFunction({ functions }: CStructure, first: number, last: number): boolean {
+  return functions.some((each) => first <= each.last && last >= Math.min(each.first, ...each.nameLines.values()));
 }
 
 function neighbours(

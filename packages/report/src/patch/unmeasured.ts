@@ -1,4 +1,5 @@
-import { addToGroup, type Listener, listSome, plural } from '@kernel-cov/core';
+import { addToGroup, CovError, type Listener, listSome, plural } from '@kernel-cov/core';
+import type { Measurement } from '../measurement.js';
 import { type AlignedFile, type AlignedPatch, isCode } from './align.js';
 import { type Obstacle, OBSTACLES } from './reasons.js';
 
@@ -40,10 +41,24 @@ function describeProblem(reason: Obstacle, files: string): string {
   return `changed code in ${files} was not measured: ${OBSTACLES[reason].cause}`;
 }
 
+const leavesOutAll = ({ files, filteredOut }: AlignedPatch): boolean =>
+  filteredOut.length > 0 && !files.some(({ name }) => isCode(name));
+
+/** A filter that matches nothing at all is mistyped, and would let every patch pass. */
+export function refuseFiltersThatKeepNothing(patch: AlignedPatch, { allFiles, filters }: Measurement): void {
+  if (!leavesOutAll(patch) || allFiles.some((file) => filters.paths.keeps(file))) return;
+  throw new CovError(
+    "the filters leave out all the patch's code, and every measured file too",
+    'Check them against the paths that cov-info --show-files lists.',
+  );
+}
+
 /** Leaving some files out is what filters are for. Leaving out all of them makes any patch pass. */
-export function warnOfFilteredOut({ files, filteredOut }: AlignedPatch, onWarning: Listener['onWarning']): void {
-  if (filteredOut.length === 0 || files.some(({ name }) => isCode(name))) return;
-  onWarning?.(`the filters leave out all the patch's code: ${someFiles(filteredOut)}. Widen them to have it judged.`);
+export function warnOfFilteredOut(patch: AlignedPatch, onWarning: Listener['onWarning']): void {
+  if (!leavesOutAll(patch)) return;
+  onWarning?.(
+    `the filters leave out all the patch's code: ${someFiles(patch.filteredOut)}. Widen them to have it judged.`,
+  );
 }
 
 export function warnOfUnchecked(files: readonly AlignedFile[], onWarning: Listener['onWarning']): void {
