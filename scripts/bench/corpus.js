@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ROOT, runOnce } from './harness.js';
 
-const SHARED = join(ROOT, '../shared');
+export const SHARED = join(ROOT, '../shared');
 export const ONE_TEST = 'kms_atomic_test_only';
 
 /** Unpacks the real kernel captures into the current directory. */

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ours = (command, ...args) => [process.execPath, join(ROOT, 'dist/bin', `${command}.cjs`), ...args];
+export const NODE_START = { command: [process.execPath, '-e', ''] };
 
 /** A peer's path, unless it is missing or is only our wrapper of the same name. */
 export function findPeer(...names) {

@@ -6,9 +6,10 @@ import { parseArgs } from 'node:util';
 import { unpackCorpus } from './corpus.js';
 import { ROOT } from './harness.js';
 import { history } from './history.js';
+import { labCapture, labReport, manyNights, questions } from './lab.js';
 import { captureAndReport, gather, merge } from './peers.js';
 import { runner } from './runner.js';
-import { wholeKernel, wholeNight } from './scale.js';
+import { wholeKernel } from './scale.js';
 import { targets } from './targets.js';
 import { testplan } from './testplan.js';
 
@@ -16,7 +17,10 @@ const JOBS = {
   gather,
   report: captureAndReport,
   merge,
-  night: wholeNight,
+  lab: labReport,
+  questions,
+  'lab-capture': labCapture,
+  nights: manyNights,
   kernel: wholeKernel,
   history,
   runner,

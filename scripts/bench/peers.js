@@ -1,34 +1,50 @@
 // The everyday jobs, beside the tools that people use for them today.
-import { copyFileSync, cpSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { checkSameCoverage, ONE_TEST } from './corpus.js';
-import { findPeer, ours, printRows, race, runOnce } from './harness.js';
+import { findPeer, NODE_START, ours, printRows, race, runOnce } from './harness.js';
 
-const NODE_START = { command: [process.execPath, '-e', ''] };
 const LCOV_BRANCHES = ['--rc', 'lcov_branch_coverage=1'];
 const removing = (path) => () => rmSync(path, { recursive: true, force: true });
 
 /** The peers want notes and counters side by side. */
-function sideBySide(corpus) {
-  cpSync(corpus.at('build'), 'objects', { recursive: true });
-  for (const name of readdirSync(corpus.gcov, { recursive: true }).filter((each) => each.endsWith('.gcda'))) {
-    copyFileSync(join(corpus.gcov, name), join('objects', name.slice(name.indexOf('drivers/'))));
+function sideBySide({ build, gcov }) {
+  rmSync('objects', { recursive: true, force: true });
+  cpSync(build, 'objects', { recursive: true });
+  for (const name of readdirSync(gcov, { recursive: true }).filter((each) => each.endsWith('.gcda'))) {
+    const tails = name.split('/').map((_, index, parts) => join('objects', ...parts.slice(index)));
+    copyFileSync(
+      join(gcov, name),
+      tails.find((tail) => existsSync(tail.replace(/gcda$/, 'gcno'))),
+    );
   }
   return 'objects';
 }
 
-export function captureAndReport(corpus) {
-  const [lcov, genhtml, grcov, fastcov] = [['lcov'], ['genhtml'], ['grcov'], ['fastcov', 'fastcov.py']].map((names) =>
-    findPeer(...names),
-  );
-  const objects = sideBySide(corpus);
-  const capture = race({
-    'cov-capture': { command: ours('cov-capture', '--gcov', corpus.gcov, ...corpus.trees, 'ours') },
+/** Leaves our tracefile in ours.info. */
+export function raceCaptures(kernel, { slowPeers }) {
+  const objects = sideBySide(kernel);
+  const [grcov, lcov] = ['grcov', 'lcov'].map((name) => slowPeers && findPeer(name));
+  const capture = (cache) => [
+    'env',
+    `COV_CACHE_DIR=${resolve(cache)}`,
+    ...ours('cov-capture', '--gcov', kernel.gcov, ...kernel.trees, 'ours'),
+  ];
+  return race({
+    'cov-capture, repeated': { command: capture('warm-cache') },
+    'cov-capture, the first time': { command: capture('cold-cache'), before: removing('cold-cache') },
     // Without -X it would look for markers in the sources, which are not at their recorded paths.
-    fastcov: { command: [fastcov, '-d', objects, '--lcov', '-B', '-X', '-q', '-o', 'fastcov.info'] },
+    fastcov: {
+      command: [findPeer('fastcov', 'fastcov.py'), '-d', objects, '--lcov', '-B', '-X', '-q', '-o', 'fastcov.info'],
+    },
     grcov: { command: [grcov, objects, '--branch', '-t', 'lcov', '-o', 'grcov.info'], runs: 3 },
     lcov: { command: [lcov, '-q', '-c', '-d', objects, ...LCOV_BRANCHES, '-o', 'lcov.info'], runs: 1 },
   });
+}
+
+export function captureAndReport(corpus) {
+  const [genhtml, grcov] = ['genhtml', 'grcov'].map((name) => findPeer(name));
+  const capture = raceCaptures({ ...corpus, build: corpus.at('build') }, { slowPeers: true });
   checkSameCoverage([corpus.at(`expected/${ONE_TEST}.info`)], 'ours.info');
   printRows("One test's counters to .info", capture);
 
@@ -61,8 +77,8 @@ export function captureAndReport(corpus) {
     seconds: one.seconds * corpus.archives.length + pages.seconds,
     mebibytes: Math.max(one.mebibytes, pages.mebibytes),
   });
-  if (fastcov && grcov) report['50 × fastcov, then grcov'] = chain(capture.fastcov, grcovPages);
-  if (lcov && genhtml) report['50 × lcov, then genhtml'] = chain(capture.lcov, genhtmlPages);
+  if (capture.fastcov && grcov) report['50 × fastcov, then grcov'] = chain(capture.fastcov, grcovPages);
+  if (capture.lcov && genhtml) report['50 × lcov, then genhtml'] = chain(capture.lcov, genhtmlPages);
   printRows('50 archives to HTML', report);
 }
 

@@ -1,33 +1,15 @@
-// A whole night, and a whole kernel, made by multiplying the real captures.
+// A kernel of three million lines, made by multiplying a real capture.
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { ONE_TEST } from './corpus.js';
 import { check, ours, printRows, race, runOnce } from './harness.js';
 
 const summaryOf = (directory) => JSON.parse(fs.readFileSync(join(directory, 'summary.json'), 'utf8'));
-const callsOf = (directory, name) =>
-  Number(new RegExp(`FNDA:(\\d+),${name}\n`).exec(fs.readFileSync(join(directory, 'merged.info'), 'utf8'))[1]);
 const report = (input, trees, output) => ({
   command: ours('cov-report', '-r', input, ...trees, '-o', output),
   before: () => fs.rmSync(output, { recursive: true, force: true }),
 });
-
-export function wholeNight(corpus) {
-  const night = (copies) => {
-    fs.mkdirSync(`night-${copies}`);
-    for (let copy = 0; copy < copies; copy++) {
-      for (const archive of corpus.archives) fs.linkSync(archive, `night-${copies}/run${copy}_${basename(archive)}`);
-    }
-    return report(`night-${copies}`, corpus.trees, `html-${copies}`);
-  };
-  const results = race({ '300 archives': night(6), '3,000 archives': night(60) }, 1);
-  check(
-    summaryOf('html-60').tests.length === 3000 && callsOf('html-60', 'drm_open') === 10 * callsOf('html-6', 'drm_open'),
-    'ten times the calls',
-  );
-  printRows('A night to HTML', results);
-}
 
 const COPIES = 30;
 
