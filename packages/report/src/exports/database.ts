@@ -16,7 +16,10 @@ export function exportDatabase(measurement: Measurement, file: string, listener:
   ];
   const facts: StoredFacts = {
     runs: storeRuns(runs, kernelReleaseOf(trees)),
-    clocks: storeClocks(measurement.findClocks(), sources),
+    clocks: storeClocks(
+      measurement.findClocks().map((clock) => clock.refinedFor?.(coverage.files) ?? clock),
+      sources,
+    ),
     filters: measurement.filtering.descriptions,
   };
   const matrix = TestMatrix.of(coverage);

@@ -121,6 +121,7 @@ export function clockOfInputs(inputs: readonly string[]): Clock {
  * files new times too, so a clock is used only if the rest of the tree agrees with it.
  */
 export class BuildTimes {
+  private clocks: Clock[] | undefined;
   private trusted: Clock[] | undefined;
 
   /** No time is looked up until the first question. */
@@ -133,16 +134,22 @@ export class BuildTimes {
   /** Undefined if the source is old enough, or the times tell nothing. */
   whyTooNew(source: Source): string | undefined {
     if (this.isGenerated(source)) return undefined;
+    // Whether a clock can be trusted takes the times of all sources to tell, and matters only for one that seems new.
+    if (!this.allClocks().some((clock) => isAfter(source, clock))) return undefined;
     this.trusted ??= this.findTrustedClocks();
     return this.trusted.find((clock) => isAfter(source, clock))?.phrase;
   }
 
+  private allClocks(): Clock[] {
+    this.clocks ??= this.findClocks()
+      .map((clock) => clock.refinedFor?.(this.measured) ?? clock)
+      .filter(({ earliest }) => Number.isFinite(earliest));
+    return this.clocks;
+  }
+
   private findTrustedClocks(): Clock[] {
     const sources = this.measured.filter((file) => file.inNamedTree && !this.isGenerated(file));
-    return this.findClocks()
-      .map((clock) => clock.refinedFor?.(this.measured) ?? clock)
-      .filter(({ earliest }) => Number.isFinite(earliest))
-      .filter((clock) => mostlyPrecede(sources, clock) && !this.wasCopiedInPart(sources, clock));
+    return this.allClocks().filter((clock) => mostlyPrecede(sources, clock) && !this.wasCopiedInPart(sources, clock));
   }
 
   /** A generated source is copied along with the notes, in any order, and nobody edits it. */
