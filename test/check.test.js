@@ -2,8 +2,8 @@ import { existsSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed, waitFor } from './support/commands.js';
-import { read, scratch, writeFiles } from './support/files.js';
-import { needTools } from './support/needs.js';
+import { read, readJson, scratch, writeFiles } from './support/files.js';
+import { needLab, needTools } from './support/needs.js';
 import { isRunning } from './support/test-root.js';
 
 /**
@@ -19,7 +19,7 @@ command = gcc -D__KERNEL__ $(_c_flags) $(own_flags)
 record = $(O)/$(@D)/.$(@F).cmd
 %.o: %.c
 	mkdir -p $(O)/$(@D)
-	cd $(O) && test $@ -nt $(CURDIR)/$< -a "$$(head -1 $(record))" = "$(strip $(command))" || gcc $(_c_flags) -c $(CURDIR)/$< -o $@
+	cd $(O) && test $@ -nt $(CURDIR)/$< -a "$$(head -1 $(record))" = "$(strip $(command))" || gcc -O2 $(_c_flags) $(filter -fdisable-%,$(own_flags)) -c $(CURDIR)/$< -o $@
 	echo $(command) >$(record)
 	sed -n 's|^#include "\\(.*\\)"|  $(CURDIR)/$(@D)/\\1 \\\\|p' $< >>$(record)
 	$(AFTER_COMPILING)
@@ -144,6 +144,21 @@ it.for([
   expect(await compiled('second edit')).toContain('second edit');
 });
 
+it('a return that gcc would fold away has a count, unless --early-folding is given', async (context) => {
+  needTools(context, 'gcov');
+  const { cwd, build, commit } = await tree(context);
+  await commit({
+    'lib/base.c': 'int g(void);\nint f(char *s)\n{\n\tif (s && !*s)\n\t\treturn -22;\n\treturn g();\n}\n',
+  });
+  const countedLines = async (...flags) => {
+    await build(...flags);
+    const { stdout } = await succeed('gcov', ['--json-format', '--stdout', '.cov-check/lib/base.gcno'], { cwd });
+    return JSON.parse(stdout).files[0].lines.map((line) => line.line_number);
+  };
+  expect(await countedLines()).toEqual([2, 4, 5, 6]);
+  expect(await countedLines('--early-folding')).toEqual([2, 4, 6]);
+});
+
 describe('KUnit', () => {
   const option = (name) => `config ${name}\n\ttristate "Test"\n\tdepends on KUNIT\n`;
   const header = (value) => `static inline int fan_max(void)\n{\n\treturn ${value};\n}\n`;
@@ -220,7 +235,7 @@ describe('--conditions', () => {
     const flags = ['--conditions', '--tests', 'lib', '--', gccOf(14), 'MODULES=lib/led.o'];
     expect((await run('cov-check', flags, { cwd })).stderr).toContain('so there are none for lib/led.o.');
     expect(flagsOf(cwd, 'base')).toContain('-fcondition-coverage');
-    expect(flagsOf(cwd, 'led')).toBe('gcc -D__KERNEL__ -fprofile-arcs -ftest-coverage -DMODULE\n');
+    expect(flagsOf(cwd, 'led')).toMatch(/^(?!.*-fcondition-coverage).* -fprofile-arcs .* -DMODULE/);
   });
 
   it('fails in a tree whose Makefiles do not pass the flag on', async (context) => {
@@ -231,6 +246,35 @@ describe('--conditions', () => {
   });
 });
 
+it('a run boots, answers although a test failed, and remembers the test that reached the change', async (context) => {
+  const { kernel } = needLab(context);
+  needTools(context, 'qemu-system-x86_64', 'depmod', 'ipcmk');
+  const { cwd, commit } = await tree(context);
+  // The change adds two lines that the ready kernel has, and the build only copies that kernel.
+  const lines = read(kernel, 'source/ipc/msg.c').split('\n');
+  const added = ['\treturn ipcget(ns, &msg_ids(ns)', '\treturn do_msgsnd(msqid, mtype'].map((start) =>
+    lines.findIndex((line) => line.startsWith(start)),
+  );
+  await commit({ 'ipc/msg.c': lines.filter((_, index) => !added.includes(index)).join('\n') });
+  writeFiles(cwd, {
+    'ipc/msg.c': lines.join('\n'),
+    'ipc/Makefile': 'obj-y += msg.o\n',
+    Makefile: `all:
+	install -D ${kernel}/build/ipc/msg.gcno $(O)/ipc/msg.gcno
+	install -D ${kernel}/bzImage $(O)/arch/x86/boot/bzImage
+allnoconfig:
+	cp $(KCONFIG_ALLCONFIG) $(O)/.config
+modules_install:
+`,
+  });
+  const tests = scratch({ broken: '#!/bin/sh\nexit 1\n', queue: '#!/bin/sh\nipcmk --queue\n' });
+  const { exitCode, stdout, stderr } = await run('cov-check', ['--tests', tests, '--fail-under-patch', '100'], { cwd });
+  expect(stdout).toContain(`ipc/msg.c:${added[0] + 1}: run (1 time)\nipc/msg.c:${added[1] + 1}: not run\npatch: 50.0%`);
+  expect(stdout).toMatch(/^failed: igt@broken \(fail\)\n2 tests, 0 skipped, 1 failed.*\nreport: .cov-check\/html/m);
+  expect([exitCode, stderr]).toEqual([1, expect.stringContaining('is under the threshold of 100%')]);
+  expect(readJson(cwd, '.cov-check/cov-check.json').reachedBy['ipc/msg.c']).toEqual(['igt@queue']);
+});
+
 it('a compile error is quoted, with its log', async (context) => {
   const { build, commit } = await tree(context);
   await commit({ 'lib/base.c': 'int f(void) { return missing; }\n' });
@@ -239,6 +283,13 @@ it('a compile error is quoted, with its log', async (context) => {
     1,
     expect.stringMatching(/base.c:1:\d+: error: 'missing'.*\n.*does not compile.*logs\/build.log\.\n$/),
   ]);
+});
+
+it('a failed assertion of the compiler is said to be worth a try with --early-folding', async (context) => {
+  const { build, commit } = await tree(context);
+  await commit({ 'lib/base.c': 'void bad(void) __attribute__((error("bad")));\nvoid f(void) { bad(); }\n' });
+  expect((await build()).stderr).toContain('does not compile. If it builds without cov-check, add --early-folding.');
+  expect((await build('--early-folding')).stderr).toContain('does not compile. Mend that');
 });
 
 it('Ctrl-C ends make and all that it started', async (context) => {

@@ -1,7 +1,8 @@
 import { existsSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { CovError, plural } from '@kernel-cov/core';
-import { checkConditionsBuilt, conditionArguments } from './kbuild/conditions.js';
+import { checkConditionsBuilt } from './kbuild/conditions.js';
+import { flagArguments } from './kbuild/flags.js';
 import { findIncluders, type Includers } from './kbuild/includers.js';
 import { Make } from './kbuild/make.js';
 import { removeOutdated } from './kbuild/outdated.js';
@@ -54,7 +55,7 @@ export async function buildKernel(plan: Plan, values: Values, options: CheckOpti
     for (const [name, { all }] of includers) removeOutdated(workspace, name, all);
     for (const { chosen } of includers.values()) for (const object of chosen) profile.objects.add(object);
     profile.removeOtherNotes((object) => lackingOptions(makefiles.optionsOf(object) ?? [], values).length === 0);
-    await make.run(profile.makeArgument(), ...conditionArguments(options));
+    await make.run(profile.makeArgument(), ...flagArguments(options));
     return profile;
   };
   options.onStage(`building (${shown(workspace.path('logs/build.log'))})`);

@@ -27,6 +27,7 @@ export interface CheckOptions extends PassedToRunner {
   tests?: string;
   buildOnly?: boolean;
   conditions?: boolean;
+  earlyFolding?: boolean;
   strict?: boolean;
   failUnderPatch?: number;
   failUnderPatchBranches?: number;

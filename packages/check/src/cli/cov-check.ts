@@ -33,6 +33,7 @@ function declareFlags(program: Command): Command {
     .option('--base-config <file>', 'start from this configuration, not from a small one for QEMU')
     .option('--config <file>', 'add this fragment of a configuration; repeatable', collect)
     .option('--conditions', 'also measure condition coverage (MC/DC); needs gcc 14 or later')
+    .option('--early-folding', 'let gcc fold statements before it counts them, as in other gcov kernels')
     .option('--build-only', 'stop when the kernel is built')
     .optionsGroup('The tests:')
     .addOption(new Option('--suite <name>', 'the kind of tests (default: kunit)').choices(SUITE_NAMES))

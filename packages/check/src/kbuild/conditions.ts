@@ -1,11 +1,10 @@
 import { CovError, listSome, readOrEmpty } from '@kernel-cov/core';
 import type { CheckOptions } from '../options.js';
 import type { Workspace } from '../workspace.js';
-import { givenVariable } from './make.js';
 
 const FLAG = '-fcondition-coverage';
 /** gcc leaves out a decision of more than 64 terms, and its warning would stop a build with CONFIG_WERROR. */
-const FLAGS = `${FLAG} -Wno-coverage-too-many-conditions`;
+const FLAGS = [FLAG, '-Wno-coverage-too-many-conditions'];
 
 /**
  * When a module is loaded a second time without a reset in between, the kernel adds its condition bits where it should
@@ -13,15 +12,8 @@ const FLAGS = `${FLAG} -Wno-coverage-too-many-conditions`;
  */
 const coversModules = ({ suite, buildOnly }: CheckOptions): boolean => suite === 'kunit' || Boolean(buildOnly);
 
-/**
- * kbuild expands these two variables for each object, beside `_c_flags`, which says whether it is profiled. Setting
- * CFLAGS_GCOV instead would lose what the top Makefile puts there.
- */
-export function conditionArguments(options: CheckOptions): string[] {
-  if (!options.conditions) return [];
-  const ifProfiled = `$(if $(filter -fprofile-arcs,$(_c_flags)),${FLAGS})`;
-  const variables = coversModules(options) ? ['CFLAGS_KERNEL', 'CFLAGS_MODULE'] : ['CFLAGS_KERNEL'];
-  return variables.map((name) => `${name}=${givenVariable(options.makeArgs, name) ?? ''} ${ifProfiled}`);
+export function conditionFlags(options: CheckOptions, isModule: boolean): string[] {
+  return options.conditions && (!isModule || coversModules(options)) ? FLAGS : [];
 }
 
 /** Goes by the commands that kbuild recorded for the objects of these notes, and says which have no conditions. */

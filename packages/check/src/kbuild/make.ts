@@ -11,6 +11,8 @@ const ERROR_LINE =
   /\b(error|Error):|undefined (reference|symbol)|^ERROR: |\*\*\* (?!\[|Waiting)|: not found$|: No such file/;
 const MISSING_TOOL = /(?:^|: )([\w.+-]+): (?:command )?not found$|^make.*: ([\w.+-]+): No such file or directory$/m;
 const MISSING_HEADER = /(?:fatal error: '?)((?:g|lib)elf\.h|openssl\/\w+\.h)/;
+/** How the kernel fails where it counts on the compiler to know a constant. */
+const NEEDS_FOLDING = /declared with attribute error|impossible constraint|Section mismatches detected/;
 /** These say where to write, or what to profile. */
 const OUR_VARIABLE =
   /^(O|MO?|KBUILD_(OUTPUT|EXTMOD)|KCONFIG_(ALL)?CONFIG|GCOV_PROFILE|INSTALL_(MOD_)?PATH|MODLIB)\s*[:+?!]*=/;
@@ -126,5 +128,9 @@ function explainFailure(output: string, task: string, log: string): CovError {
     ? 'it does not link'
     : 'make failed';
   const cause = isCompileError ? 'it does not compile' : otherCause;
-  return new CovError(`cannot ${task}: ${cause}`, `Mend that, and run this again. The log is ${log}.`, { details });
+  const mayNeedFolding = output.includes('note: disable pass') && NEEDS_FOLDING.test(output);
+  const remedy = mayNeedFolding
+    ? 'If it builds without cov-check, add --early-folding'
+    : 'Mend that, and run this again';
+  return new CovError(`cannot ${task}: ${cause}`, `${remedy}. The log is ${log}.`, { details });
 }
