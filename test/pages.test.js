@@ -239,6 +239,47 @@ it.for([[[]], [['--single-file']]])(
   },
 );
 
+it.for([[[]], [['--single-file']]])(
+  'far down a long source, numbers, links and keys are right %j',
+  async ([flags], context) => {
+    const numbers = Array.from({ length: 12_000 }, (_, index) => index + 1);
+    // So many lines make a single file leave out the function that never ran.
+    const countOf = (line) => Number(line > 10_500 && line !== 11_900);
+    const cwd = scratch({
+      'linux/drivers/a.c': numbers.map((line) => `call(${line});\n`).join(''),
+      'in.info': section('/k/drivers/a.c', {
+        lines: Object.fromEntries(
+          numbers.filter((line) => line % 10 > 0 || line % 100 === 0).map((line) => [line, countOf(line)]),
+        ),
+        functions: { idle: [1, 0], busy: [10_501, 1] },
+      }),
+    });
+    await succeed('cov-report', ['-r', 'in.info', '-k', 'linux', '-o', 'html', ...flags], { cwd });
+    const index = join(cwd, 'html/index.html');
+    const page = await open(context, index);
+    await page.fill('.search input', 'busy');
+    await page.click('.popup a');
+    await page.locator('li:target .line').waitFor();
+    const wrongRows = await page.$$eval('.listing li:not(.gap)', (rows) => {
+      // The number that a browser without scripts shows.
+      let number = 0;
+      return rows.filter((row) => {
+        number = row.value || (row.previousElementSibling ? number + 1 : 1);
+        return !row.textContent.includes(`call(${number});`) || row.firstChild.textContent !== String(number);
+      }).length;
+    });
+    expect(wrongRows).toBe(0);
+    expect(await page.locator('.listing .gap').count()).toBe(flags.length);
+    const isTargetInView = () =>
+      page.$eval('li:target', (row) => Math.abs(row.getBoundingClientRect().top - innerHeight / 2) < innerHeight / 2);
+    await expect.poll(isTargetInView, { timeout: 20_000 }).toBe(true);
+    await page.evaluate(() => document.activeElement.blur());
+    await page.keyboard.press('n');
+    expect(await markedLine(page)).toBe(11_900);
+    await expect.poll(isTargetInView, { timeout: 20_000 }).toBe(true);
+  },
+);
+
 it('with 3,000 tests, a source page holds none of their names, and their sets are small', async (context) => {
   const linesOf = (test) =>
     Object.fromEntries(Array.from({ length: 40 }, (_, line) => [line + 1, Number(test % (line + 1) === 0)]));
