@@ -1,8 +1,10 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { succeed } from './support/commands.js';
 import { read } from './support/files.js';
-import { inGuest } from './support/guest.js';
+import { GUEST_TEST_TIMEOUT, inGuest } from './support/guest.js';
 import { needCorpus, treesOf } from './support/needs.js';
+
+vi.setConfig({ testTimeout: GUEST_TEST_TIMEOUT });
 
 it('both hooks capture a live kernel, and each reason that they cannot has its own message', async (context) => {
   const corpus = needCorpus(context, 'drm-gcc12');

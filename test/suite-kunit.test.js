@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { succeed } from './support/commands.js';
 import { readJson, scratch } from './support/files.js';
+import { ONE_CORE } from './support/guest.js';
 import { needLab, needTools, treesOf } from './support/needs.js';
 
 /** Some of the lab's modules: packed ones, one with a wrong expectation, and one for another kernel. */
@@ -32,7 +33,7 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
   const cwd = scratch({
     list: 'cmdline\ntest_list_sort\nstring_helpers\nexample.example_skip_test\nexample_init\nhashtable\n',
   });
-  const vm = ['--vm', join(kernel, 'bzImage')];
+  const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
   const choice = ['--suite', 'kunit', '--test-list', 'list'];
   await succeed('cov-run', [...vm, ...choice, '--coverage-per-test', '--no-background', modulesOf(kernel), 'out'], {
     cwd,
