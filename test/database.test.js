@@ -96,6 +96,21 @@ describe('a database answers as its archives do', () => {
   });
 });
 
+it('without the notes, a database does not pass over the objects that were never loaded', async (context) => {
+  const tree = await builtTree(context);
+  await tree.info(['-o', 'all.db']);
+  const ask = (flags, input) => run('cov-info', ['all.db', '-k', 'linux', ...flags], { cwd: tree.cwd, input });
+  await expectRefusal(
+    ask(['--all-objects', '--stat', '--strict']),
+    /module.gcno: it was never loaded, and its note is missing/,
+  );
+  const diff = diffOfLine('drivers/fan/module.c', read(tree.path('linux/drivers/fan/module.c')), 3);
+  expect(await ask(['--patch', '-', '--fail-under-patch', '1'], diff)).toMatchObject({
+    stdout: expect.stringContaining('module.c:3: unknown: its object was never loaded, and its note cannot be read'),
+    exitCode: 3,
+  });
+});
+
 it('any counts of any tests read back whole, also from shards that were merged', async () => {
   const count = fc.oneof(fc.nat(3), fc.nat(2 ** 31), fc.constant(2 ** 45));
   const shape = fc.record({

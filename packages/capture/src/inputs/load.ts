@@ -1,4 +1,4 @@
-import { orInputError, UsageError } from '@kernel-cov/core';
+import { InputError, orInputError, UsageError } from '@kernel-cov/core';
 import type { Placement, Trees } from '@kernel-cov/gather';
 import { StoredObjects } from '../database/stored-objects.js';
 import type { Coverage } from '../model/coverage.js';
@@ -73,6 +73,11 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     for (const { location } of search()) {
       const error = orInputError(() => decoder.declareUnloaded(location, draft));
       if (error) skips.addObject(location.local, error);
+    }
+    const found = new Set(search().map(({ note }) => note));
+    for (const { name } of stored.neverLoaded.filter((note) => !found.has(note.name) && !stored.locate(note))) {
+      const hint = 'Give -O the object tree of the build that was measured.';
+      skips.addObject(name, new InputError(name, 'it was never loaded, and its note is missing', hint));
     }
     builder.accept(draft);
     coverage = builder.finish(trees, options.onWarning);

@@ -153,7 +153,7 @@ class Aligner {
     // Most headers only declare. Their functions are looked at line by line.
     if (name.endsWith('.h')) return undefined;
     if (objects.noteOf(name)) {
-      if (!this.neverLoaded.isComplete) return 'object skipped';
+      if (!this.neverLoaded.isComplete) return 'note missing';
       return place && times.whyTooNew(place) ? 'newer source' : undefined;
     }
     if (objects.wasCompiled(name)) return 'not profiled';

@@ -5,6 +5,11 @@ export const OBSTACLES = {
     cause: 'its object was skipped',
     remedy: 'mend what the warning about that object says, and measure again',
   },
+  'note missing': {
+    status: 'unknown',
+    cause: 'its object was never loaded, and its note cannot be read',
+    remedy: 'give -O the object tree of the build that was measured',
+  },
   'input skipped': {
     status: 'unknown',
     cause: 'a skipped input may have measured it',
