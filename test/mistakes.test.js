@@ -13,6 +13,7 @@ import {
   exampleResults,
 } from './support/example.js';
 import { read, ROOT, scratch, snapshot, writeFiles } from './support/files.js';
+import { needTools } from './support/needs.js';
 import { section } from './support/tracefiles.js';
 
 const I915 = section('/linux/drivers/gpu/drm/i915/gem.c', { test: 'a', lines: { 1: 1, 2: 0 } });
@@ -153,4 +154,21 @@ it('archives whose notes are all missing share one warning, and are each listed 
   const result = await succeed('cov-info', [await exampleArchives(), 'a.info', '--json'], { cwd });
   expect(warningsOf(result)).toEqual([expect.stringMatching(/skipped 7 inputs \(.* and 4 more\).*missing note.* -O/)]);
   expect(JSON.parse(result.stdout).skipped).toHaveLength(7);
+});
+
+it('a second --patch is refused, since only one would be judged', async () => {
+  const cwd = scratch({ 'a.info': 'SF:/a.c\nDA:1,1\nend_of_record\n', 'a.diff': '', 'b.diff': '' });
+  await expectRefusal(
+    run('cov-info', ['a.info', '--patch', 'a.diff', '--patch', 'b.diff'], { cwd }),
+    /--patch.*only once/,
+    2,
+  );
+});
+
+it('a pipe that lies among inputs or patches is not waited for', async (context) => {
+  needTools(context, 'mkfifo');
+  const cwd = scratch({ 'run/a.info': 'SF:/a.c\nDA:1,1\nend_of_record\n', 'patches/a.patch': '' });
+  await succeed('mkfifo', ['run/b.info', 'patches/b.patch'], { cwd });
+  expect((await succeed('cov-info', ['run', '--stat'], { cwd })).stderr).toContain('run/b.info is a pipe');
+  await expectRefusal(run('cov-info', ['run/a.info', '--patch', 'patches'], { cwd }), /patches\/b.patch is a pipe/);
 });

@@ -6,6 +6,7 @@ export {
   EXIT,
   flagsWithValue,
   numberBetween,
+  onlyOnce,
   runCommand,
   STOP_SIGNALS,
   stopSignal,

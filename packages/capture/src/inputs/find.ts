@@ -103,7 +103,13 @@ function capturesOrCounters(directory: string, captures: string[], { kind, onWar
 }
 
 function capturesIn(directory: string, { kind, onWarning }: FindOptions): string[] {
-  const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory());
+  const all = readdirSync(directory, { withFileTypes: true });
+  // Nothing may ever write to a pipe that only happens to lie there.
+  for (const { name } of all.filter(
+    (entry) => entry.isFIFO() && (ARCHIVE.test(entry.name) || TRACEFILE.test(entry.name)),
+  ))
+    onWarning?.(`${join(directory, name)} is a pipe, and is not read. To read it, name it.`);
+  const entries = all.filter((entry) => !entry.isDirectory() && !entry.isFIFO());
   for (const { name } of entries.filter((entry) => NAMELESS.test(entry.name)))
     onWarning?.(`${join(directory, name)} is hidden, and is not read. Rename it after its test.`);
   const names = entries

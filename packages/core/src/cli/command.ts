@@ -85,6 +85,12 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+/** Commander's parser for a flag of which a second use would silently replace the first. */
+export function onlyOnce(value: string, earlier: string | undefined): string {
+  if (earlier !== undefined) throw new InvalidArgumentError('It can be given only once.');
+  return value;
+}
+
 /** Commander's parser for a number within bounds. */
 export function numberBetween(least: number, most: number, kind: 'whole number' | 'number' = 'number') {
   return (text: string): number => {

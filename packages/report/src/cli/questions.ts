@@ -1,4 +1,4 @@
-import { collect, type Listener, plural } from '@kernel-cov/core';
+import { collect, type Listener, onlyOnce, plural } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import type { AnnotatedFile } from '../annotate/annotate.js';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
@@ -26,6 +26,7 @@ export function addChangeOptions(program: Command): Command {
     .option(
       '--patch <diff>',
       'judge the lines that a diff, a mail or a directory of patches changes; - for standard input',
+      onlyOnce,
     )
     .option('--fail-under-patch <percent>', 'exit 3 if a smaller share of the changed lines ran', percentage)
     .option(

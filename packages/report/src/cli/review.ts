@@ -1,4 +1,4 @@
-import { batched, type Listener, UsageError, writeOutput } from '@kernel-cov/core';
+import { batched, type Listener, onlyOnce, UsageError, writeOutput } from '@kernel-cov/core';
 import { type Command, Option } from 'commander';
 import { annotateChanges, type AnnotatedFile, annotateSource } from '../annotate/annotate.js';
 import { annotatedLines, wantsColour } from '../annotate/listing.js';
@@ -30,10 +30,9 @@ const OTHER_QUESTIONS = ['testsFor', 'unique', 'select', 'baseline'];
 export function addReviewOptions(program: Command): Command {
   return program
     .addOption(
-      new Option('--commits <range>', 'judge each commit of A..B in the repository of -k, and the whole').conflicts([
-        ...OTHER_QUESTIONS,
-        'patch',
-      ]),
+      new Option('--commits <range>', 'judge each commit of A..B in the repository of -k, and the whole')
+        .argParser(onlyOnce)
+        .conflicts([...OTHER_QUESTIONS, 'patch']),
     )
     .addOption(
       new Option('--annotate [where]', 'print a file or a function with its counts, or the diff of a patch').conflicts(

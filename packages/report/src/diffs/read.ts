@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { lstatSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { CovError, displayName, isDirectory, isFile, type Listener, listSome, readTextInput } from '@kernel-cov/core';
 import { composeDiffs, type FileChange } from './file-change.js';
@@ -79,6 +79,8 @@ function patchFilesIn(directory: string, { onWarning }: Listener): string[] {
   if (maildirFolders.every(isDirectory)) return maildirFolders.flatMap(filesIn);
   const files = filesIn(directory);
   const patchFiles = files.filter((file) => PATCH_NAME.test(file));
+  const pipe = patchFiles.find((file) => lstatSync(file).isFIFO());
+  if (pipe) throw new CovError(`${pipe} is a pipe, which may never end`, 'Remove it, or give it to --patch alone.');
   const others = files.filter((file) => !PATCH_NAME.test(file)).map((file) => basename(file));
   if (others.length > 0 && patchFiles.length > 0)
     onWarning?.(`${directory}: did not read ${listSome(others)}. Name patches *.patch, or list them in a series file.`);
