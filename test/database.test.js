@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { CovError, exportCoverage, readCoverage } from '../dist/index.js';
-import { builtTree, diffOfLine } from './support/built-tree.js';
+import { builtTree, diffOfLine, PROBE } from './support/built-tree.js';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { recipe } from './support/docs.js';
 import { DRIVER, EXAMPLE, EXAMPLE_TREES, exampleResults } from './support/example.js';
@@ -109,6 +109,25 @@ it('without the notes, a database does not pass over the objects that were never
     stdout: expect.stringContaining('module.c:3: unknown: its object was never loaded, and its note cannot be read'),
     exitCode: 3,
   });
+});
+
+it('a database finds an edit that moves no line, in a tree whose times tell nothing', async (context) => {
+  const built = await builtTree(context);
+  await built.info(['-o', 'all.db']);
+  const tree = built.copy(false);
+  const edited = PROBE.replace('irq < 0', 'irq > 0');
+  writeFileSync(tree.path('linux/drivers/fan/core.c'), edited);
+  const ask = (flags, input) =>
+    run('cov-info', ['all.db', '-k', 'linux', '--ignore-times', ...flags], { cwd: tree.cwd, input });
+  const diff = diffOfLine('drivers/fan/core.c', edited, 3, '\tif (irq < 0)');
+  expect(await ask(['--patch', '-', '--fail-under-patch', '1'], diff)).toMatchObject({
+    stdout: expect.stringContaining('core.c:3: unknown'),
+    exitCode: 3,
+  });
+  await expectRefusal(
+    ask(['--stat', '--strict']),
+    /1 file is not .*core.c \(it has changed since the database was made\)/,
+  );
 });
 
 it('any counts of any tests read back whole, also from shards that were merged', async () => {

@@ -24,6 +24,7 @@ import { factsOf, storedClocks } from './inputs/stored-facts.js';
 import { TestChoice, type TestChoiceOptions } from './inputs/test-choice.js';
 import { BuildTimes, type Clock, clockOfInputs, clockOfNotes } from './source/build-times.js';
 import { findChangedSources, reportChangedSources, type SourceChange } from './source/source-check.js';
+import { StoredSources } from './source/stored-sources.js';
 
 export interface ReadOptions extends InputOptions, FilterOptions, TestChoiceOptions, BackgroundOptions {}
 
@@ -118,7 +119,11 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
   const earlierFilters = reportEarlierFilters(loaded.databases, options);
   filtering.descriptions = [...new Set([...earlierFilters, ...choice.describe(), ...filtering.descriptions])];
   const findClocks = (): Clock[] => clocksOf(loaded, captures);
-  const times = new BuildTimes(() => (options.ignoreTimes ? [] : findClocks()), loaded.allFiles, trees);
+  const storedSources = new StoredSources(
+    loaded.databases.map((database) => factsOf(database).sourceHashes),
+    trees,
+  );
+  const times = new BuildTimes(() => (options.ignoreTimes ? [] : findClocks()), loaded.allFiles, trees, storedSources);
   const shown = unfiltered.files.filter(({ name }) => needs.changedSources && coverage.file(name));
   const changedSources = findChangedSources(shown, trees, times);
   reportChangedSources(changedSources, options);

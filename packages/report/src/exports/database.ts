@@ -20,6 +20,7 @@ export function exportDatabase(measurement: Measurement, file: string, listener:
       measurement.findClocks().map((clock) => clock.refinedFor?.(coverage.files) ?? clock),
       sources,
     ),
+    sourceHashes: measurement.times.storedSources.toStore(coverage.files, measurement.changedSources),
     filters: measurement.filtering.descriptions,
   };
   const matrix = TestMatrix.of(coverage);

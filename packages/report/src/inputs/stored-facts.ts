@@ -1,5 +1,6 @@
 import type { StoredInput } from '@kernel-cov/capture';
 import type { Clock } from '../source/build-times.js';
+import type { SourceHashes } from '../source/stored-sources.js';
 import type { StoredRuns } from './run-facts.js';
 
 /** A `Clock` as it stood when a database was made, since the notes may be gone or rebuilt by the time of a question. */
@@ -15,6 +16,7 @@ interface StoredClock {
 export interface StoredFacts {
   runs: StoredRuns;
   clocks: StoredClock[];
+  sourceHashes: SourceHashes;
   /** The filters that were applied before it was written. */
   filters: string[];
 }

@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import { addToGroup, InputError, orInputError } from '@kernel-cov/core';
 import { NoteReader, type Placement, type Trees, withNoteBytes } from '@kernel-cov/gather';
+import type { StoredSources } from './stored-sources.js';
 
 /** Copying a few files takes less than this, and editing one after a build takes more. */
 const FINE_MARGIN_MS = 50;
@@ -129,10 +130,12 @@ export class BuildTimes {
     private readonly findClocks: () => Clock[],
     private readonly measured: readonly Placement[],
     private readonly trees: Trees,
+    readonly storedSources: StoredSources,
   ) {}
 
   /** Undefined if the source is old enough, or the times tell nothing. */
   whyTooNew(source: Source): string | undefined {
+    if (this.storedSources.hasChanged(source)) return 'it has changed since the database was made';
     if (this.isGenerated(source)) return undefined;
     // Whether a clock can be trusted takes the times of all sources to tell, and matters only for one that seems new.
     if (!this.allClocks().some((clock) => isAfter(source, clock))) return undefined;

@@ -38,7 +38,8 @@ export function changeOfContent(file: FileCoverage, source: SourceText): SourceC
 
 export function changeOfTime(file: FileCoverage, times: BuildTimes): SourceChange | undefined {
   const tooNew = times.whyTooNew(file);
-  return tooNew ? { foundBy: 'time', evidence: tooNew } : undefined;
+  if (!tooNew) return undefined;
+  return { foundBy: times.storedSources.hasChanged(file) ? 'content' : 'time', evidence: tooNew };
 }
 
 export function reportChangedSources(
