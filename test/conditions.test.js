@@ -143,6 +143,13 @@ describe('what is written', () => {
     },
   );
 
+  it('a merge in place that would drop them is refused', async () => {
+    await expectRefusal(
+      info(bench(), 'run -o run/both.info'),
+      /run\/both.info is an input, and would lose its conditions/,
+    );
+  });
+
   it('a report keeps them, beside a tracefile that old lcov reads', async () => {
     const cwd = bench();
     await succeed('cov-report', ['-r', 'run', '-k', 'linux', '-o', 'html'], { cwd });

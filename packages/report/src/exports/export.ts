@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import {
   byTestChunks,
   type ConditionOptions,
+  CONDITIONS,
   DATABASE,
   forTracefile,
   lcovChunks,
   lcovTestName,
 } from '@kernel-cov/capture';
-import { batched, type Chunks, type Listener, UsageError, wouldReplace, writeOutput } from '@kernel-cov/core';
+import { batched, type Chunks, CovError, type Listener, UsageError, wouldReplace, writeOutput } from '@kernel-cov/core';
 import { protectMeasuredFiles } from '../inputs/protect.js';
 import { type Measurement, requireFiles } from '../measurement.js';
 import { COBERTURA_MOST_BYTES, coberturaParts } from './cobertura.js';
@@ -81,6 +82,12 @@ export async function exportCoverage(measurement: Measurement, options: ExportOp
   const { coverage, inputs, tracefiles } = measurement;
   const mergesTestsInPlace =
     !options.byTest && coverage.tests.length > inputs.length && wouldReplace(options.output, tracefiles);
+  const dropsConditions = format === 'lcov' && !options.conditions && coverage.kinds.includes(CONDITIONS);
+  if (dropsConditions && wouldReplace(options.output, tracefiles))
+    throw new CovError(
+      `${options.output} is an input, and would lose its conditions`,
+      'Add --conditions, or name another file.',
+    );
   const written: string[] = [];
   for (const chunks of WRITERS[format](measurement, options)) {
     const file = partName(written.length + 1);
