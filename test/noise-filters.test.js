@@ -133,3 +133,15 @@ it.each([
   expect(change).toMatchObject({ drop: 0, lost: { lines: 0 }, gained: { lines: 0 } });
   expect(read(cwd, 'site/branches/main/runs/2026-03-02-2/changes.html')).toContain('1 / 4 → 1 / 4');
 });
+
+it('a changed line that --exclude-line matches is not judged', async () => {
+  const cwd = scratch({
+    'linux/a.c': 'void f(void)\n{\n\tg();\n\tBUG();\n}\n',
+    'a.info': 'SF:a.c\nFN:1,f\nFNDA:1,f\nDA:1,1\nDA:3,1\nDA:4,0\nend_of_record\n',
+    'a.diff': '--- a/a.c\n+++ b/a.c\n@@ -2,2 +2,4 @@\n {\n+\tg();\n+\tBUG();\n }\n',
+  });
+  const flags = ['-k', 'linux', '--patch', 'a.diff', '--exclude-line', 'BUG', '--fail-under-patch', '100'];
+  expect((await succeed('cov-info', ['a.info', ...flags], { cwd })).stdout).toContain(
+    'a.c:4: not instrumented: excluded',
+  );
+});

@@ -9,7 +9,7 @@ import { isOnlyInBackground, testsOfHidden } from '../questions/tests-of-hidden.
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
 import { verdictForObstacle, LineJudge } from './line-judge.js';
-import { isObstacle, type PatchReason } from './reasons.js';
+import { isObstacle, type PatchReason, type Verdict } from './reasons.js';
 import {
   refuseFiltersThatKeepNothing,
   unmeasuredFile,
@@ -70,6 +70,8 @@ export interface PatchOptions extends Listener {
   /** A diff, a log, a mail or a mailbox, a series or a directory of patches, or `-` for standard input. */
   patch: string;
 }
+
+const EXCLUDED: Verdict = { status: 'not instrumented', reason: 'excluded', count: null };
 
 /** Says of each line that a patch adds or changes whether it ran. */
 export async function patchCoverage(measurement: Measurement, options: PatchOptions): Promise<PatchCoverage> {
@@ -152,7 +154,8 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
     const line = locate(inDiff);
     const text = texts.get(inDiff)!;
     const standIn = standIns.get(line);
-    const verdict = standIn ? judge.judgeByStandIn(standIn) : judge.judge(line);
+    const judged = standIn ? judge.judgeByStandIn(standIn) : judge.judge(line);
+    const verdict = judged.status === 'not instrumented' || measurement.filters.keepsLine(text) ? judged : EXCLUDED;
     const hasCode = verdict.status === 'run' || verdict.status === 'not run';
     const counted = verdict.reason === 'never loaded' ? aligned.neverLoaded : aligned.file;
     const place = source && { source, line };
