@@ -75,9 +75,12 @@ async function printAnswer(
   const failed = [...outcomes].filter(([, outcome]) => !FINE.includes(outcome.result));
   const ran = [...tests, ...missingTests];
   const skipped = ran.filter((test) => test.result === 'skip').length;
+  const conditions = totals.conditions ? `; ${describeRatio(totals.conditions)} of the conditions shown` : '';
   const lines = [
     ...(patch ? patchLines(patch) : []),
-    ...(plan.profiled.length > 0 ? [`all that was profiled: ${describeRatio(totals.lines)} of the lines ran`] : []),
+    ...(plan.profiled.length > 0
+      ? [`all that was profiled: ${describeRatio(totals.lines)} of the lines ran${conditions}`]
+      : []),
     ...failed.map(([name, outcome]) => `failed: ${name} (${outcome.result})`),
     `${plural(ran.length, 'test')}, ${skipped} skipped, ${ran.filter((test) => !FINE.includes(test.result)).length} failed; ` +
       `logs in ${shown(join(results, 'results.json'))}`,
