@@ -3,6 +3,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { secondCheck } from './check.js';
 import { unpackCorpus } from './corpus.js';
 import { ROOT } from './harness.js';
 import { history } from './history.js';
@@ -26,6 +27,7 @@ const JOBS = {
   runner,
   testplan,
   targets,
+  check: secondCheck,
 };
 
 function refuse(problem) {
