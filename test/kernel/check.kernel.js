@@ -4,6 +4,7 @@ import { run, succeed } from '../support/commands.js';
 import { recipe, withCommands } from '../support/docs.js';
 import { read } from '../support/files.js';
 import { needTools } from '../support/needs.js';
+import { FAN } from './fan.js';
 import { kernelTree } from './tree.js';
 
 /** KUnit's tests pass an empty string, and never one that starts with byte 127. */
@@ -43,6 +44,49 @@ it("the tutorial's last step says that its return did not run", async (context) 
   const { cwd } = await kernelTree(context, '6.12');
   const { stdout } = await succeed('bash', ['-ec', recipe('docs/tutorial.md', 'cov-check')], withCommands({ cwd }));
   expect(stdout).toMatch(/^lib\/cmdline.c:\d+: run.*\nlib\/cmdline.c:\d+: not run/);
+});
+
+it('new files, a header and an option that was off are measured, and a failed test is exit 1', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  tree.append('include/linux/fan.h', FAN.header);
+  tree.append('lib/fan.c', FAN.source);
+  tree.append('lib/fan_kunit.c', FAN.test);
+  tree.append('lib/Kconfig', FAN.kconfig);
+  tree.append('lib/Makefile', 'obj-$(CONFIG_FAN) += fan.o\nobj-$(CONFIG_FAN_KUNIT_TEST) += fan_kunit.o\n');
+  tree.insertAfter('arch/arm64/kernel/time.c', 'void __init time_init(void)', ['/* Edited. */']);
+  const { exitCode, stdout, stderr } = await run('cov-check', ['-t', '^fan$'], { cwd: tree.cwd });
+  expectVerdicts({ stdout, stderr }, { triggered: 'include/linux/fan.h:4', untriggered: 'include/linux/fan.h:5' });
+  expect(stdout).toMatch(/^lib\/fan.c:7: run[^]*^lib\/fan.c:8: not run[^]*^failed: fan.fan_test_wrong \(fail\)/m);
+  expect(stderr).toContain('arch/arm64/kernel/time.c is not built: it is not for x86');
+  expect(exitCode).toBe(1);
+});
+
+it('a compile error is quoted', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  tree.insertAfter('lib/cmdline.c', '\tint value;', ['\tmissing++;']);
+  const { exitCode, stdout, stderr } = await run('cov-check', [], { cwd: tree.cwd });
+  expect(stderr).toMatch(/^.*lib\/cmdline.c:\d+:\d+: error: 'missing' undeclared[^]*it does not compile/m);
+  expect([exitCode, stdout]).toEqual([1, '']);
+});
+
+it('a kernel that does not boot is said not to, with its last words', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  tree.append('lib/cmdline.c', 'static int __init stop(void)\n{\n\tpanic("no further");\n}\nlate_initcall(stop);\n');
+  const { exitCode, stdout, stderr } = await run('cov-check', [], { cwd: tree.cwd });
+  expect(stderr).toContain('Kernel panic - not syncing: no further');
+  expect([exitCode, stdout]).toEqual([1, '']);
+});
+
+it('Ctrl-C during the tests leaves no QEMU behind', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  addChecksToCmdline(tree);
+  const qemus = async () => (await run('pgrep', ['-f', `^[^ ]*qemu-system.* ${tree.cwd}/`])).stdout;
+  const running = run('cov-check', [], { cwd: tree.cwd });
+  await new Promise((resolve) => running.stderr.on('data', (text) => /\[\d+\/\d+\]/.test(text) && resolve()));
+  expect(await qemus()).not.toBe('');
+  running.kill('SIGINT');
+  expect(await running).toMatchObject({ exitCode: 1, stdout: '', stderr: expect.stringContaining('stopped.') });
+  expect(await qemus()).toBe('');
 });
 
 it('kselftest on Linux 6.12 does the same for ipc/msg.c', async (context) => {

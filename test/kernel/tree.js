@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { succeed } from '../support/commands.js';
@@ -26,9 +26,11 @@ export async function kernelTree(context, version) {
     await git('-c', 'gc.auto=0', 'commit', '-qm', 'Import');
   }
   await git('checkout', '-q', '.');
+  await git('clean', '-qf');
   return {
     cwd,
     status: async () => (await git('status', '--short', '--ignored')).stdout,
+    append: (file, text) => appendFileSync(join(cwd, file), text),
     /** Adds lines after the first line that is `anchor`, and gives the number of the first. */
     insertAfter(file, anchor, added) {
       const lines = read(cwd, file).split('\n');
