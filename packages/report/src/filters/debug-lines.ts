@@ -15,6 +15,8 @@ interface OpenCall {
   /** Undefined for a parenthesis that does not start a statement's call. */
   name: string | undefined;
   start: number;
+  /** The semicolons in a `for` loop's head end no statement. */
+  isLoopHead: boolean;
   hasString: boolean;
 }
 
@@ -49,8 +51,9 @@ function debugStatements(code: string, macros: DebugMacros): [number, number][] 
   let isInTernary = false;
   for (const { 0: token, 1: word, index } of code.matchAll(TOKEN)) {
     if (token.endsWith('(')) {
-      const isStatement = word !== undefined && !KEYWORD.test(word) && startsStatement(code, index, isInTernary);
-      open.push({ name: isStatement ? word : undefined, start: index, hasString: false });
+      const isCall = word !== undefined && !KEYWORD.test(word);
+      const isStatement = isCall && !open.at(-1)?.isLoopHead && startsStatement(code, index, isInTernary);
+      open.push({ name: isStatement ? word : undefined, start: index, isLoopHead: word === 'for', hasString: false });
     } else if (token === '"') {
       if (open.length > 0) open.at(-1)!.hasString = true;
     } else if (token === ')') {

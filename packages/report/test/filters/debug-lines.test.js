@@ -36,6 +36,7 @@ it.each([
   'if (a) WARN_ON(b);',
   'if (a &&\n    b) pr_err("x");',
   'while (WARN_ON(a));',
+  'for (a = 0;\n     WARN_ON(a < b);\n     a++)',
   'ret =\n\tWARN_ON(a);',
   'return\n\tWARN_ON(a);',
   'ret = a ? b :\n\tWARN_ON(c);',
