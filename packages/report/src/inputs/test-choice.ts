@@ -75,7 +75,8 @@ export class TestChoice {
     for (const [flag, patterns] of Object.entries({ '--include-test': includeTest, '--exclude-test': excludeTest })) {
       for (const pattern of patterns) {
         const filter = new RegexFilter({ flag: 'test', description: 'test' }, [pattern]);
-        if (!seen.some((name) => filter.keeps(name))) onWarning?.(`${flag} ${pattern} matches no test with a capture`);
+        if (!seen.some((name) => filter.keeps(name)))
+          onWarning?.(`${flag} ${pattern} matches no test with a capture in ${listSome(inputs)}`);
       }
     }
   }
