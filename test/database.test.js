@@ -178,11 +178,61 @@ describe('reading', () => {
   it('is open to others, as any new file is', () => {
     expect(statSync(database).mode).toBe(statSync(join(scratch({ plain: '' }), 'plain')).mode);
   });
+});
 
-  it('says which filters it was made with', async () => {
-    const narrow = join(scratch(), 'narrow.db');
-    await info([results, '--include', CORE, '-o', narrow]);
+describe('a database that was made with filters', () => {
+  async function filtered(input, ...flags) {
+    const file = join(scratch(), 'narrow.db');
+    await info([input, ...flags, '-o', file]);
+    return file;
+  }
+  const gate = (input) =>
+    run('cov-info', [input, ...EXAMPLE_TREES, '--patch', '-', '--fail-under-patch', '100'], { input: PATCH });
+
+  it('says which they were', async () => {
+    const narrow = await filtered(results, '--include', CORE);
     expect((await info([narrow, '--stat'])).stderr).toMatch(/narrow.db has only what its filters kept: .*fan_core.c/);
+  });
+
+  it('judges a file that they left whole as its archives do', async () => {
+    expect((await gate(await filtered(results, '--include', CORE))).stdout).toBe((await gate(results)).stdout);
+  });
+
+  it.for([
+    ['its file', ['--exclude', CORE]],
+    ['its function', ['--exclude-func', '^fan_probe$']],
+    ['it', ['--exclude-line', `\\Q${read(EXAMPLE, 'linux', CORE).split('\n')[18]}\\E`]],
+  ])('does not know whether a line ran if they dropped %s, even once copied', async ([, flags]) => {
+    const narrow = await filtered(results, ...flags);
+    for (const input of [narrow, await filtered(narrow)])
+      expect(await gate(input)).toMatchObject({
+        exitCode: 3,
+        stdout: expect.stringContaining(":19: unknown: a database's filters"),
+      });
+  });
+
+  it('is compared only with coverage that has the same', async () => {
+    const narrow = await filtered(results, '--include', CORE);
+    const compare = (now, before, ...flags) => run('cov-info', [now, ...EXAMPLE_TREES, '--baseline', before, ...flags]);
+    for (const sides of [
+      [narrow, results],
+      [results, narrow],
+    ]) {
+      expect(await compare(...sides)).toMatchObject({
+        exitCode: 1,
+        stderr: expect.stringContaining('cannot be compared'),
+      });
+      const { stdout } = await compare(...sides, '--include', CORE, '--json');
+      expect(JSON.parse(stdout).baseline).toMatchObject({ lost: { lines: 0 }, gained: { lines: 0 } });
+    }
+  });
+
+  it('does not let --all-objects bring back what they dropped', async () => {
+    const narrow = await filtered(results, '--include', CORE);
+    await expectRefusal(
+      run('cov-info', [narrow, ...EXAMPLE_TREES, '--all-objects', '--stat']),
+      /--all-objects would add/,
+    );
   });
 });
 

@@ -14,10 +14,11 @@ import {
 } from '@kernel-cov/capture';
 import { CovError, plural } from '@kernel-cov/core';
 import { Trees } from '@kernel-cov/gather';
-import { type Filtering, Filters, joinDescriptions } from './filters/filters.js';
+import { type Filtering, Filters } from './filters/filters.js';
 import type { FilterOptions } from './filters/options.js';
 import { warnOfUnmatchedFilters } from './filters/unmatched.js';
 import { type BackgroundOptions, findBackground, readBackground } from './inputs/background.js';
+import { EarlierFilters } from './inputs/earlier-filters.js';
 import type { RunFacts } from './inputs/run-facts.js';
 import { RunFinder } from './inputs/runs.js';
 import { factsOf, storedClocks } from './inputs/stored-facts.js';
@@ -64,6 +65,8 @@ export interface Measurement {
   /** @internal */
   readonly filtering: Filtering;
   /** @internal */
+  readonly earlierFilters: EarlierFilters;
+  /** @internal */
   readonly runs: RunFacts;
   /** @internal Where the captures of empty jobs are, even if they were not read. */
   readonly backgroundSources: readonly string[];
@@ -101,6 +104,8 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
     testNamesFor: (input) => runFinder.namesFor(input),
     keepsTest: choice.chooser((test, input) => runFinder.jobOf(test, input)?.result),
   });
+  const earlierFilters = new EarlierFilters(loaded.databases);
+  if (options.allObjects) earlierFilters.refuseAllObjects();
   choice.check();
   for (const database of loaded.databases) runFinder.addDatabase(database, factsOf(database).runs);
   const runs = runFinder.facts(loaded.coverage, loaded.unreadableCaptures, (job) => choice.keeps(job.name, job.result));
@@ -116,8 +121,10 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
   );
   if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(loaded.allFiles, options);
   const { coverage, filtering } = filters.apply(unfiltered, trees);
-  const earlierFilters = reportEarlierFilters(loaded.databases, options);
-  filtering.descriptions = [...new Set([...earlierFilters, ...choice.describe(), ...filtering.descriptions])];
+  earlierFilters.warn(options);
+  filtering.descriptions = [
+    ...new Set([...earlierFilters.describe(), ...choice.describe(), ...filtering.descriptions]),
+  ];
   const findClocks = (): Clock[] => clocksOf(loaded, captures);
   const storedSources = new StoredSources(
     loaded.databases.map((database) => factsOf(database).sourceHashes),
@@ -131,6 +138,7 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
     ...loaded,
     coverage,
     filtering,
+    earlierFilters,
     unfiltered,
     changedSources,
     times,
@@ -154,16 +162,6 @@ function clocksOf({ objects, tracefiles, compilers, databases }: Loaded, capture
     clockOfInputs(unstamped),
     ...storedClocks(databases),
   ];
-}
-
-/** What a database's filters dropped would otherwise pass for code that was never built, or never ran. */
-function reportEarlierFilters(databases: readonly StoredInput[], { onWarning }: ReadOptions): string[] {
-  return databases.flatMap((database) => {
-    const { filters } = factsOf(database);
-    if (filters.length > 0)
-      onWarning?.(`${database.path} has only what its filters kept: ${joinDescriptions(filters)}`);
-    return filters;
-  });
 }
 
 /** Refuses empty coverage, since an empty report or export could be mistaken for a real result. */

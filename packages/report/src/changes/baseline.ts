@@ -36,10 +36,12 @@ export async function compareWithBaseline(
 }
 
 export function compareMeasurements(
-  { coverage, trees }: Measurement,
+  { coverage, trees, filtering, earlierFilters }: Measurement,
   baseline: Measurement,
   changes: readonly FileChange[],
 ): BaselineComparison {
+  earlierFilters.requireAlsoIn(baseline.filtering.descriptions);
+  baseline.earlierFilters.requireAlsoIn(filtering.descriptions);
   const { losses, gains, removed } = compareCoverage(baseline.coverage, coverage, trees, changes);
   return {
     before: baseline.coverage.totals(),

@@ -19,6 +19,8 @@ export interface StoredFacts {
   sourceHashes: SourceHashes;
   /** The filters that were applied before it was written. */
   filters: string[];
+  /** The source files of which those dropped any line. */
+  thinnedFiles: string[];
 }
 
 export const factsOf = ({ catalog }: StoredInput): StoredFacts => catalog.facts as StoredFacts;

@@ -93,7 +93,7 @@ class Aligner {
   ) {}
 
   align(change: FileChange, name: string, places: BySide<Place>): Alignment {
-    const { unfiltered, trees, objects, times } = this.measurement;
+    const { unfiltered, trees, objects, times, earlierFilters } = this.measurement;
     const loaded = bySide(places, (place) => unfiltered.file(place.name));
     const neverLoaded = bySide(places, (place) => this.neverLoaded.coverage.file(place.name));
     const isLoaded = Boolean(loaded.old ?? loaded.new);
@@ -103,6 +103,7 @@ class Aligner {
     if (change.isBinary) return { side: undefined, obstacle: 'binary diff' };
     const inSkippedObject = this.isInSkippedObject(name);
     if (!isLoaded && inSkippedObject === 'yes') return { side: 'new', obstacle: 'object skipped' };
+    if (!isLoaded && earlierFilters.droppedLinesOf(name)) return { side: 'new', obstacle: 'filtered database' };
 
     const sources = bySide(places, (place) => SourceText.read(trees, place));
     const hasCode = Boolean(files.old ?? files.new);

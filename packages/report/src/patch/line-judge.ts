@@ -50,6 +50,8 @@ export class LineJudge {
     if (count) return { status: 'run', reason: 'measured', count };
     if (this.droppedLines.has(line) || this.droppedLines.has(0)) return verdictForObstacle('record dropped');
     if (count === undefined && this.exclusions?.lines.has(line)) return this.judgeExcluded(line);
+    if (this.measurement.earlierFilters.droppedLinesOf(this.aligned.name))
+      return count === undefined && !this.mayHaveCode(line) ? NO_CODE : verdictForObstacle('filtered database');
     const hidden = this.hidden?.get(line);
     if (hidden?.ran) return { status: 'run', reason: 'inferred', count: hidden.count };
 
@@ -77,15 +79,19 @@ export class LineJudge {
 
   /** A range that lacks its end takes out more than its author meant, and nobody knows how much. */
   private judgeExcluded(line: number): Verdict {
-    const { structure } = this;
     const { source } = this.aligned;
     const hasMarker = (at: number, marker: string): boolean => source?.line(at).includes(marker) ?? false;
     this.startMarkers ??= [...this.exclusions!.lines].filter((at) => hasMarker(at, 'LCOV_EXCL_START'));
     const start = this.startMarkers[lowerBound(this.startMarkers, line + 1) - 1];
     const isOpen = this.exclusions!.faults.some((fault) => fault.line === start);
-    const mayHaveCode = structure?.functionAt(line) && /\w/.test(structure.code(line));
-    if (isOpen && mayHaveCode && !hasMarker(line, 'LCOV_EXCL_LINE')) return verdictForObstacle('open exclusion');
+    if (isOpen && this.mayHaveCode(line) && !hasMarker(line, 'LCOV_EXCL_LINE'))
+      return verdictForObstacle('open exclusion');
     return { ...NO_CODE, reason: 'excluded' };
+  }
+
+  private mayHaveCode(line: number): boolean {
+    const { structure } = this;
+    return !structure || (structure.functionAt(line) !== undefined && /\w/.test(structure.code(line)));
   }
 
   /** A single line often has no count. But if a whole function or `#if` arm has none, it was not in the build. */

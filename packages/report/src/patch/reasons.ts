@@ -20,6 +20,11 @@ export const OBSTACLES = {
     cause: 'its record in the tracefile is unreadable',
     remedy: 'capture it again',
   },
+  'filtered database': {
+    status: 'unknown',
+    cause: "a database's filters dropped lines of its file",
+    remedy: 'make the database without filters, and filter when asking',
+  },
   'open exclusion': {
     status: 'unknown',
     cause: 'an LCOV_EXCL_START that is never closed took its count away',
