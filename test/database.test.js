@@ -194,8 +194,10 @@ describe('a database that was made with filters', () => {
     expect((await info([narrow, '--stat'])).stderr).toMatch(/narrow.db has only what its filters kept: .*fan_core.c/);
   });
 
-  it('judges a file that they left whole as its archives do', async () => {
-    expect((await gate(await filtered(results, '--include', CORE))).stdout).toBe((await gate(results)).stdout);
+  it('judges a file that they left whole as usual', async () => {
+    const input = diffOfLine(CORE, read(EXAMPLE, 'linux', CORE), 89);
+    const { stdout } = await info([await filtered(results, '--include', CORE), '--patch', '-'], { input });
+    expect(stdout).toContain(':89: not run');
   });
 
   it.for([

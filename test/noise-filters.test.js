@@ -134,6 +134,21 @@ it.each([
   expect(read(cwd, 'site/branches/main/runs/2026-03-02-2/changes.html')).toContain('1 / 4 → 1 / 4');
 });
 
+it('--exclude-line hides no loss against a baseline whose code has moved', async () => {
+  const cwd = tree();
+  // Line 7 of the baseline is the last return, and the line to exclude has now moved there.
+  const before = { lines: { 2: 1, 3: 0, 4: 1, 5: 1, 6: 1, 7: 1 }, functions: { spin: [1, 1] } };
+  const now = { lines: { 3: 1, 4: 0, 5: 1, 6: 1, 7: 1, 8: 0 }, functions: { spin: [2, 1] } };
+  writeFiles(cwd, { 'old.info': section('/k/drivers/fan.c', before), 'in.info': section('/k/drivers/fan.c', now) });
+  const flags = ['--baseline', 'old.info', '--exclude-line', 'CHECK', '--json'];
+  const { baseline } = JSON.parse((await succeed('cov-info', [...INPUT, ...flags], { cwd })).stdout);
+  expect(baseline).toMatchObject({
+    before: { lines: { hit: 4, total: 5 } },
+    lost: { files: [{ lines: [8] }] },
+    gained: { lines: 0 },
+  });
+});
+
 it('a changed line that --exclude-line matches is not judged', async () => {
   const cwd = scratch({
     'linux/a.c': 'void f(void)\n{\n\tg();\n\tBUG();\n}\n',

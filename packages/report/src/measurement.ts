@@ -83,6 +83,8 @@ export interface MeasureNeeds extends Needs {
   changedSources?: boolean;
   /** For one of several measurements with the same filters, such as a baseline: a filter need not match in each. */
   isOneOfSeveral?: boolean;
+  /** For a baseline: the filters that go by a line's text wait until it is compared. */
+  leavesText?: boolean;
 }
 
 /** Reads archives, tracefiles and databases, and keeps which test hit what. */
@@ -120,7 +122,7 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
     needsBackground ? await readBackground(backgroundSources, loaded, runFinder, options) : undefined,
   );
   if (!needs.isOneOfSeveral) warnOfUnmatchedFilters(loaded.allFiles, options);
-  const { coverage, filtering } = filters.apply(unfiltered, trees);
+  const { coverage, filtering } = filters.apply(unfiltered, trees, needs);
   earlierFilters.warn(options);
   filtering.descriptions = [
     ...new Set([...earlierFilters.describe(), ...choice.describe(), ...filtering.descriptions]),

@@ -1,7 +1,8 @@
-import type { Totals } from '@kernel-cov/capture';
+import type { Coverage, Totals } from '@kernel-cov/capture';
 import { compareText, type Listener } from '@kernel-cov/core';
 import type { FileChange } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
+import { applyTextFilters } from '../filters/baseline-text.js';
 import type { Measurement } from '../measurement.js';
 import { compareCoverage, type Gain, type Loss } from './compare.js';
 
@@ -36,20 +37,29 @@ export async function compareWithBaseline(
 }
 
 export function compareMeasurements(
-  { coverage, trees, filtering, earlierFilters }: Measurement,
+  present: Measurement,
   baseline: Measurement,
   changes: readonly FileChange[],
 ): BaselineComparison {
+  const { coverage, trees, filtering, earlierFilters } = present;
   earlierFilters.requireAlsoIn(baseline.filtering.descriptions);
   baseline.earlierFilters.requireAlsoIn(filtering.descriptions);
-  const { losses, gains, removed } = compareCoverage(baseline.coverage, coverage, trees, changes);
+  const before = filteredBaseline(baseline, present, changes);
+  const { losses, gains, removed } = compareCoverage(before, coverage, trees, changes);
   return {
-    before: baseline.coverage.totals(),
+    before: before.totals(),
     after: coverage.totals(),
     lost: groupByFile(losses),
     gained: groupByFile(gains),
     removed,
   };
+}
+
+/** Only a baseline that was read with a source tree of its own has had the right text for each of its lines. */
+function filteredBaseline(baseline: Measurement, present: Measurement, changes: readonly FileChange[]): Coverage {
+  const { coverage, unfiltered, filters, trees } = baseline;
+  if (!filters.judgesText || !present.filters.judgesText || trees.source !== present.trees.source) return coverage;
+  return applyTextFilters(filters.apply(unfiltered, trees, { leavesText: true }).coverage, present, changes);
 }
 
 export function groupByFile(points: readonly (Loss | Gain)[]): ChangedPoints {

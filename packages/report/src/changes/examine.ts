@@ -25,7 +25,10 @@ export async function examineChanges(measurement: Measurement, options: ChangeOp
     options.changes ?? (options.patch === undefined ? undefined : await readPatch(options.patch, options));
   const baseline =
     options.baseline &&
-    (await measure({ ...options, inputs: options.baseline, kind: undefined }, { isOneOfSeveral: true }));
+    (await measure(
+      { ...options, inputs: options.baseline, kind: undefined },
+      { isOneOfSeveral: true, leavesText: true },
+    ));
   return {
     ...(changes && { patch: judgePatch(measurement, changes, options) }),
     ...(baseline && { baseline: compareMeasurements(measurement, baseline, changes ?? []) }),

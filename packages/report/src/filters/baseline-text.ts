@@ -17,7 +17,7 @@ export const WITHOUT_TEXT_FILTERS = {
   debugMacro: [],
 } satisfies FilterOptions;
 
-/** `baseline` was read with `WITHOUT_TEXT_FILTERS`. `changes` lead from its sources to those of `present`. */
+/** `baseline` was read without those filters. `changes` lead from its sources to those of `present`. */
 export function applyTextFilters(baseline: Coverage, present: Measurement, changes: readonly FileChange[]): Coverage {
   const { coverage, unfiltered, filters, trees } = present;
   if (!filters.judgesText) return baseline;
@@ -32,10 +32,11 @@ export function applyTextFilters(baseline: Coverage, present: Measurement, chang
     const droppedBranchLines = new Set<number>();
     for (const [row, oldLine] of file.lines.numbers.entries()) {
       const place = (whole.changedAround(oldLine) ? filtered : whole).places[row];
-      const successor = place && unfiltered.file(place.name);
-      if (!successor) continue;
+      if (!place) continue;
       const { name, line } = place;
-      if (!sources.has(name)) sources.set(name, SourceText.read(trees, successor));
+      // A file that was not loaded this time still has its source.
+      const successor = unfiltered.file(name) ?? baseline.file(name);
+      if (!sources.has(name)) sources.set(name, successor && SourceText.read(trees, successor));
       const source = sources.get(name);
       if (!source) continue;
       const text = source.line(line);

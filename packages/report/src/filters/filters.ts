@@ -89,13 +89,14 @@ export class Filters {
     return !this.debugLinesOf(source).has(line);
   }
 
-  apply(coverage: Coverage, trees: Trees): { coverage: Coverage; filtering: Filtering } {
+  /** `leavesText` is for a baseline, whose line numbers may not fit the sources. `applyTextFilters` then does the rest. */
+  apply(coverage: Coverage, trees: Trees, { leavesText = false } = {}): { coverage: Coverage; filtering: Filtering } {
     const descriptions = this.describe();
     const filesRead = coverage.files.length;
     if (descriptions.length === 0)
       return { coverage, filtering: { descriptions, filesRead, filesMatched: filesRead, dropped: [] } };
 
-    const steps = this.steps();
+    const steps = this.steps(leavesText && this.judgesText);
     const tallies = new Map<Dropped['by'], Dropped>();
     for (const by of ['paths', 'test code', ...steps.keys()] as const)
       tallies.set(by, { by, files: 0, ...mapKinds(coverage.kinds, () => 0) });
@@ -118,14 +119,16 @@ export class Filters {
   }
 
   /** The active filters that look inside a file, in the order in which they apply. */
-  private steps(): Map<Dropped['by'], Step> {
+  private steps(leavesText: boolean): Map<Dropped['by'], Step> {
     const { ignoreLinesWithoutFunctions, ignoreBranchesOnHeaders } = this.options;
     const steps = new Map<Dropped['by'], Step>();
     if (this.functions.isActive || ignoreLinesWithoutFunctions)
       steps.set('functions', (file, masks, source) => this.filterByFunction(file, source(), masks));
-    if (this.lines.isActive) steps.set('excluded lines', this.excludeLines);
-    if (this.branches.isActive || ignoreBranchesOnHeaders) steps.set('branches', this.filterBranches);
-    if (this.debugMacros) steps.set('debug branches', this.dropDebugBranches);
+    if (!leavesText) {
+      if (this.lines.isActive) steps.set('excluded lines', this.excludeLines);
+      if (this.branches.isActive || ignoreBranchesOnHeaders) steps.set('branches', this.filterBranches);
+      if (this.debugMacros) steps.set('debug branches', this.dropDebugBranches);
+    }
     if (this.ignoresUnused) steps.set('unused files', dropIfUnused);
     return steps;
   }
