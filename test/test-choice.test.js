@@ -37,6 +37,17 @@ it('a test that was not chosen is in no answer, and is not missing either', asyn
   expect(answer).toMatchObject({ tests: PASSED.map((name) => `igt@${name}`), missingTests: [] });
 });
 
+it('a test that passed when tried again is listed with that result, in either order', async () => {
+  const again = await exampleResults();
+  for (const inputs of [
+    [results, again],
+    [again, results],
+  ]) {
+    const { tests } = JSON.parse((await info(...inputs, '--only-passed', '--json')).stdout);
+    expect(tests.find(({ name }) => name === 'igt@fan_auto@ramp').result).toBe('pass');
+  }
+});
+
 it('a report says which tests it counts', async () => {
   const html = join(scratch(), 'html');
   await succeed('cov-report', ['-r', results, ...EXAMPLE_TREES, '--only-passed', '-o', html]);

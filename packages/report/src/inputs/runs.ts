@@ -85,12 +85,14 @@ export class RunFinder {
     const names = [...missing.keys()].sort(compareText);
     this.reportMissing(names, runs, unreadable);
     const all = [...this.stored, ...runs];
+    // A test that was tried several times is shown with a result for which it was chosen.
+    const chosenLast = all.flatMap(({ jobs }) => jobs).sort((a, b) => Number(isChosen(a)) - Number(isChosen(b)));
     const releases = [
       ...this.stored.flatMap((each) => each.kernelReleases),
       ...runs.flatMap((run) => run.kernelRelease ?? []),
     ];
     return {
-      jobs: new Map([...missing, ...all.flatMap(({ jobs }) => jobs.map((job) => [job.name, job] as const))]),
+      jobs: new Map([...missing, ...chosenLast.map((job) => [job.name, job] as const)]),
       missing: names.map((name) => missing.get(name)!),
       outcomes: new Map(all.flatMap(({ outcomes }) => [...outcomes])),
       kernelReleases: [...new Set(releases)].sort(),
