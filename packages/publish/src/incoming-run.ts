@@ -18,9 +18,12 @@ import {
   withRestNarrowed,
 } from '@kernel-cov/report';
 import * as z from 'zod/mini';
+import { namesInReport } from './known-names.js';
 import { type Reach, reachOfCoverage, reachOfReport } from './reach.js';
 import { readStored } from './store.js';
 import { subsystemsOfRun } from './subsystems.js';
+
+const DAMAGED_REPORT_HINT = 'Make the report again.';
 
 export const storedTest = z.object({ name: z.string(), captureName: z.string(), result: z.nullable(z.string()) });
 
@@ -68,13 +71,18 @@ export async function readIncomingRun(options: ReadOptions): Promise<IncomingRun
   }
   const measurement = report
     ? await measure(
-        { ...options, inputs: [fullestTracefile(join(report, REPORT_FILE.tracefile))], kind: undefined },
+        {
+          ...options,
+          inputs: [fullestTracefile(join(report, REPORT_FILE.tracefile))],
+          kind: undefined,
+          knownNames: namesInReport(report, DAMAGED_REPORT_HINT),
+        },
         {},
       )
     : await measure(options, { hitsByTest: true, neverLoaded: true, changedSources: true });
   requireFiles(measurement);
   const content: Content = report
-    ? { report, summary: readStored(join(report, REPORT_FILE.summary), reportSummary, 'Make the report again.') }
+    ? { report, summary: readStored(join(report, REPORT_FILE.summary), reportSummary, DAMAGED_REPORT_HINT) }
     : { report: undefined, summary: summarize(measurement) };
   const { coverage, trees } = measurement;
   const subsystemsOf = subsystemsOfRun(content.summary.subsystems, coverage, trees.source, options);

@@ -18,6 +18,7 @@ import * as z from 'zod/mini';
 import { explain, type Explanation } from './explain.js';
 import { diffCommits } from './git.js';
 import { FILE, runDirectory } from './layout.js';
+import { namesInReport } from './known-names.js';
 import { type IncomingRun, storedTest } from './incoming-run.js';
 import { readReach } from './reach.js';
 import { type BranchHistory, readRecord, readStored, type Run, DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
@@ -80,7 +81,7 @@ export async function reviewRun(
     notes.push('The filters have changed since that run.');
 
   const { coverage: after, trees } = incoming.measurement;
-  const { coverage: stored } = await readBaseline(join(directoryOf(baseline), FILE.tracefile), options);
+  const { coverage: stored } = await readBaseline(directoryOf(baseline), options);
   const names = [...new Set([...stored.files, ...after.files].map(({ name }) => name))];
   const changes = await changesBetween(baseline.commit, run.commit, trees.source, names);
   if (!changes)
@@ -134,7 +135,7 @@ async function changesBetween(
  * Applies the incoming run's filters to the baseline, so that a narrower filter does not show as a loss. The options that
  * need the baseline's sources or objects are turned off, since the site does not keep those, nor its tests' counts apart.
  */
-async function readBaseline(tracefile: string, options: ReadOptions): Promise<Measurement> {
+async function readBaseline(directory: string, options: ReadOptions): Promise<Measurement> {
   const withoutSources = { ...WITHOUT_TEXT_FILTERS, ignoreUnused: false, allObjects: false };
   try {
     return await measure(
@@ -142,7 +143,8 @@ async function readBaseline(tracefile: string, options: ReadOptions): Promise<Me
         ...options,
         ...withoutSources,
         ...EVERY_TEST,
-        inputs: [fullestTracefile(tracefile)],
+        inputs: [fullestTracefile(join(directory, FILE.tracefile))],
+        knownNames: namesInReport(directory, DAMAGED_RUN_HINT),
         kind: undefined,
         onWarning: undefined,
       },

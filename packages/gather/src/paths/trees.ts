@@ -32,6 +32,8 @@ export interface TreeOptions {
   map?: readonly string[];
   /** Where else to look for the text of a source that the trees lack. It changes no name (IGT's `--source-dir`). */
   sourceDir?: string;
+  /** @internal By path: the names that a report gave its files. Without a source tree they are better than any guess. */
+  knownNames?: ReadonlyMap<string, string>;
 }
 
 export interface Survey {
@@ -58,13 +60,15 @@ export class Trees {
   /** The names at the top of each tree, which rule out most guesses without a system call. */
   private readonly topNames = new Map<string, Set<string>>();
   private readonly sourceDir: string | undefined;
+  private readonly knownNames: TreeOptions['knownNames'];
   private readonly realRoots: string[];
   private notesByStem: Map<string, string[]> | undefined;
   /** What the last survey found. */
   private foreignRoots = new Set<string>();
   private isSwapped = false;
 
-  constructor({ kernelSource, kernelObject, map = [], sourceDir }: TreeOptions = {}) {
+  constructor({ kernelSource, kernelObject, map = [], sourceDir, knownNames }: TreeOptions = {}) {
+    this.knownNames = kernelSource ? undefined : knownNames;
     this.sourceDir = sourceDir ? checkedDirectory(sourceDir, '--source-dir') : undefined;
     this.mappings = map.map(parseMapping).sort((a, b) => b.from.length - a.from.length);
     this.source = kernelSource ? checkedDirectory(kernelSource, '-k') : undefined;
@@ -267,6 +271,8 @@ export class Trees {
     const placeOne = (path: string): Placement => {
       const mapped = this.mapped(path);
       if (mapped !== undefined) return inTree(mapped);
+      const knownName = this.knownNames?.get(path);
+      if (knownName !== undefined) return { name: knownName, path, inNamedTree: false };
       const split = splits.get(path);
       if (split && !this.foreignRoots.has(split.root)) {
         return split.tree ? inTree(join(split.tree, split.name)) : { name: split.name, path, inNamedTree: false };
