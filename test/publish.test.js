@@ -188,6 +188,17 @@ describe('a finished report', () => {
     ]);
   });
 
+  it('keeps the names of its files, where their paths do not show the top of the tree', async () => {
+    const cwd = scratch({ 'fan/a.c': 'one();\n', 'a.info': section('/k/fan/a.c', { lines: { 1: 1 } }) });
+    await succeed('cov-report', ['-r', 'a.info', '-k', '.', '-o', report, '-f'], { cwd });
+    const other = newSite();
+    for (const number of [1, 2]) await publishNight(other, number, report);
+    expect(readJson(fileOfRun(other, -1, 'run.json'))).toMatchObject({
+      directories: [['fan', 1, 1]],
+      change: { lost: { lines: 0 }, gained: { lines: 0 } },
+    });
+  });
+
   it('is refused with a filter', () =>
     expectRefusal(publishNight(site, 3, report, '--include', 'x'), /is a finished report/, 2));
 });
@@ -311,6 +322,16 @@ describe('a loss', () => {
     expect(readJson(fileOfRun(site, 3, 'changes.json')).losses).toMatchObject([
       { cause: 'unstable', lost: { files: [{ lines: [3] }] } },
     ]);
+  });
+
+  it('of a function is not put down to the tests of another that starts on its line', async () => {
+    const calling = (test, set, clear) =>
+      section('/k/drivers/a.c', { test, lines: { 1: 1 }, functions: { set: [1, set], clear: [1, clear] } });
+    const inputs = scratch({ 'a.info': calling('sets', 1, 0), 'b.info': calling('clears', 0, 1) });
+    const site = newSite();
+    await publishNight(site, 1, inputs);
+    await publishNight(site, 2, join(inputs, 'b.info'));
+    expect(latestLosses(site)).toMatchObject([{ cause: 'unknown', tests: [], lost: { functions: 1 } }]);
   });
 
   it('of a whole module is a drop, even if the remaining files have higher coverage', async () => {

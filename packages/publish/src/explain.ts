@@ -78,14 +78,16 @@ export function explain(evidence: Evidence): Explanation {
   const causes = new Map<Cause, { losses: Loss[]; tests: Set<number> }>();
   for (const loss of difference.losses) {
     const reached = reachedBefore(loss.old.name, loss.old.line);
-    const tests = reached.tests.filter((test) => matches.ofBaseline[test] !== undefined);
-    const stillRun = tests.filter((test) => matches.ofBaseline[test].fate === 'ran');
+    const ofLine = reached.tests.filter((test) => matches.ofBaseline[test] !== undefined);
+    const stillRun = ofLine.filter((test) => matches.ofBaseline[test].fate === 'ran');
+    // Only the tests of lines are stored, and those that still run may have called another function of that line.
+    const tests = loss.sharesLine && stillRun.length > 0 ? [] : ofLine;
     let cause: Cause;
     if (tests.length > 0 && stillRun.length === 0) cause = 'tests-missing';
     else if (loss.codeChanged) cause = 'code-changed';
     else if (recordFlip(loss).hasFlippedBefore) cause = 'unstable';
     else if (tests.length > 0) cause = 'no-longer-reached';
-    else cause = reached.isBackground ? 'background' : 'unknown';
+    else cause = reached.isBackground && ofLine.length === 0 ? 'background' : 'unknown';
     const group = causes.get(cause) ?? { losses: [], tests: new Set() };
     group.losses.push(loss);
     for (const test of cause === 'no-longer-reached' ? stillRun : tests) group.tests.add(test);

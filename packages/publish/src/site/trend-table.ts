@@ -80,7 +80,9 @@ export class Trends {
         spark: this.spark(name),
         cells: shown.map((run) => {
           const ratio = this.ratiosByRun[run].get(name);
-          return { ratio, ...trendOf(this.baselineOf(run)?.get(name), ratio) };
+          // A run that recorded none of these figures has not lost them.
+          const before = this.ratiosByRun[run].size > 0 ? this.baselineOf(run)?.get(name) : undefined;
+          return { ratio, ...trendOf(before, ratio) };
         }),
       })),
     };

@@ -14,6 +14,8 @@ export interface Loss extends Place {
   old: Place;
   /** Whether the code of its function changed, rather than only moved. */
   codeChanged: boolean;
+  /** Set for a function that starts on the same line as another, as those that one macro defines do. */
+  sharesLine?: boolean;
 }
 
 export interface Gain extends Place {
@@ -146,6 +148,7 @@ function compareFunctions(
       function: names[row],
       old: { name: file.name, line: firstRun ?? 0 },
       codeChanged,
+      sharesLine: startLines[row - 1] === startLines[row] || startLines[row + 1] === startLines[row],
     });
   });
 }
