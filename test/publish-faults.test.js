@@ -60,7 +60,7 @@ async function siteWithOneNight() {
 
 it.concurrent.for([
   ['each rename and removal', 'renameSync,rmSync', 1],
-  ['its writes', 'writeFileSync,mkdirSync', 7],
+  ['its writes', 'writeFileSync,mkdirSync', 4],
 ])('killed at %s, a publisher leaves the site whole, and the next one finishes the job', async ([, calls, stride]) => {
   const start = await siteWithOneNight();
   const before = snapshot(start);
@@ -83,7 +83,7 @@ it.concurrent('with the disk full at any write, it says so and changes nothing',
   const start = await siteWithOneNight();
   await withFaultAtEachStep(
     start,
-    { fault: 'full', calls: 'writeFileSync,mkdirSync', stride: 7 },
+    { fault: 'full', calls: 'writeFileSync,mkdirSync', stride: 4 },
     async (site, result) => {
       const withoutWarning = result.stderr.replace(/.*no source for.*\n/, '');
       await expectRefusal({ exitCode: result.exitCode, stderr: withoutWarning }, /cannot write .*: the disk is full/);

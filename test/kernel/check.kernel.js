@@ -65,7 +65,7 @@ it('a compile error is quoted', async (context) => {
   const tree = await kernelTree(context, '6.12');
   tree.insertAfter('lib/cmdline.c', '\tint value;', ['\tmissing++;']);
   const { exitCode, stdout, stderr } = await run('cov-check', [], { cwd: tree.cwd });
-  expect(stderr).toMatch(/^.*lib\/cmdline.c:\d+:\d+: error: 'missing' undeclared[^]*it does not compile/m);
+  expect(stderr).toMatch(/^.*lib\/cmdline.c:\d+:\d+: error: .missing. undeclared[^]*it does not compile/m);
   expect([exitCode, stdout]).toEqual([1, '']);
 });
 
