@@ -81,6 +81,30 @@ it('in a virtual machine, tests are captured one by one, through a panic and a f
   expect(readdirSync(join(cwd, 'tests'))).not.toContain('mine');
 });
 
+it('kernel messages that were lost are said to be, and later tests have theirs again', async (context) => {
+  const { kernel } = needLab(context);
+  needTools(context, 'qemu-system-x86_64');
+  // The runner's reader is a dd. While that is stopped, the log of this boot holds too little for the flood.
+  const readers = '$(grep -lx dd /proc/[0-9]*/comm | cut -d/ -f3)';
+  const cwd = scratch({
+    'tests/1-floods': `#!/bin/sh
+sleep 1; kill -STOP ${readers}
+for i in $(seq 600); do printf '<7>%0900d\\n' $i >/dev/kmsg; done
+kill -CONT ${readers}
+`,
+    'tests/2-off': '#!/bin/sh\nmv /dev/kmsg /dev/away\n',
+    'tests/3-on': '#!/bin/sh\nmv /dev/away /dev/kmsg\n',
+    'tests/4-warns': "#!/bin/sh\necho '<3>a warning of ours' >/dev/kmsg\n",
+  });
+  const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
+  const { stderr } = await succeed('cov-run', [...vm, 'tests', 'results'], { cwd });
+  expect(stderr.match(/were lost|stopped coming/g)).toEqual(['were lost', 'stopped coming', 'stopped coming']);
+  expect(readJson(cwd, 'results/results.json').tests).toMatchObject({
+    'igt@1-floods': { dmesg: expect.stringContaining('[runner: kernel messages were lost here]') },
+    'igt@4-warns': { result: 'dmesg-warn' },
+  });
+});
+
 it('a kernel that cannot boot under --vm has its missing options named', async (context) => {
   needTools(context, 'qemu-system-x86_64');
   const running = run('cov-run', ['--vm', needShared(context, 'guest/bzImage'), 'tests', 'results'], {

@@ -1,5 +1,6 @@
 import { closeSync, constants, existsSync, openSync, readSync, writeSync } from 'node:fs';
 import { errorCode, readOrEmpty } from '@kernel-cov/core';
+import { LOST_MESSAGES_NOTE, LOST_MESSAGES_WARNING } from '../lost-messages.js';
 
 export const readTaints = (): number => Number(readOrEmpty('/proc/sys/kernel/tainted'));
 
@@ -27,12 +28,16 @@ export function dumpKernelState(reason: string): void {
 
 export class KernelLog {
   private readonly buffer = Buffer.allocUnsafe(16 * 1024);
+  private hasLostRecords = false;
 
-  private constructor(private readonly fd: number) {}
+  private constructor(
+    private readonly fd: number,
+    private readonly onWarning?: (message: string) => void,
+  ) {}
 
   static open(onWarning?: (message: string) => void): KernelLog | undefined {
     try {
-      return new KernelLog(openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK));
+      return new KernelLog(openSync('/dev/kmsg', constants.O_RDONLY | constants.O_NONBLOCK), onWarning);
     } catch (error) {
       onWarning?.(`cannot open /dev/kmsg (${errorCode(error)}), so kernel messages are not recorded`);
       return undefined;
@@ -51,6 +56,8 @@ export class KernelLog {
       } catch (error) {
         // EPIPE says that records were overwritten before we came to them. The next read goes on.
         if (errorCode(error) !== 'EPIPE') break;
+        records.push(LOST_MESSAGES_NOTE);
+        this.hasLostRecords = true;
       }
     }
     return Buffer.concat(records);
@@ -59,6 +66,12 @@ export class KernelLog {
   /** Node cannot seek to the end of the log, so this reads to it. The bound is for a kernel that never stops. */
   skipToEnd(): void {
     for (let megabytes = 0; megabytes < 256 && this.read().length >= 1024 * 1024;) megabytes++;
+    this.hasLostRecords = false;
+  }
+
+  /** To be called after a test's last read. */
+  warnOfLostRecords(): void {
+    if (this.hasLostRecords) this.onWarning?.(LOST_MESSAGES_WARNING);
   }
 
   close(): void {

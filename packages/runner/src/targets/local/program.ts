@@ -66,6 +66,7 @@ export class LocalProgram implements RunningProgram {
     for (const stream of this.streams) stream.destroy();
     clearInterval(this.poller);
     this.readKernelLog();
+    this.kernelLog?.warnOfLostRecords();
   }
 
   private readKernelLog(): void {

@@ -1,3 +1,4 @@
+import { LOST_MESSAGES_NOTE, LOST_MESSAGES_WARNING } from '../lost-messages.js';
 import { Deferred, finishesWithin } from '../waiting.js';
 import { type Link, randomWord } from './link.js';
 import { call } from './quote.js';
@@ -18,6 +19,11 @@ export class FarKernelLog {
   private onMark = new Map<string, () => void>();
   private onRecord: ((record: Buffer) => void) | undefined;
   private isFollowed = false;
+  private wasEverFollowed = false;
+  /** The number that the kernel gives its next record. A higher one shows that some were overwritten. */
+  private nextSequence = 0;
+  /** Whether the running test's records have all come, from its first mark on. */
+  private isWhole = false;
 
   constructor(
     private readonly link: Link,
@@ -33,26 +39,31 @@ export class FarKernelLog {
     const arrived = this.expect(mark);
     const status = await this.link.run(call('follow_log', this.tag, mark));
     this.isFollowed = status === 0 && (await this.arrives(arrived));
+    this.wasEverFollowed ||= this.isFollowed;
     return this.isFollowed;
   }
 
   /** The command to run just before a program, from which on records go to `onRecord`. */
   commandToStart(onRecord: (record: Buffer) => void): string {
+    this.isWhole = false;
     if (!this.isFollowed) return ':';
     const mark = this.nextMark();
-    this.onMark.set(mark, () => (this.onRecord = onRecord));
+    this.onMark.set(mark, () => {
+      this.onRecord = onRecord;
+      this.isWhole = true;
+    });
     return call('mark_log', mark);
   }
 
   /** Waits for all that the kernel has logged so far, and passes on no more. */
   async stop(): Promise<void> {
-    if (!this.isFollowed) return;
-    const mark = this.nextMark();
-    const arrived = this.expect(mark);
-    this.link.now(call('mark_log', mark));
-    if (await this.arrives(arrived)) return;
+    if (!this.wasEverFollowed) return;
+    if (this.isFollowed && (await this.catchUp())) {
+      if (!this.isWhole) this.onWarning?.(LOST_MESSAGES_WARNING);
+      return;
+    }
     this.onRecord = undefined;
-    this.onWarning?.("the target's kernel log stopped coming, so the last test may lack kernel messages");
+    this.onWarning?.("the target's kernel log stopped coming, so this test may lack kernel messages");
     await this.link.run(call('sweep', this.tag));
     await this.open();
   }
@@ -60,6 +71,13 @@ export class FarKernelLog {
   /** After a loss: what only a console could still tell, such as a panic. */
   lastWords(): Buffer {
     return Buffer.from((this.link.connection.consoleRecords?.(this.latestMicroseconds) ?? []).join(''), 'latin1');
+  }
+
+  private catchUp(): Promise<boolean> {
+    const mark = this.nextMark();
+    const arrived = this.expect(mark);
+    this.link.now(call('mark_log', mark));
+    return this.arrives(arrived);
   }
 
   private nextMark(): string {
@@ -88,7 +106,15 @@ export class FarKernelLog {
 
   private take(record: string): void {
     this.records++;
-    this.latestMicroseconds = Number(/^\d+,\d+,(\d+),/.exec(record)?.[1] ?? this.latestMicroseconds);
+    const [, sequence, microseconds] = /^\d+,(\d+),(\d+),/.exec(record) ?? [];
+    if (sequence !== undefined) {
+      if (this.onRecord && Number(sequence) > this.nextSequence) {
+        this.onRecord(LOST_MESSAGES_NOTE);
+        this.isWhole = false;
+      }
+      this.nextSequence = Number(sequence) + 1;
+      this.latestMicroseconds = Number(microseconds);
+    }
     const mark = MARK.exec(record)?.[1];
     if (mark === undefined) return this.onRecord?.(Buffer.from(`${record}\n`, 'latin1'));
     this.onMark.get(mark)?.();
