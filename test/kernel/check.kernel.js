@@ -108,5 +108,7 @@ it('KUnit on Linux 6.1, built by clang, does too', async (context) => {
   needTools(context, 'clang-14', 'ld.lld-14');
   const tree = await kernelTree(context, '6.1');
   const lines = addChecksToCmdline(tree);
-  expectVerdicts(await succeed('cov-check', ['--suite', 'kunit', '--', 'LLVM=-14'], { cwd: tree.cwd }), lines);
+  // As a module, that suite fails in this kernel.
+  const flags = ['--suite', 'kunit', '-x', '^overflow$', '--', 'LLVM=-14'];
+  expectVerdicts(await succeed('cov-check', flags, { cwd: tree.cwd }), lines);
 });
