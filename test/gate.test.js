@@ -97,6 +97,30 @@ describe('a changed line', () => {
     expect(verdict).toMatchObject({ verdicts: ['not instrumented: compiled out'], exitCode: 3 });
   });
 
+  it.for([
+    ['drivers/fan/pump.c', 6, 'compiled out'],
+    ['drivers/fan/steps.h', 2, 'renumbered'],
+    ['drivers/fan/parser.c', 4, 'renumbered'],
+  ])('does not pass for no code beside an #include in a function or a #line: %s', async ([name, line, reason]) => {
+    const sources = {
+      'drivers/fan/pump.c':
+        'int pump(int x)\n{\n#include "steps.h"\n\tx++;\n#ifdef CONFIG_PM\n\tsleep(x);\n#endif\n\treturn x;\n}\n',
+      'drivers/fan/steps.h': '\tif (x)\n\t\treturn -9;\n',
+      'drivers/fan/parser.c': 'int parse(int x)\n{\n#line 70 "parser.y"\n\treturn x;\n}\n',
+    };
+    const cwd = scratch(sources);
+    const counts =
+      section('/b/drivers/fan/pump.c', { lines: { 1: 1, 2: 0, 4: 1, 8: 1 } }) +
+      section('/b/drivers/fan/parser.c', { lines: { 1: 1 } });
+    writeFiles(cwd, { 'x.info': counts });
+    const input = diffOfLine(name, sources[name], line);
+    const { stdout, exitCode } = await run('cov-info', ['x.info', '-k', '.', ...GATE, '--strict', '--json'], {
+      cwd,
+      input,
+    });
+    expect([JSON.parse(stdout).patch.files[0].lines[0].reason, exitCode]).toEqual([reason, 3]);
+  });
+
   it('is not taken for a comment in a helper of one statement that left no trace', async (context) => {
     const tree = await builtTree(context, {
       [CORE]: `${PROBE}static inline int twice(int x)\n{\n\treturn 2 * x;\n}\n`,

@@ -11,6 +11,7 @@ import { findStandIns } from './stand-ins.js';
 
 /** A function with one of these in its head may be missing from a profiled object. */
 const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__no_profile|no_profile\w*|__naked)\b/;
+const CONTROL_STATEMENT = /^(if|for|while|switch|return|goto)\b/;
 const NO_CODE: Verdict = { status: 'not instrumented', reason: 'no code', count: null };
 
 export const verdictForObstacle = (reason: Obstacle): Verdict => ({
@@ -104,7 +105,9 @@ export class LineJudge {
     const body = structure.functionAt(line);
     if (structure.isDirective(line))
       return structure.code(line).includes(';') ? { ...NO_CODE, reason: 'in a macro' } : NO_CODE;
-    if (!body || structure.isRenumbered || !/\w/.test(structure.code(line))) return NO_CODE;
+    if (!body) return this.isInUncountedFragment(line) ? verdictForObstacle('renumbered') : NO_CODE;
+    if (!/\w/.test(structure.code(line))) return NO_CODE;
+    if (structure.hasLineDirective) return structure.startsStatement(line) ? verdictForObstacle('renumbered') : NO_CODE;
     const arm = structure.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
     if (this.isRecorded(range)) return structure.startsStatement(line) ? this.judgeOptimized(body) : NO_CODE;
@@ -117,6 +120,12 @@ export class LineJudge {
     if (this.countStatements(range) <= (range === body ? 1 : 0))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  /** Statements outside any function are meant to be included in one, and clang counts them in that one's file. */
+  private isInUncountedFragment(line: number): boolean {
+    const { file, neverLoaded } = this.aligned;
+    return !file && !neverLoaded && CONTROL_STATEMENT.test(this.structure!.code(line));
   }
 
   /** A statement that the optimizer left no count did not run if nothing in its function did. */

@@ -85,6 +85,11 @@ export const OBSTACLES = {
     cause: 'its function has no counts, being unused in this config or folded into its callers',
     remedy: 'build a caller, or mark it noinline while you measure',
   },
+  renumbered: {
+    status: 'not instrumented',
+    cause: 'its counts may be on other lines, through #line or an #include inside a function',
+    remedy: 'check it some other way',
+  },
   'not C': {
     status: 'not instrumented',
     cause: 'not C, so gcov cannot measure it',

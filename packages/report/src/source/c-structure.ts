@@ -41,6 +41,8 @@ export class CStructure {
    * before 22 gives the lines of a file that is included in a function to the including one.
    */
   readonly isRenumbered: boolean;
+  /** An included file only adds counts to this one. A `#line` directive also moves its own away. */
+  readonly hasLineDirective: boolean;
   private readonly lines: string[];
   private readonly functionByLine: (FunctionDefinition | undefined)[] = [];
   private readonly conditionalByLine: (LineRange | undefined)[] = [];
@@ -52,10 +54,10 @@ export class CStructure {
     for (const definition of this.functions) {
       for (let line = definition.first; line <= definition.last; line++) this.functionByLine[line] = definition;
     }
-    this.isRenumbered = this.lines.some(
-      (text, index) =>
-        /^\s*#\s*(line\s+)?\d/.test(text) || (/^\s*#\s*include\b/.test(text) && this.functionAt(index + 1)),
-    );
+    this.hasLineDirective = this.lines.some((text) => /^\s*#\s*(line\s+)?\d/.test(text));
+    this.isRenumbered =
+      this.hasLineDirective ||
+      this.lines.some((text, index) => /^\s*#\s*include\b/.test(text) && this.functionAt(index + 1));
   }
 
   /** The line without its comments and outer white space. */
