@@ -1,4 +1,5 @@
-import { copyFileSync, readdirSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { succeed } from '../support/commands.js';
@@ -7,8 +8,9 @@ import { needTools } from '../support/needs.js';
 import { pointsOf } from '../support/tracefiles.js';
 import { kernelTree } from './tree.js';
 
+/** Not by readdirSync, which follows links: an object tree has one to itself. */
 const filesBelow = (directory, suffix) =>
-  readdirSync(directory, { recursive: true }).filter((name) => name.endsWith(suffix));
+  execFileSync('find', [directory, '-name', `*${suffix}`, '-printf', '%P\\n'], { encoding: 'utf8' }).match(/.+/g);
 
 /** What gcov says of each object of a capture. */
 async function askGcov(archive, objects) {
