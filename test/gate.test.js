@@ -98,6 +98,22 @@ describe('a changed line', () => {
   });
 
   it.for([
+    ['its arm', 'if (IS_ENABLED(0)) {\n\t\tpump(1);\n\t\tpump(2);\n\t}', 8, 'not instrumented: depends on config'],
+    ['its else', 'if (IS_ENABLED(1))\n\t\tpump(1);\n\telse\n\t\tpump(2);', 9, 'not instrumented: depends on config'],
+    [
+      'what follows its return',
+      'if (!IS_ENABLED(0))\n\t\treturn 0;\n\tpump(2);',
+      8,
+      'not instrumented: depends on config',
+    ],
+    ['nothing, if the option is on', 'if (IS_ENABLED(1))\n\t\tpump(1);', 7, 'run: measured'],
+  ])('is named if IS_ENABLED() drops %s', async ([, code, line, verdict], context) => {
+    const text = `#define IS_ENABLED(option) option\nint pump(int);\nint probe(int irq)\n{\n\tpump(irq);\n\t${code}\n\treturn 0;\n}\n`;
+    const tree = await builtTree(context, { [CORE]: text }, ['-O2']);
+    expect(await judge(tree, diffIn(tree, CORE, line))).toMatchObject({ verdicts: [verdict] });
+  });
+
+  it.for([
     ['drivers/fan/pump.c', 6, 'compiled out'],
     ['drivers/fan/steps.h', 2, 'renumbered'],
     ['drivers/fan/parser.c', 4, 'renumbered'],

@@ -6,6 +6,7 @@ import type { Measurement } from '../measurement.js';
 import { CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
+import { configGuardedRanges } from './config-guards.js';
 import { type Obstacle, OBSTACLES, type Verdict } from './reasons.js';
 import { findStandIns } from './stand-ins.js';
 
@@ -29,6 +30,7 @@ export class LineJudge {
   private readonly droppedLines: Set<number>;
   private startMarkers: number[] | undefined;
   private callSites: Map<string, CallSite[]> | undefined;
+  private readonly guardedRanges = new Map<FunctionDefinition, LineRange[]>();
   private readonly statementCounts = new Map<LineRange, number>();
 
   constructor(
@@ -110,7 +112,12 @@ export class LineJudge {
     if (structure.hasLineDirective) return structure.startsStatement(line) ? verdictForObstacle('renumbered') : NO_CODE;
     const arm = structure.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
-    if (this.isRecorded(range)) return structure.startsStatement(line) ? this.judgeOptimized(body) : NO_CODE;
+    if (this.isRecorded(range)) {
+      if (!structure.startsStatement(line)) return NO_CODE;
+      const verdict = this.judgeOptimized(body);
+      const mayBeUnbuilt = verdict.reason === 'optimized' && this.isBehindConfigTest(line, body);
+      return mayBeUnbuilt ? verdictForObstacle('depends on config') : verdict;
+    }
     if (inSkippedObject === 'yes' || (inSkippedObject && name.endsWith('.h')))
       return verdictForObstacle('object skipped');
     if (range === body && this.mustBeBuilt(body)) return verdictForObstacle('older coverage');
@@ -120,6 +127,14 @@ export class LineJudge {
     if (this.countStatements(range) <= (range === body ? 1 : 0))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  private isBehindConfigTest(line: number, body: FunctionDefinition): boolean {
+    if (!this.guardedRanges.has(body))
+      this.guardedRanges.set(body, configGuardedRanges(body, this.aligned.source!, this.structure!));
+    return this.guardedRanges
+      .get(body)!
+      .some((range) => range.first <= line && line <= range.last && !this.isRecorded(range));
   }
 
   /** Statements outside any function are meant to be included in one, and clang counts them in that one's file. */

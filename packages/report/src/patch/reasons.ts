@@ -80,6 +80,11 @@ export const OBSTACLES = {
     cause: 'left out of the build',
     remedy: 'turn on the config options that it depends on',
   },
+  'depends on config': {
+    status: 'not instrumented',
+    cause: 'it has no count, and IS_ENABLED() decides whether it is built',
+    remedy: 'measure a kernel with that option set the other way',
+  },
   'unused or folded': {
     status: 'not instrumented',
     cause: 'its function has no counts, being unused in this config or folded into its callers',

@@ -1,0 +1,35 @@
+import type { CStructure, FunctionDefinition, LineRange } from '../source/c-structure.js';
+import type { SourceText } from '../source/source-text.js';
+
+const CONFIG_TEST = /^(\}\s*)?(else\s+)?if\b.*\bIS_(ENABLED|BUILTIN|MODULE|REACHABLE)\s*\(/;
+const ELSE = /^(\}\s*)?else\b/;
+const TAB_COLUMNS = ' '.repeat(8);
+
+/**
+ * The stretches of a function that the compiler drops whole if an `if (IS_ENABLED(...))` goes one way: its arm, its
+ * `else`, and after an arm that only returns, the rest of the block. Their ends are told by indentation.
+ */
+export function configGuardedRanges(body: FunctionDefinition, source: SourceText, structure: CStructure): LineRange[] {
+  const indentOf = (line: number): number => /^\s*/.exec(source.line(line))![0].replaceAll('\t', TAB_COLUMNS).length;
+  const lastIndentedBy = (least: number, after: number): number => {
+    const belongs = (line: number): boolean =>
+      structure.code(line) === '' || structure.isDirective(line) || indentOf(line) >= least;
+    let last = after;
+    while (last + 1 < body.last && belongs(last + 1)) last++;
+    return last;
+  };
+
+  const ranges: LineRange[] = [];
+  for (let line = body.first + 1; line < body.last; line++) {
+    if (!CONFIG_TEST.test(structure.code(line))) continue;
+    const indent = indentOf(line);
+    const last = lastIndentedBy(indent + 1, line);
+    // If the condition has a count, something besides the option decides it.
+    ranges.push({ first: line, last });
+    if (ELSE.test(structure.code(last + 1)))
+      ranges.push({ first: last + 2, last: lastIndentedBy(indent + 1, last + 1) });
+    else if (/^return\b/.test(structure.code(line + 1)))
+      ranges.push({ first: last + 1, last: lastIndentedBy(indent, last) });
+  }
+  return ranges;
+}
