@@ -137,6 +137,16 @@ describe('a changed line', () => {
     expect([JSON.parse(stdout).patch.files[0].lines[0].reason, exitCode]).toEqual([reason, 3]);
   });
 
+  it('is not taken for newer than the coverage where a macro hides that its function has no counters', async (context) => {
+    const macro = '#define DEFINE_ENTRY(name) __attribute__((no_profile_instrument_function)) int name(int x)';
+    const tree = await builtTree(context, {
+      [CORE]: `${PROBE}${macro}\nDEFINE_ENTRY(trap)\n{\n\tx++;\n\treturn x;\n}\n`,
+    });
+    expect(await judge(tree, diffIn(tree, CORE, 16))).toMatchObject({
+      verdicts: ['not instrumented: unused or folded'],
+    });
+  });
+
   it('is not taken for a comment in a helper of one statement that left no trace', async (context) => {
     const tree = await builtTree(context, {
       [CORE]: `${PROBE}static inline int twice(int x)\n{\n\treturn 2 * x;\n}\n`,

@@ -12,6 +12,8 @@ import { findStandIns } from './stand-ins.js';
 
 /** A function with one of these in its head may be missing from a profiled object. */
 const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__no_profile|no_profile\w*|__naked)\b/;
+/** A head that is all one macro may hide any of those, as DEFINE_IDTENTRY_RAW hides noinstr. That of a system call does not. */
+const MACRO_HEAD = /^(?!\w*SYSCALL)[A-Z_\d]+ ?\(/;
 const CONTROL_STATEMENT = /^(if|for|while|switch|return|goto)\b/;
 const NO_CODE: Verdict = { status: 'not instrumented', reason: 'no code', count: null };
 
@@ -186,7 +188,7 @@ export class LineJudge {
   }
 
   private isCallableFromOutside({ head }: FunctionDefinition): boolean {
-    return this.aligned.name.endsWith('.c') && !MAY_LACK_COUNTERS.test(head);
+    return this.aligned.name.endsWith('.c') && !MAY_LACK_COUNTERS.test(head) && !MACRO_HEAD.test(head);
   }
 
   private countStatements(range: LineRange): number {
