@@ -4,7 +4,7 @@ import { asReadError, CovError, isDirectory, isFile, plural, walk } from '@kerne
 
 export type InputKind = 'info' | 'tar';
 
-const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
+export const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
 const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
 export const DATABASE = /\.(db|sqlite3?)$/;
 /** What a capture is called if its name was left out. */

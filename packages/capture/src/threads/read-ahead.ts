@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { mapInOrder } from '@kernel-cov/core';
 import type { Snapshot } from '@kernel-cov/gather';
 import type { SnapshotDecoder } from '../engines/snapshot-decoder.js';
-import { DATABASE, type InputKind } from '../inputs/find.js';
+import { ARCHIVE, DATABASE, type InputKind } from '../inputs/find.js';
 import { type OpenedInput, openInput } from '../inputs/open.js';
 import type { Draft } from '../model/draft.js';
 import type { PointTable } from '../model/point-table.js';
@@ -15,6 +15,10 @@ import { receiveDraft } from './sent-draft.js';
 const SHARE_BYTES = 24 * 1024 * 1024;
 /** About how much gzip shrinks counters and tracefiles. */
 const GZIP_RATIO = 8;
+/** Most of a tracefile repeats those before it, and is only compared. */
+const TRACEFILE_COST = 0.5;
+/** Without threads of ours, Node's own still unzip this many archives ahead. */
+const ARCHIVES_AHEAD = 2;
 
 /** An input as it was opened, or with the work that a thread has done on it. */
 export type ReadInput =
@@ -33,7 +37,10 @@ export async function* readInOrder(
   { kind, pool, decoder, points }: ReadAheadContext,
 ): AsyncIterable<[path: string, ReadInput]> {
   const sizes = new Map(paths.map((path) => [path, unpackedSize(path)]));
-  const bytes = paths.reduce((sum, path) => sum + (sizes.get(path) ?? 0), 0);
+  const bytes = paths.reduce(
+    (sum, path) => sum + (sizes.get(path) ?? 0) * (ARCHIVE.test(path) ? 1 : TRACEFILE_COST),
+    0,
+  );
   if (paths.length > 1 && decoder.usesBuiltIn) await pool.startFor(Math.min(bytes / SHARE_BYTES, paths.length));
 
   // Threads can decode only the objects whose notes they have been given, and the first input names nearly all of those.
@@ -41,8 +48,9 @@ export async function* readInOrder(
   if ('snapshot' in first && paths.length > 1) await decoder.prepare(first.snapshot);
 
   const receivers = new Map<number, TableReceiver>();
-  const readOnThread = async (path: string): Promise<ReadInput | undefined> => {
-    if (pool.size === 0 || sizes.get(path) === undefined) return undefined;
+  const readAhead = async (path: string): Promise<ReadInput | undefined> => {
+    if (sizes.get(path) === undefined) return undefined;
+    if (pool.size === 0) return ARCHIVE.test(path) ? openInput(path, kind) : undefined;
     const result = await pool.call('read', { path, kind });
     if ('isLeftForMain' in result) return undefined;
     if ('decoded' in result) {
@@ -58,7 +66,8 @@ export async function* readInOrder(
     receiver.receive(result.table);
     return { addParsedText: (draft) => receiveDraft(result.draft, receiver, draft) };
   };
-  const others = mapInOrder(paths.slice(1), pool.capacity, async (path) => ({ path, read: await readOnThread(path) }));
+  const ahead = pool.size === 0 && pool.jobs > 1 ? ARCHIVES_AHEAD : pool.capacity;
+  const others = mapInOrder(paths.slice(1), ahead, async (path) => ({ path, read: await readAhead(path) }));
   yield [paths[0], first];
   for await (const { path, read } of others) yield [path, read ?? (await openInput(path, kind))];
 }

@@ -1,12 +1,13 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
+import { promisify } from 'node:util';
 
 const MOST_UNPACKED_BYTES = 64 * 1024 * 1024;
 /** gzip ends with the size of what it holds. */
 const SIZE_BYTES = 4;
 
 /**
- * Unpacks a small gzip file in one step on this thread. A stream would use Node's four helper threads, which all worker
- * threads share. Undefined for any other file, and for one that is not plainly whole: the stream then says what is wrong.
+ * Unpacks a small gzip file in one step. A worker thread does that itself, since all of them would share Node's four
+ * helper threads. Undefined for any other file, and for one that is not plainly whole: the stream then says what is wrong.
  */
 export async function gunzipAtOnce(file: string): Promise<Buffer | undefined> {
   try {
@@ -14,10 +15,11 @@ export async function gunzipAtOnce(file: string): Promise<Buffer | undefined> {
     if (!packed) return undefined;
     const size = packed.readUInt32LE(packed.length - SIZE_BYTES);
     if (size === 0 || size > MOST_UNPACKED_BYTES) return undefined;
-    const { gunzipSync } = await import('node:zlib');
+    const [zlib, { isMainThread }] = await Promise.all([import('node:zlib'), import('node:worker_threads')]);
+    const gunzip = isMainThread ? promisify(zlib.gunzip) : zlib.gunzipSync;
     // With a byte to spare, zlib needs no second buffer to find the end.
     const options = { chunkSize: Math.max(size + 1, 1024), maxOutputLength: size, info: true };
-    const { buffer, engine } = gunzipSync(packed, options) as unknown as {
+    const { buffer, engine } = (await gunzip(packed, options)) as unknown as {
       buffer: Buffer;
       engine: { bytesWritten: number };
     };

@@ -50,6 +50,10 @@ export class ThreadPool<Service> {
     return this.threads.length;
   }
 
+  get jobs(): number {
+    return this.options.jobs ?? availableParallelism();
+  }
+
   /** How many calls to have under way, so that no thread waits while results are taken in order. */
   get capacity(): number {
     return (REQUESTS_PER_THREAD + 1) * this.size;
@@ -60,8 +64,10 @@ export class ThreadPool<Service> {
    * warm-up. With less than two, or without the script, none starts, and the caller does the work itself.
    */
   async startFor(shares: number): Promise<void> {
-    const jobs = this.options.jobs ?? availableParallelism();
-    const wanted = process.env.COV_THREADS === 'always' ? jobs : Math.min(jobs, Math.floor(shares));
+    const { jobs } = this;
+    // V8 compiles and collects on a second core in any case, so with only two, threads pay much later.
+    const paidFor = Math.floor(jobs === 2 ? shares / 2 : shares);
+    const wanted = process.env.COV_THREADS === 'always' ? jobs : Math.min(jobs, paidFor);
     const script = wanted >= 2 && wanted > this.size ? builtPart(this.script) : undefined;
     if (!script) return;
     const { Worker } = await import('node:worker_threads');
