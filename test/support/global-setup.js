@@ -1,4 +1,5 @@
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -8,5 +9,5 @@ export default function setup() {
   process.env.TEST_SCRATCH = root;
   for (const name of Object.keys(process.env)) if (/^(COV|IGT)_/.test(name)) delete process.env[name];
   process.env.XDG_CACHE_HOME = join(root, 'cache');
-  return () => rmSync(root, { recursive: true, force: true });
+  return () => rm(root, { recursive: true, force: true });
 }
