@@ -1,19 +1,18 @@
 import type { CStructure, FunctionDefinition, LineRange } from '../source/c-structure.js';
+import { indentOf } from '../source/indent.js';
 import type { SourceText } from '../source/source-text.js';
 
 const CONFIG_TEST = /^(\}\s*)?(else\s+)?if\b.*\bIS_(ENABLED|BUILTIN|MODULE|REACHABLE)\s*\(/;
 const ELSE = /^(\}\s*)?else\b/;
-const TAB_COLUMNS = ' '.repeat(8);
 
 /**
  * The stretches of a function that the compiler drops whole if an `if (IS_ENABLED(...))` goes one way: its arm, its
  * `else`, and after an arm that only returns, the rest of the block. Their ends are told by indentation.
  */
 export function configGuardedRanges(body: FunctionDefinition, source: SourceText, structure: CStructure): LineRange[] {
-  const indentOf = (line: number): number => /^\s*/.exec(source.line(line))![0].replaceAll('\t', TAB_COLUMNS).length;
   const lastIndentedBy = (least: number, after: number): number => {
     const belongs = (line: number): boolean =>
-      structure.code(line) === '' || structure.isDirective(line) || indentOf(line) >= least;
+      structure.code(line) === '' || structure.isDirective(line) || indentOf(source.line(line)) >= least;
     let last = after;
     while (last + 1 < body.last && belongs(last + 1)) last++;
     return last;
@@ -22,7 +21,7 @@ export function configGuardedRanges(body: FunctionDefinition, source: SourceText
   const ranges: LineRange[] = [];
   for (let line = body.first + 1; line < body.last; line++) {
     if (!CONFIG_TEST.test(structure.code(line))) continue;
-    const indent = indentOf(line);
+    const indent = indentOf(source.line(line));
     const last = lastIndentedBy(indent + 1, line);
     // If the condition has a count, something besides the option decides it.
     ranges.push({ first: line, last });

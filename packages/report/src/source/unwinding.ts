@@ -1,3 +1,4 @@
+import { indentOf } from './indent.js';
 import type { SourceText } from './source-text.js';
 
 const LABEL = /^ ?([A-Za-z_]\w*):(?!:)/;
@@ -36,8 +37,4 @@ export function unwindingLines(source: SourceText, first: number, last: number):
     for (let before = index - 1; before > 0 && isInBlock(lines[before]); before--) unwinding.add(first + before);
   });
   return unwinding;
-}
-
-function indentOf(text: string): number {
-  return /^\s*/.exec(text)![0].replaceAll('\t', '        ').length;
 }
