@@ -20,10 +20,8 @@ import {
 import * as z from 'zod/mini';
 import { namesInReport } from './known-names.js';
 import { type Reach, reachOfCoverage, reachOfReport } from './reach.js';
-import { readStored } from './store.js';
+import { DAMAGED_REPORT_HINT, readStored } from './store.js';
 import { subsystemsOfRun } from './subsystems.js';
-
-const DAMAGED_REPORT_HINT = 'Make the report again.';
 
 export const storedTest = z.object({ name: z.string(), captureName: z.string(), result: z.nullable(z.string()) });
 

@@ -3,7 +3,7 @@ import { type Coverage, jsonDocuments } from '@kernel-cov/capture';
 import { batched, CovError, isFile, openBytes, readText, writeOutput } from '@kernel-cov/core';
 import { DATA, type TestsOfLines, testsOfLinesData } from '@kernel-cov/report';
 import * as z from 'zod/mini';
-import { DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
+import { DAMAGED_REPORT_HINT, DAMAGED_RUN_HINT, STORE_VERSION } from './store.js';
 
 /** Which tests reach each line of a file, by their indexes in the run's list of tests. */
 export type Reach = (file: string) => TestsOfLines | undefined;
@@ -47,7 +47,7 @@ export function reachOfReport(directory: string): Reach {
     try {
       return stored.parse({ ...JSON.parse(json)[1], formatVersion: STORE_VERSION, name });
     } catch {
-      throw new CovError(`${file} is damaged`, 'Make the report again.');
+      throw new CovError(`${file} is damaged`, DAMAGED_REPORT_HINT);
     }
   };
 }

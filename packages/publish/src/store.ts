@@ -115,6 +115,7 @@ export function readStored<T>(file: string, schema: z.ZodMiniType<T>, hint: stri
 class DamagedError extends CovError {}
 
 export const DAMAGED_RUN_HINT = "Restore it, or delete that run's directory.";
+export const DAMAGED_REPORT_HINT = 'Make the report again.';
 
 export function readRecord(site: string, branch: string, id: string): RunRecord | undefined {
   const file = join(site, runDirectory(branch, id), FILE.record);
