@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { check, lastOutput, ours, printRows, race, runOnce } from './harness.js';
+import { check, lastOutput, median, ours, printRows, race, runOnce } from './harness.js';
 
 /** What a developer would do without cov-check: make, install the modules, and load every test in one boot. */
 function byHand(objects) {
@@ -20,7 +20,7 @@ const withCpuTime = (file, command) => ['time', '-a', '-o', file, '-f', '%U %S',
 function medianCpuTime(file) {
   const runs = readFileSync(file, 'utf8').trim().split('\n');
   const sums = runs.map((line) => line.split(' ').reduce((sum, seconds) => sum + Number(seconds), 0));
-  return sums.sort((a, b) => a - b)[Math.floor(sums.length / 2)];
+  return median(sums);
 }
 
 /** cov-check's second run after a one-line edit, in the tree that `npm run test:kernel` has left in KERNEL_WORK. */

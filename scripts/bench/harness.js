@@ -15,6 +15,8 @@ export function findPeer(...names) {
   return found;
 }
 
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
 export const lastOutput = () => readFileSync('last.log', 'utf8');
 
 /** Runs a whole command once in the current directory. Memory is that of its largest process. */
@@ -48,7 +50,7 @@ export function race(contestants, rounds = 7) {
     }
   }
   const summarize = (all) => ({
-    seconds: all.map(({ seconds }) => seconds).sort((a, b) => a - b)[Math.floor(all.length / 2)],
+    seconds: median(all.map(({ seconds }) => seconds)),
     mebibytes: Math.max(...all.map(({ mebibytes }) => mebibytes)),
   });
   return Object.fromEntries([...samples].map(([name, all]) => [name, summarize(all)]));

@@ -3,9 +3,9 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { check, ours, ROOT } from './harness.js';
+import { SHARED } from './corpus.js';
+import { check, median, ours } from './harness.js';
 
-const SHARED = join(ROOT, '../shared');
 const TESTS = 5;
 const MODES = { 'without coverage': [], 'with a capture': ['--coverage-per-test', '--no-background'] };
 
@@ -17,7 +17,7 @@ function secondsPerTest(log) {
   const starts = [...log.matchAll(/^\[([\d.]+)\] \[\d+\/\d+\]/gm)].map(([, time]) => Number(time));
   check(starts.length === TESTS && log.includes(`${TESTS} pass`), 'every test passed');
   const gaps = starts.slice(2).map((start, index) => start - starts[index + 1]);
-  return gaps.sort((a, b) => a - b)[gaps.length >> 1];
+  return median(gaps);
 }
 
 const outputOf = ([program, ...args], env) =>
