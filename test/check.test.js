@@ -19,7 +19,7 @@ command = gcc -D__KERNEL__ $(_c_flags) $(own_flags)
 record = $(O)/$(@D)/.$(@F).cmd
 %.o: %.c
 	mkdir -p $(O)/$(@D)
-	cd $(O) && test $@ -nt $(CURDIR)/$< -a "$$(head -1 $(record))" = "$(strip $(command))" || gcc -O2 $(_c_flags) $(filter -fdisable-%,$(own_flags)) -c $(CURDIR)/$< -o $@
+	cd $(O) && test $@ -nt $(CURDIR)/$< -a "$$(head -1 $(record) 2>/dev/null)" = "$(strip $(command))" || gcc -O2 $(_c_flags) $(filter -fdisable-%,$(own_flags)) -c $(CURDIR)/$< -o $@
 	echo $(command) >$(record)
 	sed -n 's|^#include "\\(.*\\)"|  $(CURDIR)/$(@D)/\\1 \\\\|p' $< >>$(record)
 	$(AFTER_COMPILING)
@@ -283,6 +283,20 @@ it('a compile error is quoted, with its log', async (context) => {
     1,
     expect.stringMatching(/base.c:1:\d+: error: 'missing'.*\n.*does not compile.*logs\/build.log\.\n$/),
   ]);
+});
+
+it("a compile error is not lost among other jobs' harmless complaints", async (context) => {
+  const { build, commit } = await tree(context);
+  await commit({ 'lib/led.c': 'int f(void) { return missing; }\n' });
+  const { stderr } = await build('--', '-j1', '-k', 'AFTER_COMPILING=-cat 1 2 3 4 5 6 7 8 9');
+  expect(stderr).toMatch(/building.*\n.*led.c:1:\d+: error: 'missing'.*\n.*does not compile/);
+});
+
+it('an undefined function is a failure to link, and is named', async (context) => {
+  const { build, commit } = await tree(context);
+  await commit({ 'lib/base.c': 'int missing(void);\nint main(void) { return missing(); }\n' });
+  const { stderr } = await build('--', '-j1', 'AFTER_COMPILING=cd $(O) && gcc --coverage $@');
+  expect(stderr).toMatch(/undefined reference to `missing'[^]*it does not link/);
 });
 
 it('a failed assertion of the compiler is said to be worth a try with --early-folding', async (context) => {

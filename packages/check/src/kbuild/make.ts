@@ -9,6 +9,8 @@ const MOST_QUOTED_LINES = 8;
 /** A compiler's or a linker's complaint, as against make's own account of it. */
 const ERROR_LINE =
   /\b(error|Error):|undefined (reference|symbol)|^ERROR: |\*\*\* (?!\[|Waiting)|: not found$|: No such file/;
+/** A failed link is called an error too, by ld, by gcc's collect2 and by clang. */
+const COMPILE_ERROR = /^(?!\S*\b(collect2|ld[\w.-]*): |.*linker command failed).*\berror:/;
 const MISSING_TOOL = /(?:^|: )([\w.+-]+): (?:command )?not found$|^make.*: ([\w.+-]+): No such file or directory$/m;
 const MISSING_HEADER = /(?:fatal error: '?)((?:g|lib)elf\.h|openssl\/\w+\.h)/;
 /** How the kernel fails where it counts on the compiler to know a constant. */
@@ -116,12 +118,15 @@ function explainFailure(output: string, task: string, log: string): CovError {
     const name = header.startsWith('openssl') ? 'libssl-dev' : 'libelf-dev';
     return new CovError(`cannot ${task}: ${header} is not installed`, `Install Debian's ${name}, or its like.`);
   }
-  const isCompileError = errors.some((line) => /\berror:/.test(line));
+  const compileErrors = errors.filter((line) => COMPILE_ERROR.test(line));
+  const isCompileError = compileErrors.length > 0;
   // kbuild also probes for tools that it can do without, so a missing one is blamed only if nothing else is.
   const [, tool = undefined, toolOfMake = undefined] = MISSING_TOOL.exec(errors.toReversed().join('\n')) ?? [];
   if (!isCompileError && (tool ?? toolOfMake) && /Error 127/.test(output))
     return new CovError(`cannot ${task}: ${tool ?? toolOfMake} is not installed`, `Install it. The log is ${log}.`);
-  const details = (errors.length > 0 ? errors : lines.filter(Boolean).slice(-MOST_QUOTED_LINES))
+  // Other jobs of a parallel build may have complained harmlessly, and would push the compiler's words out of the quote.
+  const complaints = isCompileError ? compileErrors : errors;
+  const details = (complaints.length > 0 ? complaints : lines.filter(Boolean).slice(-MOST_QUOTED_LINES))
     .slice(0, MOST_QUOTED_LINES)
     .map((line) => line.replace(/^\.\.\//, ''));
   const otherCause = /undefined (reference|symbol)|" \[.*\] undefined!/.test(output)
