@@ -149,6 +149,15 @@ it('--exclude-line hides no loss against a baseline whose code has moved', async
   });
 });
 
+it("a baseline's header that is gone has no branches under --ignore-branches-on-headers and a filter of lines", async () => {
+  const cwd = tree();
+  const header = section('/k/drivers/gone.h', { lines: { 1: 1 }, branches: { 1: [1, 0] } });
+  writeFiles(cwd, { 'old.info': read(cwd, 'in.info') + header });
+  const flags = ['--baseline', 'old.info', '--exclude-line', 'CHECK', '--ignore-branches-on-headers', '--json'];
+  const { baseline } = JSON.parse((await succeed('cov-info', [...INPUT, ...flags], { cwd })).stdout);
+  expect(baseline.before.branches).toEqual(baseline.after.branches);
+});
+
 it('a changed line that --exclude-line matches is not judged', async () => {
   const cwd = scratch({
     'linux/a.c': 'void f(void)\n{\n\tg();\n\tBUG();\n}\n',

@@ -12,7 +12,6 @@ import {
   measure,
   type Measurement,
   type ReadOptions,
-  WITHOUT_TEXT_FILTERS,
 } from '@kernel-cov/report';
 import * as z from 'zod/mini';
 import { explain, type Explanation } from './explain.js';
@@ -136,19 +135,19 @@ async function changesBetween(
  * need the baseline's sources or objects are turned off, since the site does not keep those, nor its tests' counts apart.
  */
 async function readBaseline(directory: string, options: ReadOptions): Promise<Measurement> {
-  const withoutSources = { ...WITHOUT_TEXT_FILTERS, ignoreUnused: false, allObjects: false };
   try {
     return await measure(
       {
         ...options,
-        ...withoutSources,
         ...EVERY_TEST,
+        ignoreUnused: false,
+        allObjects: false,
         inputs: [fullestTracefile(join(directory, FILE.tracefile))],
         knownNames: namesInReport(directory, DAMAGED_RUN_HINT),
         kind: undefined,
         onWarning: undefined,
       },
-      {},
+      { leavesText: true },
     );
   } catch (error) {
     throw error instanceof InputError ? new CovError(error.message, DAMAGED_RUN_HINT) : error;

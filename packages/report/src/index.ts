@@ -23,7 +23,7 @@ export { parseDiff } from './diffs/parse.js';
 export { exportPatchCoverage, type PatchExportOptions } from './exports/export-patch.js';
 export { exportCoverage, type ExportOptions, type Format } from './exports/export.js';
 export { type FeatureCoverage, featureCoverage, type FeatureGroup } from './features/features.js';
-export { applyTextFilters, WITHOUT_TEXT_FILTERS } from './filters/baseline-text.js';
+export { applyTextFilters } from './filters/baseline-text.js';
 export { Filters } from './filters/filters.js';
 export type { FilterOptions } from './filters/options.js';
 export { type TestsOfLines, testsOfLinesData } from './html/data.js';

@@ -6,18 +6,8 @@ import type { FileChange } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { SourceText } from '../source/source-text.js';
 import { branchKindsLeft, dropOnLines } from './masks.js';
-import type { FilterOptions } from './options.js';
 
-export const WITHOUT_TEXT_FILTERS = {
-  includeBranch: [],
-  excludeBranch: [],
-  branchFilters: [],
-  excludeLine: [],
-  ignoreDebugBranches: false,
-  debugMacro: [],
-} satisfies FilterOptions;
-
-/** `baseline` was read without those filters. `changes` lead from its sources to those of `present`. */
+/** `baseline` was read with `leavesText`. `changes` lead from its sources to those of `present`. */
 export function applyTextFilters(baseline: Coverage, present: Measurement, changes: readonly FileChange[]): Coverage {
   const { coverage, unfiltered, filters, trees } = present;
   if (!filters.judgesText) return baseline;

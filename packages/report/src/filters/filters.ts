@@ -96,7 +96,7 @@ export class Filters {
     if (descriptions.length === 0)
       return { coverage, filtering: { descriptions, filesRead, filesMatched: filesRead, dropped: [] } };
 
-    const steps = this.steps(leavesText && this.judgesText);
+    const steps = this.steps(leavesText);
     const tallies = new Map<Dropped['by'], Dropped>();
     for (const by of ['paths', 'test code', ...steps.keys()] as const)
       tallies.set(by, { by, files: 0, ...mapKinds(coverage.kinds, () => 0) });
@@ -124,11 +124,10 @@ export class Filters {
     const steps = new Map<Dropped['by'], Step>();
     if (this.functions.isActive || ignoreLinesWithoutFunctions)
       steps.set('functions', (file, masks, source) => this.filterByFunction(file, source(), masks));
-    if (!leavesText) {
-      if (this.lines.isActive) steps.set('excluded lines', this.excludeLines);
-      if (this.branches.isActive || ignoreBranchesOnHeaders) steps.set('branches', this.filterBranches);
-      if (this.debugMacros) steps.set('debug branches', this.dropDebugBranches);
-    }
+    if (this.lines.isActive && !leavesText) steps.set('excluded lines', this.excludeLines);
+    if (this.branches.isActive && !leavesText) steps.set('branches', this.filterBranches);
+    else if (ignoreBranchesOnHeaders) steps.set('branches', this.dropBranchesOfHeader);
+    if (this.debugMacros && !leavesText) steps.set('debug branches', this.dropDebugBranches);
     if (this.ignoresUnused) steps.set('unused files', dropIfUnused);
     return steps;
   }
@@ -169,11 +168,14 @@ export class Filters {
     dropOnLines(file, file.kinds, masks, isExcluded);
   };
 
+  private readonly dropBranchesOfHeader: Step = (file, masks) => {
+    if (file.name.endsWith('.h')) for (const { name } of branchKindsLeft(file, masks)) masks[name].fill(0);
+  };
+
   private readonly filterBranches: Step = (file, masks, readSource) => {
-    if (this.options.ignoreBranchesOnHeaders && file.name.endsWith('.h'))
-      for (const { name } of branchKindsLeft(file, masks)) masks[name].fill(0);
+    if (this.options.ignoreBranchesOnHeaders) this.dropBranchesOfHeader(file, masks, readSource);
     const kinds = branchKindsLeft(file, masks);
-    if (!this.branches.isActive || kinds.length === 0) return;
+    if (kinds.length === 0) return;
     const source = readSource() ?? refuseWithoutSource('branch filters need', file);
     dropOnLines(file, kinds, masks, (line) => !this.branches.keeps(source.line(line)));
   };
