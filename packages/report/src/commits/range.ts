@@ -37,7 +37,10 @@ export async function readRange(tree: string | undefined, range: string, listene
   const commits = await listCommits(tree, start ? [tip, `^${start}`] : [tip]);
   if (commits.length > MOST_COMMITS)
     throw new CovError(`${range} has more than ${MOST_COMMITS} commits`, 'Narrow it, or give its diff to --patch.');
-  if (commits.length === 0) listener.onWarning?.(`${range} has no commits. Put the older end first.`);
+  // With its ends swapped, a range would pass any gate.
+  if (commits.length === 0 && start !== tip)
+    throw new CovError(`${range} has no commits, since "${to}" is older than "${from}"`, 'Put the older end first.');
+  if (commits.length === 0) listener.onWarning?.(`${range} has no commits, so there is no change to judge.`);
   for (const { id, parents } of commits) {
     if (parents.length === 0 && !(await isRoot(tree, id)))
       throw new CovError(
