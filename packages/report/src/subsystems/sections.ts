@@ -37,6 +37,8 @@ export function parseSections(text: string, file: string): Section[] {
     const [, tag, value] = TAG_LINE.exec(line.trimEnd()) ?? [];
     if (tag === undefined) {
       if (/^\s*(#|$)/.test(line)) continue;
+      // The rest of a wrapped tag line is no title, though get_maintainer.pl takes it for one. It may be a person's address.
+      if (section && line.includes('@')) continue;
       title = line.trim();
       section = undefined;
     } else if (title !== '' && value !== '') {

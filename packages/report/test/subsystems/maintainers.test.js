@@ -43,6 +43,11 @@ it('an exclusion holds only for its own section, even beside another of the same
   expect(titles).toEqual([['B'], ['A', 'B'], ['A', 'B']]);
 });
 
+it('an address that was wrapped onto its own line is no title', () => {
+  const maintainers = maintainersOf('FAN\nM:\tFan Team\n\t<fan@example.org>\nF:\tfs/\n');
+  expect(maintainers.titlesOf('fs/x.c')).toEqual(['FAN']);
+});
+
 it('the index finds what trying every pattern does', () => {
   const textOf = (...parts) => fc.string({ unit: fc.constantFrom(...parts), minLength: 1, maxLength: 5 });
   const pattern = textOf('a', 'b', '/', '*', '?', '.c').filter(
