@@ -1,4 +1,4 @@
-import { chmodSync } from 'node:fs';
+import { chmodSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -50,6 +50,14 @@ describe('--commits', () => {
     expect(placesIn(commits[0].patch)).toEqual(['drivers/new name.c:7 run']);
     const ofDiff = await info(['--patch', '-', '--json'], { input: await git('diff', 'start..') });
     expect(patch).toEqual(JSON.parse(ofDiff.stdout).patch);
+  });
+
+  it('takes a new link to a source for no line of code', async (context) => {
+    const { tree, commit, info } = await series(context);
+    symlinkSync('drivers/main.c', join(tree, 'link.c'));
+    await commit({}, 'Link');
+    const { exitCode, stdout, stderr } = await info(['--commits', 'HEAD^..', '--fail-under-patch', '100', '--strict']);
+    expect([exitCode, withoutIds(stdout)[0], stderr]).toEqual([0, 'Link: adds no lines', '']);
   });
 
   it("is not changed by the user's git settings", async (context) => {
@@ -144,7 +152,11 @@ describe('--commits', () => {
     const shallow = scratch();
     await git('clone', '-q', '--depth=1', `file://${tree}`, shallow);
     await expectRefusal(inTree(shallow, 'HEAD^..'), /shallow clone/);
-    expect((await info(['--commits', 'HEAD..start'])).stderr).toContain('has no commits');
+    await expectRefusal(info(['--commits', 'HEAD..start']), /"start" is older than "HEAD".*older end first/);
+    expect(await info(['--commits', 'HEAD..'])).toMatchObject({
+      exitCode: 0,
+      stderr: expect.stringContaining('has no commits'),
+    });
   });
 
   it("answers for one mail in the docs' check for b4", async (context) => {

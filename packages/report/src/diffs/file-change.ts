@@ -108,7 +108,7 @@ export function composeDiffs(diffs: readonly FileDiff[], name = 'the diff'): Fil
       change = new FileChange(oldPath, newPath, isCopy);
       all.push(change);
     }
-    change.apply(diff.hunks);
+    change.apply(diff.isLink ? [] : diff.hunks);
     change.newPath = newPath;
     change.isBinary ||= Boolean(diff.isBinary);
     if (newPath !== undefined) pending.set(newPath, change);

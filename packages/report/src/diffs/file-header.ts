@@ -9,6 +9,8 @@ export interface FileHeader {
   isCopy: boolean;
   /** Set if the diff says that the file differs, and not how. */
   isBinary?: boolean;
+  /** Set for a symbolic link, whose one line is its target and no source. */
+  isLink?: boolean;
   /** git's abbreviated ids of the file's content, from the `index` line. */
   oldBlob?: string;
   newBlob?: string;
@@ -23,6 +25,7 @@ interface HeaderRead {
 
 const EXTENDED_HEADER =
   /^((?:rename|copy) (?:from|to)|(?:old|new|new file|deleted file) mode|(?:dis)?similarity index|index) (.+)$/;
+const LINK_MODE = /(^| )120000$/;
 /** The ids of empty content, under SHA-1 and SHA-256. */
 const EMPTY_BLOBS = [
   'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391',
@@ -65,6 +68,7 @@ export function readGitHeader(passage: Passage, start: number, strip?: number): 
     oldPath: fields.has('new file mode') ? undefined : pathFrom('from'),
     newPath: fields.has('deleted file mode') ? undefined : pathFrom('to'),
     isCopy: fields.has('copy from'),
+    isLink: ['new file mode', 'deleted file mode', 'index'].some((name) => LINK_MODE.test(fields.get(name) ?? '')),
     oldBlob,
     newBlob,
   };
