@@ -1,5 +1,5 @@
 import type { FileCoverage } from '@kernel-cov/capture';
-import { type HiddenStatement, hiddenStatements } from '../inference/hidden-statements.js';
+import { type HiddenStatement, hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 
@@ -13,12 +13,11 @@ export function inferredLines(
   source: SourceText,
   markedLines: Iterable<number> = [],
 ): Map<number, HiddenStatement> {
-  const marked = Int32Array.from(markedLines).sort();
+  const marked = [...markedLines];
   if (marked.length === 0 && !kept.lines.counts.some((count) => count > 0)) return new Map();
+  const hasMarkedLine = holdsAnyOf(marked);
   return hiddenStatements(unfiltered, source, (first, last) => {
     const counts = kept.lines.counts.subarray(...rowsBetween(kept.lines.numbers, first, last));
-    const [start, end] = rowsBetween(marked, first, last);
-    const hasMarkedLine = start < end;
-    return hasMarkedLine ? counts.length > 0 : counts.some((count) => count > 0);
+    return hasMarkedLine(first, last) ? counts.length > 0 : counts.some((count) => count > 0);
   });
 }

@@ -1,6 +1,6 @@
 // At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
 import type { FileCoverage } from '@kernel-cov/capture';
-import { indexInSorted } from '@kernel-cov/core';
+import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 import { type CFunction, parseFunctions } from './c-functions.js';
@@ -18,6 +18,12 @@ export interface HiddenStatement {
 /** Says whether to look at the functions from line `first` to line `last`. */
 export type LineRangeTest = (first: number, last: number) => boolean;
 
+/** Picks the functions that have one of these lines. */
+export function holdsAnyOf(lines: Iterable<number>): LineRangeTest {
+  const sorted = Int32Array.from(lines).sort();
+  return (first, last) => sorted[lowerBound(sorted, first)] <= last;
+}
+
 const JUMP = /\b(?:return|goto|break|continue)\b/;
 
 /**
@@ -27,7 +33,7 @@ const JUMP = /\b(?:return|goto|break|continue)\b/;
 export function hiddenStatements(
   file: FileCoverage,
   source: SourceText,
-  isWanted?: LineRangeTest,
+  isWanted: LineRangeTest = () => true,
 ): Map<number, HiddenStatement> {
   return new Map(functionsWithHiddenJumps(file, source, isWanted).flatMap((each) => [...judgeFunction(each, file)]));
 }
@@ -36,7 +42,7 @@ export function hiddenStatements(
 export function functionsWithHiddenJumps(
   file: FileCoverage,
   source: SourceText,
-  isWanted: LineRangeTest = () => true,
+  isWanted: LineRangeTest,
 ): CalledFunction[] {
   const { numbers } = file.lines;
   const ranges = topLevelRanges(source);

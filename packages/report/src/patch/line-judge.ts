@@ -1,7 +1,7 @@
 import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
 import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
-import { hiddenStatements } from '../inference/hidden-statements.js';
+import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
@@ -35,9 +35,11 @@ export class LineJudge {
   private readonly guardedRanges = new Map<FunctionDefinition, LineRange[]>();
   private readonly statementCounts = new Map<LineRange, number>();
 
+  /** `lines` are those that it will be asked about. Only their functions are searched for hidden statements. */
   constructor(
     private readonly aligned: AlignedFile,
     private readonly measurement: Measurement,
+    lines: readonly number[],
   ) {
     const { name, file, neverLoaded, source } = aligned;
     const dropped = measurement.droppedRecords.filter((record) => record.source === name);
@@ -45,7 +47,8 @@ export class LineJudge {
     this.droppedLines = new Set(droppedCounts.map(({ text }) => Number(/^DA:(\d+),/.exec(text)?.[1] ?? 0)));
     this.structure = source && isC(name) ? new CStructure(source) : undefined;
     const counted = file ?? neverLoaded;
-    this.hidden = source && counted && dropped.length === 0 ? hiddenStatements(counted, source) : undefined;
+    const mayInfer = source && counted && dropped.length === 0;
+    this.hidden = mayInfer ? hiddenStatements(counted, source, holdsAnyOf(lines)) : undefined;
     this.exclusions = counted && readExclusions(counted.path);
   }
 

@@ -148,8 +148,9 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
     if (!side) return { name, side: 'neither', lines };
     return { name, side: isNew ? 'new' : 'old', lines };
   }
-  const judge = new LineJudge(aligned, measurement);
-  const standIns = judge.standInsFor(changed.map(locate));
+  const located = changed.map(locate);
+  const judge = new LineJudge(aligned, measurement, located);
+  const standIns = judge.standInsFor(located);
   const lines = changed.map((inDiff): PatchLine => {
     const line = locate(inDiff);
     const text = texts.get(inDiff)!;

@@ -40,13 +40,14 @@ function reasonOf(aligned: AlignedFile, measurement: Measurement): UnknownReach[
 function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | undefined {
   const { change, side, locate } = aligned;
   if (!side) return undefined;
-  const judge = new LineJudge(aligned, measurement);
   // For an insertion, that is the line before which it goes.
   const touched = change
     .blocks()
     .map((block) => block[side])
-    .flatMap(({ start, end }) => [...linesOf({ start, end: Math.max(end, start + 1) })]);
-  return touched.map((line) => judge.judge(locate(line)).reason).find(isObstacle);
+    .flatMap(({ start, end }) => [...linesOf({ start, end: Math.max(end, start + 1) })])
+    .map(locate);
+  const judge = new LineJudge(aligned, measurement, touched);
+  return touched.map((line) => judge.judge(line).reason).find(isObstacle);
 }
 
 export function findUnknownReach(files: readonly AlignedFile[], measurement: Measurement): UnknownReach[] {

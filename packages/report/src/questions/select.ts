@@ -4,7 +4,7 @@ import { costsOf } from '@kernel-cov/runner';
 import { requireConditions } from '../conditions/outcome-tests.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
-import { hiddenStatements } from '../inference/hidden-statements.js';
+import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import { wholeSecondsOf } from '../inputs/run-facts.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
@@ -61,8 +61,8 @@ function testsOfHiddenLines(
   { change, side, file, source, locate }: AlignedFile,
 ): TestsOfHidden[] {
   if (!side || !file || !source) return [];
-  const hidden = hiddenStatements(file, source);
   const changed = change.blocks().flatMap((block) => [...linesOf(block[side])].map(locate));
+  const hidden = hiddenStatements(file, source, holdsAnyOf(changed));
   return changed
     .filter((line) => hidden.has(line))
     .map((line) => testsOfHidden(measurement, file, line, source))
