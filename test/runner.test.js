@@ -177,6 +177,21 @@ describe('plain executables', () => {
     });
     expect(bench.tests()['igt@tap@reads'].out).toBe('# why\nnot ok 2 - reads\n');
   });
+
+  it.for([
+    ["under IGT's names", [], 'igt@'],
+    ['as a suite', ['--suite', 'plain'], ''],
+    ['in shards', ['--suite', 'plain', '--shard', '1/2'], ''],
+  ])("a program keeps its result where another's case has its name: %s", async ([, flags, prefix], context) => {
+    const binaries = { t: '#!/bin/sh\necho 1..1; echo not ok 1 case\n', 't@case': '#!/bin/sh\n' };
+    const bench = testBench(context, binaries, { plain: true });
+    await bench.start(...flags);
+    expect(Object.entries(bench.tests()).map(([name, { result }]) => `${name} ${result}`)).toEqual([
+      `${prefix}t fail`,
+      `${prefix}t@case~ fail`,
+      ...(flags.includes('--shard') ? [] : [`${prefix}t@case pass`]),
+    ]);
+  });
 });
 
 describe('a test that', () => {

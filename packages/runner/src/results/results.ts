@@ -21,7 +21,7 @@ import { prepareJunitFile, writeJunit } from './junit.js';
 import { type Result, RESULTS, worstOf } from './protocol.js';
 import { readDmesgIgnore } from './regex-file.js';
 import { readSettings, type Settings } from './settings.js';
-import { findAbsentShards } from './shards.js';
+import { findAbsentShards, readDealtJobs } from './shards.js';
 
 export const DMESG_IGNORE_FILE = 'dmesg-ignore.txt';
 
@@ -63,14 +63,16 @@ export function readRunResults(
     ignored: ignoreFiles.flatMap(readDmesgIgnore),
   };
   const run: RunResults = { directory, settings, tests: [], runtimes: [] };
-  for (const [index, job] of readJobList(directory).entries()) {
+  const jobs = readJobList(directory);
+  const namesOfJobs = new Set([...jobs, ...readDealtJobs(directory)].flatMap(suite.resultNamesOf));
+  for (const [index, job] of jobs.entries()) {
     const { tests, seconds } = suite.resultsOf({
       job,
       directory: join(directory, String(index)),
       settings,
       dmesgRules,
     });
-    for (const test of tests) run.tests.push(test);
+    for (const test of tests) run.tests.push(test.isTapCase ? namedApart(test, namesOfJobs) : test);
     if (seconds !== undefined) run.runtimes.push([suite.groupOf(job), seconds]);
   }
   run.tests.push(...notRunResults(suite, readUnlisted(directory), 'runner: Its tests could not be listed.\n'));
@@ -82,6 +84,11 @@ export function readRunResults(
       logs: () => ({ out: readText(aborted), err: '', dmesg: '' }),
     });
   return run;
+}
+
+/** A program may be called `t@case`, as a case of the program `t` is. No case has a `~` of its own. */
+function namedApart(tapCase: TestResult, namesOfJobs: ReadonlySet<string>): TestResult {
+  return namesOfJobs.has(tapCase.name) ? namedApart({ ...tapCase, name: `${tapCase.name}~` }, namesOfJobs) : tapCase;
 }
 
 function notRunResults(suite: Suite, jobs: readonly Job[], reason: string): TestResult[] {

@@ -13,6 +13,17 @@ export function shardsText(own: string, deal: Deal): string {
   return `${own}\n${deal.map(({ shard, job }) => `${shard} ${jobListText([job])}`).join('')}`;
 }
 
+function parseDeal(text: string): Deal {
+  return splitLines(text).flatMap((line) => {
+    const [, number, jobLine] = /^(\d+) (\S.*)$/.exec(line.trim()) ?? [];
+    return jobLine ? { shard: Number(number), job: parseJobLine(jobLine) } : [];
+  });
+}
+
+/** The jobs of all shards of a run. None if the directory is no shard's. */
+export const readDealtJobs = (directory: string): Job[] =>
+  parseDeal(readTextIfPresent(join(directory, SHARDS_FILE))).map(({ job }) => job);
+
 /** A shard that none of the given results directories is. */
 export interface AbsentShard {
   /** `I/N`. */
@@ -34,12 +45,10 @@ export function findAbsentShards(directories: readonly string[]): AbsentShard[] 
   }
   return [...runs].flatMap(([deal, { sibling, count, present }]) => {
     const absent = new Map<number, AbsentShard>();
-    for (const line of splitLines(deal)) {
-      const [, number, jobLine] = /^(\d+) (\S.*)$/.exec(line.trim()) ?? [];
-      const shard = Number(number);
-      if (!jobLine || present.has(shard)) continue;
+    for (const { shard, job } of parseDeal(deal)) {
+      if (present.has(shard)) continue;
       if (!absent.has(shard)) absent.set(shard, { name: `${shard}/${count}`, jobs: [], sibling });
-      absent.get(shard)!.jobs.push(parseJobLine(jobLine));
+      absent.get(shard)!.jobs.push(job);
     }
     return [...absent].sort(([a], [b]) => a - b).map(([, shard]) => shard);
   });

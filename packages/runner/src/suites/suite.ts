@@ -11,6 +11,8 @@ export interface TestResult {
   /** The key under which results.json adds up its totals and time. */
   group: string;
   result: Result;
+  /** It is a line of a program's TAP, which chose its name. */
+  isTapCase?: boolean;
   seconds?: number;
   version?: string;
   dmesgWarnings?: string;

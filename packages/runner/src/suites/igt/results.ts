@@ -147,6 +147,7 @@ function wholeJobResults(evidence: Evidence, seconds: number | undefined, settin
     name: resultName(job.binary, name),
     group: resultName(job.binary),
     result: own,
+    isTapCase: true,
     seconds: 0,
     logs: () => ({ out: boundedText(out.read, start, end), err: '', dmesg: '' }),
   }));

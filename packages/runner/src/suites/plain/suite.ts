@@ -19,6 +19,7 @@ function resultsOf(stored: StoredJob): JobResults {
     name: `${stored.job.binary}@${name}`,
     group,
     result,
+    isTapCase: true,
     seconds: 0,
     logs: () => ({ out: boundedText(out.read, start, end), err: '', dmesg: '' }),
   }));
