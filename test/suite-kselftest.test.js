@@ -29,6 +29,7 @@ const CONVENTIONS = {
   'net/deep:by-runner.py': ['', 'skip'],
   'slow:sleeps': [script('trap "echo ended; exit 0" TERM; sleep 60 & wait'), 'timeout'],
   'unlimited:naps': [script('sleep 0.2'), 'pass'],
+  'unended:naps': [script('sleep 0.2'), 'pass'],
   'faulty:any': [script(''), 'fail'],
 };
 const ARGUMENTS = {
@@ -47,6 +48,7 @@ const ROOT = {
   'net/deep/ksft_runner.sh': script('[ "$1" = ./by-runner.py ] && exit 4'),
   'slow/settings': '# timeout=99\ntimeout=99\ntimeout="3" # the last counts\n',
   'unlimited/settings': 'timeout=0\n',
+  'unended/settings': 'timeout=0\ntimeout=0.001',
   'faulty/settings': 'timeout=soon\n',
 };
 
@@ -117,7 +119,12 @@ describe('kselftest', () => {
     async ([, save], context) => {
       const list = save('a:one\nb:two\n');
       const files = { 'kselftest-list.txt': list, 'a/one': script(''), 'b/two': script('exec sleep 60') };
-      const bench = suiteBench(context, 'kselftest', { ...files, 'b/settings': save('timeout=0.1\n') }, { list });
+      const bench = suiteBench(
+        context,
+        'kselftest',
+        { ...files, 'b/settings': save('timeout=0.1\n# end\n') },
+        { list },
+      );
       const { stdout } = await bench.start(['--test-list', 'list']);
       expect(stdout).toContain('Killing the current test with SIGTERM');
       expect(bench.verdicts()).toEqual({ 'a:one': 'pass', 'b:two': 'timeout' });

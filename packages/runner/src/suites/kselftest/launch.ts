@@ -27,7 +27,9 @@ export async function launchKselftest(
 
 /** The file is shell text, so a value may have quotes and a comment, and the last one counts. */
 function timeoutIn(settingsText: string): string {
-  const line = splitLines(settingsText).findLast((each) => /^\s*timeout=/.test(each));
+  // runner.sh loops over `read`, which fails at a last line that has no line end.
+  const endedLines = splitLines(settingsText).slice(0, /[\r\n]$/.test(settingsText) ? undefined : -1);
+  const line = endedLines.findLast((each) => /^\s*timeout=/.test(each));
   return line === undefined ? DEFAULT_TIMEOUT : line.replace(/^\s*timeout=|\s#.*|["']/g, '').trim();
 }
 
