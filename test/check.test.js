@@ -76,6 +76,19 @@ describe('the change is', () => {
     expect((await git('status', '--short')).stdout).toBe(' M lib/base.c\n?? lib/new.c\n?? notes.txt\n');
   });
 
+  it('also a file of any suffix that code includes, new or not', async (context) => {
+    const { cwd, build, commit, notes } = await tree(context);
+    await commit({ 'lib/led.c': '#include "parts/led.def"\n', 'lib/parts/led.def': '\n' });
+    writeFiles(cwd, {
+      'lib/parts/led.def': '#include "new.inc"\n',
+      'lib/parts/new.inc': EDITED,
+      'lib/spare.inc': EDITED,
+    });
+    expect((await build()).stderr).toContain('the uncommitted work: lib/parts/led.def, lib/parts/new.inc\n');
+    expect(read(cwd, '.cov-check/change.diff')).toContain(`+++ b/lib/parts/new.inc\n@@ -0,0 +1,1 @@\n+${EDITED}`);
+    expect(notes()).toEqual(['lib/led.gcno']);
+  });
+
   it('else the commits since upstream, the last one, or those since --since', async (context) => {
     const { build, commit, git, notes } = await tree(context);
     await git('checkout', '-q', '--track', '-b', 'work');

@@ -1,6 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
 import { CovError, isDirectory } from '@kernel-cov/core';
 import type { Change, ChangedFile } from './change.js';
+import { includedAmong, isC } from './included-files.js';
 import { Makefiles } from './kbuild/makefiles.js';
 import { isPlainPath } from './kbuild/profile.js';
 import type { Workspace } from './workspace.js';
@@ -20,7 +21,7 @@ export interface Plan {
   change: Change;
   makefiles: Makefiles;
   sources: Source[];
-  /** Changed headers, and changed .c files that no Makefile names. */
+  /** Changed headers of any suffix, and changed .c files that no Makefile names. */
   included: ChangedFile[];
   profiled: string[];
   /** Those of the changed code, and the profiled ones. Their tests are turned on. */
@@ -41,7 +42,10 @@ export function directoryInTree(tree: string, given: string): string {
 
 export function planBuild(workspace: Workspace, architecture: string, change: Change, profiled: string[]): Plan {
   const makefiles = new Makefiles(workspace.source);
-  const code = change.files.filter(({ name }) => /\.[ch]$/.test(name) && isPlainPath(name));
+  const names = change.files.map(({ name }) => name).filter(isPlainPath);
+  const others = names.filter((name) => !isC(name) && !/\.S$|(^|\/)(Kconfig|Makefile|Kbuild)/.test(name));
+  const codeNames = new Set([...names.filter(isC), ...includedAmong(workspace.source, others, names)]);
+  const code = change.files.filter(({ name }) => codeNames.has(name));
   const sources = code.flatMap(({ name }): Source[] => {
     const ways = name.endsWith('.c') ? makefiles.optionsOf(objectOf(name)) : undefined;
     return ways ? [{ name, object: objectOf(name), ways }] : [];
