@@ -1,22 +1,20 @@
-import { execFileSync } from 'node:child_process';
 import { copyFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
+import { listFiles } from '../../packages/core/src/input/walk.js';
 import { succeed } from '../support/commands.js';
 import { read, scratch } from '../support/files.js';
 import { needTools } from '../support/needs.js';
 import { pointsOf } from '../support/tracefiles.js';
 import { kernelTree } from './tree.js';
 
-/** Not by readdirSync, which follows links: an object tree has one to itself. */
-const filesBelow = (directory, suffix) =>
-  execFileSync('find', [directory, '-name', `*${suffix}`, '-printf', '%P\\n'], { encoding: 'utf8' }).match(/.+/g);
+const filesEndingIn = (directory, suffix) => listFiles(directory).filter((name) => name.endsWith(suffix));
 
 /** What gcov says of each object of a capture. */
 async function askGcov(archive, objects) {
   const cwd = scratch();
   await succeed('tar', ['-xf', archive, '--wildcards', '*.gcda'], { cwd });
-  const counters = filesBelow(cwd, '.gcda');
+  const counters = filesEndingIn(cwd, '.gcda');
   for (const name of counters) {
     const note = name.replace(/gcda$/, 'gcno');
     copyFileSync(`/${note}`.slice(`/${note}`.indexOf(objects)), join(cwd, note));
@@ -47,11 +45,13 @@ it("every outcome of a kernel that gcc 14 built with --conditions is gcov's", as
   const { cwd } = await kernelTree(context, '6.12');
   const objects = `${cwd}-gcc14`;
   await succeed('cov-check', ['--conditions', '--profile', 'lib', '-O', objects, '--', 'CC=gcc-14'], { cwd });
-  const withFlag = filesBelow(objects, '.o.cmd').filter((name) => read(objects, name).includes('-fcondition-coverage'));
+  const withFlag = filesEndingIn(objects, '.o.cmd').filter((name) =>
+    read(objects, name).includes('-fcondition-coverage'),
+  );
   const stemOf = (name) => name.replace(/\/\.?([^/]+)\.(o\.cmd|gcno)$/, '/$1');
-  expect(withFlag.map(stemOf).sort()).toEqual(filesBelow(objects, '.gcno').map(stemOf).sort());
+  expect(withFlag.map(stemOf).sort()).toEqual(filesEndingIn(objects, '.gcno').map(stemOf).sort());
 
-  const captures = filesBelow(join(objects, 'results/code_cov'), '.tar.gz');
+  const captures = filesEndingIn(join(objects, 'results/code_cov'), '.tar.gz');
   const expected = {};
   for (const name of captures) {
     for (const object of await askGcov(join(objects, 'results/code_cov', name), objects))
