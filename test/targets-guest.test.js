@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
@@ -19,6 +19,18 @@ echo written >mine && cat mine /proc/self/oom_score_adj /proc/$PPID/oom_score_ad
   'tests/4-last': '#!/bin/sh\ncat /proc/swaps /proc/misc; umount /sys/kernel/debug\n',
 };
 const GUARDS = ['--coverage-per-test', '--inactivity-timeout', '15', '--dmesg-warn-level', '4'];
+
+/** Two modules with suites, and between them a file without any, which would be refused if the runner read it. */
+function kunitRoot(kernel) {
+  const directory = 'lib/modules/6.12.121-lab';
+  const bytesOf = (name) => readFileSync(join(kernel, 'modules', directory, 'kernel/lib', name));
+  return {
+    [`kunit/${directory}/modules.dep`]: 'test_list_sort.ko:\nother.ko:\nhashtable_test.ko:\n',
+    [`kunit/${directory}/test_list_sort.ko`]: bytesOf('test_list_sort.ko'),
+    [`kunit/${directory}/other.ko`]: '\0vermagic=',
+    [`kunit/${directory}/hashtable_test.ko`]: bytesOf('hashtable_test.ko'),
+  };
+}
 
 /** What must hold of those tests on any target. */
 async function expectRunThroughPanic(cwd, kernel, hangs) {
@@ -46,8 +58,8 @@ async function expectRunThroughPanic(cwd, kernel, hangs) {
 it('on a busybox board over ssh, tests are captured one by one, through a panic and a hang', async (context) => {
   const { kernel } = needLab(context);
   needTools(context, 'qemu-system-x86_64', 'busybox', 'dropbear', 'ssh', 'cpio');
-  const cwd = scratch({ ...TESTS, 'tests/.gather': read(ROOT, 'scripts/cov-gather.sh') });
-  const board = run(needShared(context, 'guest/board'), [join(kernel, 'bzImage'), 'board', 'tests'], { cwd });
+  const cwd = scratch({ ...TESTS, ...kunitRoot(kernel), 'tests/.gather': read(ROOT, 'scripts/cov-gather.sh') });
+  const board = run(needShared(context, 'guest/board'), [join(kernel, 'bzImage'), 'board', 'tests', 'kunit'], { cwd });
   context.onTestFinished(async () => {
     board.kill();
     await board;
@@ -68,6 +80,16 @@ it('on a busybox board over ssh, tests are captured one by one, through a panic 
     (await succeed('cov-info', [stdout.file, ...treesOf(kernel), '--json', '--strict'])).stdout,
   );
   expect(totals.lines.total).toBe(323993);
+
+  const kunit = ['--suite', 'kunit', '-t', '^(cmdline|list_sort|hashtable)$', join(cwd, 'kunit'), 'units'];
+  await succeed('cov-run', ['--target', `ssh ${ssh.join(' ')}`, ...kunit], { cwd });
+  expect(readJson(cwd, 'units/results.json').tests).toMatchObject({
+    cmdline: { result: 'pass' },
+    list_sort: { result: 'pass' },
+    hashtable: { result: 'pass' },
+  });
+  const leftBehind = 'cat /proc/modules /sys/module/kunit/parameters/filter_glob';
+  expect((await succeed('ssh', [...ssh, leftBehind], { cwd })).stdout).toBe('*.*\n');
 });
 
 it('in a virtual machine, tests are captured one by one, through a panic and a frozen guest', async (context) => {

@@ -54,6 +54,8 @@ export interface TargetFiles {
   kindOf(path: string): Promise<FileKind | undefined>;
   /** Undefined for a file that is not there, or cannot be read. */
   read(path: string): Promise<Buffer | undefined>;
+  /** As `read` for each of some regular files, and quicker on a far target. */
+  readAll(paths: readonly string[]): Promise<(Buffer | undefined)[]>;
   /** The executable files below a directory that are not hidden, relative to it and in the order of `walk`. */
   executablesIn(directory: string): Promise<string[]>;
   /** Those of these files that hold one of these strings. */

@@ -7,6 +7,8 @@ import { type ModuleContents, readModuleContents, SUITE_SECTIONS_END } from './e
 
 const UNPACKERS: Record<string, string> = { '.gz': 'gzip', '.xz': 'xz', '.zst': 'zstd' };
 const MOST_MODULE_BYTES = 1024 * 1024 * 1024;
+/** They are in memory together, and with debug information each can have many megabytes. */
+const MODULES_AT_ONCE = 16;
 
 export interface TestModule extends ModuleContents {
   name: string;
@@ -30,9 +32,12 @@ export const unpackerOf = (file: string): string | undefined => UNPACKERS[posix.
 const damaged = (file: string, why: string): CovError =>
   new CovError(`the module ${file} ${why}`, 'Install the modules again, with make modules_install.');
 
-/** Unpacks it here, since a small target has no zstd. */
 export async function readModule(target: Target, file: string): Promise<Buffer> {
-  const input = await target.files.read(file);
+  return unpackModule(file, await target.files.read(file));
+}
+
+/** Unpacks it here, since a small target has no zstd. */
+function unpackModule(file: string, input: Buffer | undefined): Buffer {
   if (!input) throw damaged(file, 'is in modules.dep, and cannot be read');
   const unpacker = unpackerOf(file);
   if (!unpacker) return input;
@@ -64,7 +69,7 @@ async function readDependencies(target: Target, root: string): Promise<Map<strin
 /** Rules out what it can by a search on the target, which is quicker than reading each file from there. */
 async function mayHaveSuites(target: Target, files: string[]): Promise<string[]> {
   const plainFiles = files.filter((file) => !unpackerOf(file));
-  // Every module has this text. A search that misses it proves nothing: busybox's grep stops at a line's first NUL.
+  // Every module has this text. A search that misses it could not read the file, and so proves nothing.
   const searchable = await target.files.filesWith(plainFiles, ['vermagic=']);
   const withSuites = await target.files.filesWith([...searchable], [SUITE_SECTIONS_END]);
   return files.filter((file) => withSuites.has(file) || !searchable.has(file));
@@ -77,12 +82,17 @@ export async function findTestModules(target: Target, root: string, signal?: Abo
   // Where KUnit is a module, every module of tests needs it. That spares unpacking a distribution's thousands.
   if (files.some(isKunitItself)) files = files.filter((file) => dependencies.get(file)!.some(isKunitItself));
   const modules: TestModule[] = [];
-  for (const file of await mayHaveSuites(target, files)) {
+  const unread = await mayHaveSuites(target, files);
+  while (unread.length > 0) {
     signal?.throwIfAborted();
-    const contents = readModuleContents(await readModule(target, file));
-    if (!contents) throw damaged(file, 'is no whole ELF file');
-    if (contents.suites.length > 0)
-      modules.push({ ...contents, name: moduleNameOf(file), file, dependencies: dependencies.get(file)! });
+    const batch = unread.splice(0, MODULES_AT_ONCE);
+    const inputs = await target.files.readAll(batch);
+    for (const [index, file] of batch.entries()) {
+      const contents = readModuleContents(unpackModule(file, inputs[index]));
+      if (!contents) throw damaged(file, 'is no whole ELF file');
+      if (contents.suites.length > 0)
+        modules.push({ ...contents, name: moduleNameOf(file), file, dependencies: dependencies.get(file)! });
+    }
   }
   return modules;
 }

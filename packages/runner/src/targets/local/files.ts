@@ -13,13 +13,9 @@ export const localFiles: TargetFiles = {
     return isFile(path) ? 'file' : undefined;
   },
 
-  async read(path) {
-    try {
-      return isFile(path) ? readFileSync(path) : undefined;
-    } catch {
-      return undefined;
-    }
-  },
+  read: async (path) => readIfPossible(path),
+
+  readAll: async (paths) => paths.map(readIfPossible),
 
   async executablesIn(directory) {
     return executablesBelow(Buffer.from(directory));
@@ -29,6 +25,14 @@ export const localFiles: TargetFiles = {
     return new Set(paths.filter((path) => holdsAny(path, strings)));
   },
 };
+
+function readIfPossible(path: string): Buffer | undefined {
+  try {
+    return isFile(path) ? readFileSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 /** Paths stay bytes on the way, so that a name that is not UTF-8 is found like any other. */
 function executablesBelow(directory: Buffer): string[] {

@@ -199,14 +199,22 @@ list_executables() (
 		for file; do if [ -f "$file" ] && [ -x "$file" ]; then printf "%s\000" "$file"; fi; done' sh {} +
 )
 
-# files_with STRINGS FILE...: prints a 1 or a 0 for each file. STRINGS has one on each line.
-# busybox's grep -F does not look past a NUL.
+# files_with STRINGS FILE...: prints the names of those that hold one, each before a NUL. STRINGS has one on each line.
 files_with() {
 	strings=$1
 	shift
+	if printf '\000a\n' | search_at_once a >/dev/null; then
+		search_at_once "$strings" "$@"
+		return
+	fi
+	# busybox's grep -F does not look past a NUL.
 	for file; do
-		if [ -f "$file" ] && tr '\000' '\n' <"$file" | LC_ALL=C grep -qF "$strings"; then printf 1; else printf 0; fi
+		if [ -f "$file" ] && tr '\000' '\n' <"$file" | LC_ALL=C grep -qF "$strings"; then printf '%s\000' "$file"; fi
 	done
+}
+
+search_at_once() {
+	LC_ALL=C grep -alF --null --devices=skip -e "$@"
 }
 
 # counter_access DIRECTORY [mount]: prints what stands in the way of a reset.
@@ -231,7 +239,7 @@ reset_counters() {
 
 # The list is kept, so that the next snapshot need not search for the files first.
 list_counters() {
-	counter_files=$(cd "$1" && find . -name '*.gcda' ! -type d) && printf '%s\n' "$counter_files"
+	counter_files=$(cd "$1" && exec find . -name '*.gcda' ! -type d) && printf '%s\n' "$counter_files"
 }
 
 read_listed_counters() (
@@ -239,16 +247,20 @@ read_listed_counters() (
 	IFS=$NL
 	set -- "$1" $counter_files
 	unset IFS
-	read_counters "$@"
+	become_tail "$@"
 )
 
-# read_counters DIRECTORY FILE...: each file's bytes come behind tail's header with its name.
-read_counters() (
+# read_files DIRECTORY FILE...: each file's bytes come behind tail's header with its name.
+read_files() (
+	become_tail "$@"
+)
+
+become_tail() {
 	cd "$1" || exit
 	shift
 	ulimit -n $(($# + 64)) || ulimit -n "$(ulimit -H -n)"
-	$tail -c +1 /dev/null "$@" /dev/null
-)
+	exec $tail -c +1 /dev/null "$@" /dev/null
+}
 
 pack_note_links() (
 	cd "$1" && find . -name '*.gcno' -type l -exec tar cf - {} +

@@ -2,12 +2,9 @@ import { posix } from 'node:path';
 import { CovError, listSome, plural } from '@kernel-cov/core';
 import { type GcovEntry, KERNEL_GCOV_DIRECTORY, noCountersError, readLinksOfTar } from '@kernel-cov/gather';
 import type { TargetCounters } from '../target.js';
-import { inWalkOrder } from './files.js';
+import { inWalkOrder, readFarFiles } from './files.js';
 import type { Link } from './link.js';
 import { splitTailOutput } from './tail-output.js';
-
-/** So many names fit on any command line, and so many files may be open at once. */
-const FILES_AT_ONCE = 500;
 
 const linesOf = (output: Buffer): string[] => output.toString().split('\n').filter(Boolean);
 
@@ -44,11 +41,7 @@ export class FarCounters implements TargetCounters {
     // A test may have loaded modules, and a reset drops the files of those that were unloaded.
     const names = await this.listAfterTest();
     const unread = names.filter((name) => !contents.has(name));
-    for (let start = 0; start < unread.length; start += FILES_AT_ONCE) {
-      const batch = unread.slice(start, start + FILES_AT_ONCE);
-      const { output } = await this.link().ask('read_counters', this.directory, ...batch);
-      for (const [name, content] of splitTailOutput(output, new Set(batch))) contents.set(name, content);
-    }
+    for (const [name, content] of await readFarFiles(this.link(), this.directory, unread)) contents.set(name, content);
     const unreadable = names.filter((name) => !contents.has(name));
     if (unreadable.length > 0)
       onWarning?.(
