@@ -41,9 +41,14 @@ export async function runProgram(target: Target, program: Program, signal?: Abor
   return output(bytes > MOST_BYTES ? -9 : await running.exited);
 }
 
-/** Runs a script of ours in the target's sh. Users' text must come in `args`, and never in `script`. */
-export function runScript(target: Target, script: string, ...args: string[]): Promise<ProgramOutput> {
-  return runProgram(target, { path: 'sh', args: ['-c', script, 'sh', ...args], environment: {} });
+/** A script of ours for the target's sh. Users' text must come in `args`, and never in `text`. */
+export function scriptProgram(text: string, ...args: string[]): Program {
+  return { path: 'sh', args: ['-c', text, 'sh', ...args], environment: {}, script: { text, args } };
+}
+
+/** Runs such a script between tests. It must leave nothing running. */
+export function runScript(target: Target, text: string, ...args: string[]): Promise<ProgramOutput> {
+  return runProgram(target, { ...scriptProgram(text, ...args), isChore: true });
 }
 
 /** A text file of the target, however it was saved. */

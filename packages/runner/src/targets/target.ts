@@ -10,6 +10,10 @@ export interface Program {
   directory?: string;
   /** Added to the target's own. An undefined value takes a variable away. */
   environment: Record<string, string | undefined>;
+  /** For a program of `scriptProgram`: the parts of its `args`, so that a far shell need be sent the text only once. */
+  script?: { text: string; args: readonly string[] };
+  /** It is a script that is no test and leaves nothing running, so a far shell may run it in a mere subshell. */
+  isChore?: boolean;
 }
 
 export type Stream = 'out' | 'err' | 'dmesg';

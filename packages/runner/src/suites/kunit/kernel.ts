@@ -1,22 +1,15 @@
 import { CovError, splitLines } from '@kernel-cov/core';
-import { type ProgramOutput, runProgram } from '../../targets/run-program.js';
+import { type ProgramOutput, runScript, scriptProgram } from '../../targets/run-program.js';
 import type { Program, Target } from '../../targets/target.js';
 import { logLinesOf } from './kernel-log.js';
 import { parseKtap } from './ktap.js';
 import script from './target.sh';
 
-/** A far shell reads a command byte by byte, so the comments are not sent. */
-const SCRIPT = script.replace(/^\s*#.*\n/gm, '');
-
-/** A function of target.sh, with its arguments. */
-export const stepOf = (...args: string[]): Program => ({
-  path: 'sh',
-  args: ['-c', SCRIPT, 'sh', ...args],
-  environment: {},
-});
+/** A function of target.sh, with its arguments, as the program of a job. */
+export const stepOf = (...args: string[]): Program => scriptProgram(script, ...args);
 
 export const runStep = (target: Target, ...args: string[]): Promise<ProgramOutput> =>
-  runProgram(target, stepOf(...args));
+  runScript(target, script, ...args);
 
 export const complaintOf = ({ stderr, status }: ProgramOutput): string =>
   splitLines(stderr.toString().trim()).at(-1) || `exit status ${status}`;

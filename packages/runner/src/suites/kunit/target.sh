@@ -16,9 +16,19 @@ describe() {
 	if [ -e /proc/modules ]; then
 		while read -r name _; do echo "loaded $name"; done </proc/modules
 	fi
-	# To root every file seems writable, so only the mode tells.
-	case $(ls -l "$filter" 2>/dev/null) in
-	-rw*) printf 'filter %s\n' "$(cat "$filter")" ;;
+	if [ -e "$filter" ] && can_set_filter; then
+		value=
+		IFS= read -r value <"$filter"
+		printf 'filter %s\n' "$value"
+	fi
+}
+
+# To root every file seems writable, but sysfs lets nobody open a read-only one. Other users can only ask for the mode.
+can_set_filter() {
+	{ true >>"$filter"; } 2>/dev/null && return
+	case $(ls -l "$filter") in
+	-rw*) ;;
+	*) false ;;
 	esac
 }
 
@@ -40,7 +50,7 @@ load() {
 }
 
 unload() {
-	rmmod "$1"
+	exec rmmod "$1"
 }
 
 # boot_results SUITE...

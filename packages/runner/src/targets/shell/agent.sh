@@ -88,6 +88,14 @@ signal_group() {
 	if [ "$1" = QUIT ] && ignores_sigquit; then signal_group TERM "$2"; fi
 }
 
+# signal_family SIGNAL PID: for a process that leads no group, and its children. It comes first, or it would start others.
+signal_family() {
+	for file in "/proc/$2/status" $(grep -l "^PPid:.$2\$" /proc/[0-9]*/status); do
+		file=${file#/proc/}
+		signal_group "$1" "${file%/*}"
+	done
+}
+
 # busybox's `sh -c sh`, which is how ssh starts us, passes SIGQUIT on as ignored, and no shell may undo that.
 ignores_sigquit() {
 	grep -q '^SigIgn:.*[4567cdef]$' /proc/self/status
@@ -129,11 +137,29 @@ run() {
 	} 4>&1 | relay 8
 }
 
-launch() {
+# run_chore TAG SETUP SCRIPT ARG...
+# A chore leaves nothing running, so it needs no session or pipes of its own. That spares starting four programs.
+run_chore() {
+	(
+		become_program "$1" "$2"
+		script=$3
+		shift 3
+		tell "started $pid"
+		eval "$script"
+	) >&7 2>&8 7>&- 8>&-
+	tell "exited $?" >&7
+}
+
+# become_program TAG SETUP
+become_program() {
 	read -r pid _ </proc/self/stat
 	{ echo "$ordinary_score" >/proc/self/oom_score_adj; } 2>/dev/null
 	export COV_RUN_TAG="$1."
-	eval "$4"
+	eval "$2"
+}
+
+launch() {
+	become_program "$1" "$4"
 	if ! { [ -z "$2" ] || cd "$2"; } 2>/dev/null || ! can_execute "$5"; then
 		tell unstarted >&7
 		exit

@@ -6,7 +6,7 @@ import { TargetLostError } from '../target.js';
 import { Deferred, finishesWithin } from '../waiting.js';
 import agent from './agent.sh';
 import { MarkSplitter } from './marks.js';
-import { call } from './quote.js';
+import { call, quote } from './quote.js';
 
 const PING_SECONDS = 3;
 /** How long a target may be silent when we want to stop, or have told it to kill a test. */
@@ -53,6 +53,7 @@ export class Link {
   private readonly heartbeat = setInterval(() => this.beat(), 1000);
   private lostWith: TargetLostError | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
+  private readonly keptTexts: string[] = [];
   private request: Request | undefined;
   private silentSeconds = 0;
   private isReady = false;
@@ -133,6 +134,17 @@ export class Link {
       },
     });
     return { status, output: Buffer.concat(chunks) };
+  }
+
+  /**
+   * A word that stands for a text, and the command to run before the word is used. A shell reads its commands byte by
+   * byte, so a long text that is needed often is sent only once, and kept in a variable.
+   */
+  keep(text: string): { word: string; preparation: string } {
+    const isNew = !this.keptTexts.includes(text);
+    if (isNew) this.keptTexts.push(text);
+    const variable = `kept_${this.keptTexts.indexOf(text)}`;
+    return { word: `"$${variable}"`, preparation: isNew ? `${variable}=${quote(text)}` : ':' };
   }
 
   /** Runs a command at once, also while another is at work. */

@@ -5,7 +5,7 @@ import { Deferred, finishesWithin, LINGER_MS } from '../waiting.js';
 import type { FarKernelLog } from './kernel-log.js';
 import { type Channel, type Link, randomWord } from './link.js';
 import { MarkSplitter } from './marks.js';
-import { call } from './quote.js';
+import { call, quote } from './quote.js';
 
 export function checkVariableName(name: string): void {
   if (/^[A-Za-z_]\w*$/.test(name)) return;
@@ -35,7 +35,7 @@ export class FarProgram implements RunningProgram {
   private signalToSend: string | undefined;
 
   constructor(
-    { path, args, directory = '', environment }: Program,
+    private readonly program: Program,
     private readonly listener: ProgramListener,
     private readonly link: Link,
     private readonly kernelLog: FarKernelLog | undefined,
@@ -50,9 +50,8 @@ export class FarProgram implements RunningProgram {
       );
     const splitters = { out: splitterOf('out'), err: splitterOf('err') };
     const startLog = kernelLog?.commandToStart((record) => listener.onOutput('dmesg', record)) ?? ':';
-    const run = call('run', this.identity.tag, directory, endMark, setupOf(environment), path, ...args);
     link.now(`running_tag=${this.identity.tag}`);
-    this.drained = link.run(`${startLog}; ${run}`, {
+    this.drained = link.run(`${startLog}; ${this.commandToRun(endMark)}`, {
       onData: (channel, data) => splitters[channel].push(data),
       onMessage: (word, rest) => this.take(word, rest),
     });
@@ -65,7 +64,7 @@ export class FarProgram implements RunningProgram {
     this.isKilled = true;
     this.link.isImpatient = true;
     this.signalToSend = signal.replace('SIG', '');
-    if (this.pid) this.link.now(call('signal_group', this.signalToSend, this.pid));
+    this.sendSignal();
   }
 
   async finish(): Promise<void> {
@@ -73,7 +72,7 @@ export class FarProgram implements RunningProgram {
     await Promise.race([this.drained, Promise.all([endMarks.out.promise, endMarks.err.promise])]);
     const isDrained = await finishesWithin(this.drained, LINGER_MS);
     // What the test left running would count towards the next one's coverage.
-    if (this.pid) link.now(call('kill', '-KILL', `-${this.pid}`));
+    if (this.pid && !this.program.isChore) link.now(call('kill', '-KILL', `-${this.pid}`));
     if (!isDrained) link.now(call('kill', '-KILL', ...this.relays));
     if (this.isKilled) link.now(call('sweep', this.identity.tag));
     link.now('running_tag=');
@@ -89,13 +88,29 @@ export class FarProgram implements RunningProgram {
     if (lastWords?.length) this.listener.onOutput('dmesg', lastWords);
   }
 
+  private commandToRun(endMark: string): string {
+    const { path, args, directory = '', environment, script, isChore } = this.program;
+    const [tag, setup] = [this.identity.tag, setupOf(environment)];
+    const run = call('run', tag, directory, endMark, setup, path);
+    if (!script) return [run, ...args.map(quote)].join(' ');
+    const { word, preparation } = this.link.keep(script.text);
+    const start = isChore ? `${call('run_chore', tag, setup)} ${word}` : `${run} -c ${word} sh`;
+    return `${preparation}; ${[start, ...script.args.map(quote)].join(' ')}`;
+  }
+
+  private sendSignal(): void {
+    const { signalToSend, pid } = this;
+    const sender = this.program.isChore ? 'signal_family' : 'signal_group';
+    if (signalToSend && pid) this.link.now(call(sender, signalToSend, pid));
+  }
+
   private take(word: string, rest: string): void {
     if (word === 'relay') this.relays.push(rest);
     if (word === 'unstarted') this.hasStarted = false;
     if (word === 'exited') this.exit.resolve(this.hasStarted ? journalCodeOf(Number(rest)) : undefined);
     if (word === 'started') {
       this.pid = rest;
-      if (this.signalToSend) this.link.now(call('signal_group', this.signalToSend, rest));
+      this.sendSignal();
     }
   }
 }
