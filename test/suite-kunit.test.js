@@ -31,7 +31,7 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
   needTools(context, 'qemu-system-x86_64', 'insmod');
   const { kernel } = needLab(context);
   const cwd = scratch({
-    list: 'cmdline\ntest_list_sort\nstring_helpers\nexample.example_skip_test\nexample_init\nhashtable\n',
+    list: 'cmdline.cmdline_test_range\ncmdline.misspelt\ntest_list_sort\nstring_helpers\nexample.example_skip_test\nexample_init\nhashtable\n',
   });
   const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
   const choice = ['--suite', 'kunit', '--test-list', 'list'];
@@ -55,6 +55,7 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
     ['hashtable', 'fail'],
   ]);
   expect(results['cmdline.cmdline_test_range']).toBe('pass');
+  expect(results['cmdline.misspelt']).toBe('fail');
   expect(tests['string_helpers.test_upper_lower'].dmesg).toContain('EXPECTATION FAILED');
   expect(tests.example_init.dmesg).not.toContain('example_simple_test');
   expect(tests.hashtable.err).toMatch(/invalid module format/i);
@@ -64,4 +65,22 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
     'cmdline',
   ]);
   expect(await ask('--select', '--include', 'lib/list_sort.c')).toBe('list_sort\n');
+}, 600_000);
+
+it('without a kernel log, the results come from debugfs', async (context) => {
+  needTools(context, 'qemu-system-x86_64', 'insmod');
+  const { kernel } = needLab(context);
+  const cwd = scratch({ list: 'cmdline\nstring_helpers\nexample.example_skip_test\nexample.misspelt\n' });
+  const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE, '--kernel-arg', 'printk.devkmsg=off'];
+  const choice = ['--suite', 'kunit', '--test-list', 'list'];
+  const { stderr } = await succeed('cov-run', [...vm, ...choice, modulesOf(kernel), 'out'], { cwd });
+  expect(stderr).toContain('kernel messages are not recorded');
+  expect(readJson(cwd, 'out/results.json').tests).toMatchObject({
+    cmdline: { result: 'pass' },
+    string_helpers: { result: 'fail' },
+    'string_helpers.test_get_size': { result: 'pass' },
+    'string_helpers.test_upper_lower': { result: 'fail', dmesg: expect.stringContaining('EXPECTATION FAILED') },
+    'example.example_skip_test': { result: 'skip' },
+    'example.misspelt': { result: 'incomplete' },
+  });
 }, 600_000);

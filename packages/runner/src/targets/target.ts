@@ -83,6 +83,8 @@ export interface Target {
   /** As of the latest boot. */
   readonly facts: MachineFacts;
   readonly files: TargetFiles;
+  /** Whether a test's kernel messages are recorded. That is known after `beginTesting`. */
+  readonly hasKernelLog: boolean;
   /** `directory` is empty for the kernel's own. */
   counters(directory: string): TargetCounters;
   start(program: Program, listener: ProgramListener): RunningProgram;

@@ -3,7 +3,7 @@ import type { Job } from '../../results/jobs.js';
 import type { Choice } from '../choice.js';
 import { readNameList } from '../named-tests.js';
 import type { Inventory } from './inventory.js';
-import { BOOT, sharedJob, splitCaseName } from './jobs.js';
+import { BOOT, sharedJob, splitCaseName, testNamesOf, withCases } from './jobs.js';
 import type { TestModule } from './modules.js';
 
 /** A suite, or one case of it, that the user asked for. */
@@ -59,7 +59,7 @@ export function chooseJobs(inventory: Inventory, choice: Choice, onWarning?: (me
 
   const jobs = new Map<string, Job>();
   const fromBoot = new Set<string>();
-  const widened: string[] = [];
+  const widened = new Set<string>();
   const add = (job: Job): unknown => jobs.set(JSON.stringify(job), job);
   for (const wish of (choice.testList === undefined ? all : listedWishes(choice.testList, all)).filter(isKept)) {
     const { suite, testCase, module } = wish;
@@ -67,12 +67,15 @@ export function chooseJobs(inventory: Inventory, choice: Choice, onWarning?: (me
       add({ binary: fullNameOf(wish), subtests: [] });
       continue;
     }
-    if (testCase) widened.push(fullNameOf(wish));
+    if (testCase) widened.add(fullNameOf(wish));
     if (module && (module.suites.length > 1 || !hasOwnNames(module))) add(sharedJob(module.name, module.suites));
     else if (module || inventory.builtIn.get(suite)!.canRerun) add({ binary: suite, subtests: [] });
     else fromBoot.add(suite);
   }
-  if (widened.length > 0)
-    onWarning?.(`the kernel cannot run these cases alone, so their whole suites run: ${listSome(widened)}`);
-  return [...(fromBoot.size > 0 ? [sharedJob(BOOT, [...fromBoot])] : []), ...jobs.values()];
+  if (widened.size > 0)
+    onWarning?.(`the kernel cannot run these cases alone, so their whole suites run: ${listSome([...widened])}`);
+  const widenedIn = (job: Job): string[] =>
+    [...widened].filter((name) => testNamesOf(job).includes(splitCaseName(name)!.suite));
+  const bootJobs = fromBoot.size > 0 ? [sharedJob(BOOT, [...fromBoot])] : [];
+  return [...bootJobs, ...jobs.values()].map((job) => withCases(job, widenedIn(job)));
 }

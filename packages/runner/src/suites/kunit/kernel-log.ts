@@ -6,6 +6,9 @@ import type { KtapLine } from './ktap.js';
 /** Before a message: a record of /dev/kmsg, or what `dmesg` prints: the level, the time and the caller. */
 const PREFIX = /^(?:(\d+),\d+,(\d+),[^;]*;|(?:<(\d+)>)?(?:\[ *(\d+\.\d+)\](?:\[ *[TC]\d+\])? )?)/;
 
+/** In a job's err.txt, before the copy of what debugfs has of its suites. */
+export const FROM_DEBUGFS = 'runner: The kernel log cannot be read, so the results are taken from debugfs.\n';
+
 export interface LogLine extends KtapLine {
   /** Undefined for a line that is not from the kernel log. */
   level: number | undefined;

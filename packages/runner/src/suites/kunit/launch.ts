@@ -6,6 +6,7 @@ import type { Launch, RootPlace } from '../suite.js';
 import { testModulesOf } from './inventory.js';
 import { BOOT, isBoot, isShared, splitCaseName, testNamesOf } from './jobs.js';
 import { complaintOf, type KernelState, readKernelState, runStep, stepOf } from './kernel.js';
+import { FROM_DEBUGFS } from './kernel-log.js';
 import { Loader, LoadError } from './loader.js';
 import { isKunitItself, moduleNameOf, type TestModule } from './modules.js';
 
@@ -18,9 +19,10 @@ export async function launchOf(place: RootPlace, job: Job): Promise<Launch> {
   if (isBoot(job)) return launchOfBoot(place, testNamesOf(job));
   const { binary: name } = job;
   const modules = await testModulesOf(place);
-  const state = await readKernelState(place.target);
+  let state = await readKernelState(place.target);
   const moduleWith = (suite?: string): TestModule | undefined => modules.find((each) => each.suites.includes(suite!));
-  const rerun = !isShared(job) && state.suites.get(name)?.canRerun ? { program: stepOf('rerun', name) } : undefined;
+  const canRerun = !isShared(job) && state.suites.get(name)?.canRerun;
+  const rerun = canRerun ? withResults(place, { program: stepOf('rerun', name) }, [name]) : undefined;
 
   const oneCase = isShared(job) || moduleWith(name) ? undefined : splitCaseName(name);
   const module = isShared(job) ? modules.find((each) => each.name === name) : moduleWith(oneCase?.suite ?? name);
@@ -28,9 +30,20 @@ export async function launchOf(place: RootPlace, job: Job): Promise<Launch> {
   if (state.loadedModules.has(module.name)) {
     const obstacle = await unloadEarlier(place, module);
     if (obstacle) return rerun ?? refusal(`The module ${module.name} is already loaded, and ${obstacle}.`);
+    state = await readKernelState(place.target);
   } else if (rerun) return rerun;
   const glob = oneCase ? `${globOf(oneCase.suite)}.${globOf(oneCase.testCase)}` : isShared(job) ? '*' : globOf(name);
-  return launchOfModule(place, module, glob, state);
+  // Where another suite of the same name is in debugfs already, the results there are that one's.
+  const suites = (oneCase ? [oneCase.suite] : testNamesOf(job)).filter((suite) => !state.suites.has(suite));
+  return withResults(place, await launchOfModule(place, module, glob, state), suites);
+}
+
+/** Without the kernel log, only debugfs has the suites' results. */
+function withResults({ target }: RootPlace, launch: Launch, suites: string[]): Launch {
+  if (target.hasKernelLog) return launch;
+  const readLogs = async (): Promise<Buffer> =>
+    Buffer.concat([Buffer.from(FROM_DEBUGFS), (await runStep(target, 'results', ...suites)).stdout]);
+  return { ...launch, readLogs };
 }
 
 async function launchOfBoot({ target, settings, onWarning }: RootPlace, suites: string[]): Promise<Launch> {

@@ -1,12 +1,13 @@
 import { join } from 'node:path';
+import { readOrEmpty } from '@kernel-cov/core';
 import { dmesgText, withDmesgWarnings } from '../../results/dmesg.js';
 import { chunksOf, readRange } from '../../results/file-pieces.js';
 import { boundedText } from '../../results/log.js';
 import { type Result, worstOf } from '../../results/protocol.js';
 import { notRunResult, resultOfNamedTest } from '../named-tests.js';
 import type { JobResults, StoredJob, TestResult } from '../suite.js';
-import { isBoot, splitCaseName, testNamesOf } from './jobs.js';
-import { type LogLine, logLinesOf, warningOf } from './kernel-log.js';
+import { casesOf, isBoot, splitCaseName, testNamesOf } from './jobs.js';
+import { FROM_DEBUGFS, type LogLine, logLinesOf, warningOf } from './kernel-log.js';
 import { type KtapSuite, parseKtap } from './ktap.js';
 
 const MOST_WARNINGS = 10_000;
@@ -14,6 +15,10 @@ const NO_LOGS = { out: '', err: '' };
 const NO_KTAP =
   'runner: The kernel logged no result of this name. Check the name, and that kunit.enable, kunit.autorun, ' +
   'kunit.action and kunit.filter let it run.\n';
+const NO_SUCH_CASE = 'runner: Its suite ran, and has no case of this name.\n';
+const UNKNOWN =
+  'runner: Its result is not known: the kernel log cannot be read, and debugfs has no whole result of this name. ' +
+  'Check the name, and that the kernel has CONFIG_KUNIT_DEBUGFS=y.\n';
 const CUT_SHORT =
   'runner: Some of its results are missing. If the kernel log overflowed, boot with a larger log_buf_len.\n';
 
@@ -22,15 +27,23 @@ interface Span {
   end: number;
 }
 
-/** The file that has a job's KTAP: its kernel log, or for the boot its output, which is a copy of the boot's log. */
+/** A job's kernel log has its KTAP. The boot's job prints a copy of the boot's log, and one without a log a copy from debugfs. */
+function fileWithKtap({ job, directory }: StoredJob): 'dmesg.txt' | 'out.txt' | 'err.txt' {
+  if (isBoot(job)) return 'out.txt';
+  return readOrEmpty(join(directory, 'err.txt')).includes(FROM_DEBUGFS) ? 'err.txt' : 'dmesg.txt';
+}
+
+/** The file that has a job's KTAP. */
 class KtapLog {
+  readonly name: ReturnType<typeof fileWithKtap>;
   readonly suites: KtapSuite[];
   private readonly warnings: { start: number; text: string }[] = [];
   private readonly file: string;
   private size = 0;
 
   constructor(private readonly stored: StoredJob) {
-    this.file = join(stored.directory, isBoot(stored.job) ? 'out.txt' : 'dmesg.txt');
+    this.name = fileWithKtap(stored);
+    this.file = join(stored.directory, this.name);
     this.suites = parseKtap(this.lines());
   }
 
@@ -60,9 +73,9 @@ class KtapLog {
     const warnings = this.warnings.filter((line) => line.start >= start && line.start < end);
     const part = { start, end, warnings: warnings.map(({ text }) => text).join('') };
     const text = (): string =>
-      isBoot(this.stored.job)
-        ? boundedText((from, to) => readRange(this.file, from, to), start, end)
-        : dmesgText(this.file, part);
+      this.name === 'dmesg.txt'
+        ? dmesgText(this.file, part)
+        : boundedText((from, to) => readRange(this.file, from, to), start, end);
     return {
       name,
       group: this.stored.job.binary,
@@ -82,6 +95,12 @@ class KtapLog {
   }
 }
 
+/** A case that was asked for, and is not among its suite's results. Only a suite that showed all its cases proves a wrong name. */
+function absentCase(name: string, suite: KtapSuite | undefined, { group, result }: TestResult): TestResult {
+  if (!suite?.verdict || suite.cases.length === 0) return { ...notRunResult(name, group), result };
+  return { ...notRunResult(name, group, NO_SUCH_CASE), result: 'fail' };
+}
+
 /** An entry for each suite and for each of its cases, or only that of the one case that the job asked for. */
 export function resultsOf(stored: StoredJob): JobResults {
   const { job } = stored;
@@ -96,15 +115,17 @@ export function resultsOf(stored: StoredJob): JobResults {
   if (process.result === 'notrun') return { tests: names.map((name) => notRunResult(name, job.binary)), seconds };
   const trouble = process.result === 'pass' ? undefined : process.result;
   const log = new KtapLog(stored);
+  const lacksKernelLog = log.name === 'err.txt';
   const suites = names.map((name) => log.find(name) ?? log.findRunOfCase(name));
   const areAllWhole = suites.every((suite) => suite?.verdict);
 
   const testsOf = (name: string, index: number): TestResult[] => {
     const suite = suites[index];
     const isBlamed = !suite?.verdict || (areAllWhole && index === names.length - 1);
-    const own = suite ? (suite.verdict ?? 'incomplete') : 'fail';
+    const own = suite?.verdict ?? (suite || lacksKernelLog ? 'incomplete' : 'fail');
     const result = isBlamed && trouble ? worstOf([trouble, suite?.verdict])! : own;
-    const note = trouble || suite?.verdict ? '' : suite ? CUT_SHORT : NO_KTAP;
+    const whyNoVerdict = lacksKernelLog ? UNKNOWN : suite ? CUT_SHORT : NO_KTAP;
+    const note = trouble || suite?.verdict ? '' : whyNoVerdict;
     const main = log.testOf(name, result, log.spanAround(suite), () => {
       const { out, err } = process.logs();
       return { out: (isBoot(job) ? '' : out) + note, err };
@@ -113,6 +134,11 @@ export function resultsOf(stored: StoredJob): JobResults {
     return [
       { ...main, seconds: seconds === undefined ? undefined : seconds / names.length },
       ...cases.map((each) => log.testOf(`${name}.${each.name}`, each.verdict ?? trouble ?? 'incomplete', each)),
+      ...casesOf(job)
+        .filter(
+          (asked) => splitCaseName(asked)?.suite === name && !cases.some((each) => `${name}.${each.name}` === asked),
+        )
+        .map((asked) => absentCase(asked, suite, main)),
     ];
   };
   return { tests: names.flatMap(testsOf), seconds };

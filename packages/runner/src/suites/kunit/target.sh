@@ -56,6 +56,11 @@ unload() {
 # boot_results SUITE...
 boot_results() {
 	dmesg -r
+	results "$@"
+}
+
+# results SUITE...
+results() {
 	for suite; do
 		if [ -e "$suites/$suite/results" ]; then cat "$suites/$suite/results"; fi
 	done

@@ -31,6 +31,10 @@ export class LocalTarget implements Target {
 
   constructor(private readonly onWarning?: (message: string) => void) {}
 
+  get hasKernelLog(): boolean {
+    return this.kernelLog !== undefined;
+  }
+
   counters(given: string): TargetCounters {
     const gcov = gcovDirectory(given || undefined);
     return {

@@ -9,6 +9,7 @@ const MARK = /^\d+,\d+,\d+,[^;]*;cov-run: (\w+ \w+)$/;
 
 /** The kernel log of a far machine, which the agent sends record by record. */
 export class FarKernelLog {
+  isFollowed = false;
   private readonly tag = randomWord();
   /** Tells our marks from those of any other run. */
   private readonly name = randomWord().slice(0, 8);
@@ -18,7 +19,6 @@ export class FarKernelLog {
   private latestMicroseconds = 0;
   private onMark = new Map<string, () => void>();
   private onRecord: ((record: Buffer) => void) | undefined;
-  private isFollowed = false;
   private wasEverFollowed = false;
   /** The number that the kernel gives its next record. A higher one shows that some were overwritten. */
   private nextSequence = 0;

@@ -75,6 +75,10 @@ export class ShellTarget implements Target {
     return this.route.canRestart;
   }
 
+  get hasKernelLog(): boolean {
+    return this.kernelLog?.isFollowed ?? false;
+  }
+
   counters(given: string): TargetCounters {
     const directory = given || KERNEL_GCOV_DIRECTORY;
     const counters = this.countersByDirectory.get(directory) ?? new FarCounters(() => this.link, directory);

@@ -44,7 +44,7 @@ describe('where suites can run apart', () => {
     const warnings = [];
     const list = '\ufeffsort.one\r\n\r\nlist-test\r\ncmdline.a\r\ncmdline.b\r\nearly # last\r\n';
     const jobs = choose(kernel, { list }, (warning) => warnings.push(warning));
-    expect(jobs).toEqual(['boot (early)', 'sort.one', 'list', 'hlist', 'cmdline']);
+    expect(jobs).toEqual(['boot (early)', 'sort.one', 'list', 'hlist', 'cmdline (+cmdline.a, +cmdline.b)']);
     expect(warnings).toEqual([expect.stringMatching(/whole suites run: cmdline\.a, cmdline\.b/)]);
   });
 
@@ -65,6 +65,14 @@ describe('on a kernel that can neither filter nor rerun', () => {
     expect(choose(kernel)).toEqual(['boot (cmdline, early)', 'list_test (list, hlist)', 'sort']);
   });
 
+  it('a case stays on record in the job that has its suite', () => {
+    expect(choose(kernel, { list: 'early.a\nhlist.b\nsort.c\n' })).toEqual([
+      'boot (early, +early.a)',
+      'list_test (list, hlist, +hlist.b)',
+      'sort (+sort.c)',
+    ]);
+  });
+
   it('a module runs for any of its suites, unless one is excluded', () => {
     expect(choose(kernel, { includeTests: ['hlist'] })).toEqual(['list_test (list, hlist)']);
     expect(choose(kernel, { list: 'list\nsort\n', excludeTests: ['hlist'] })).toEqual(['sort']);
@@ -72,6 +80,6 @@ describe('on a kernel that can neither filter nor rerun', () => {
 });
 
 it("a job's suites come back from the job list, whatever their names", () => {
-  const suites = ['a b', 'c,d', '100%', 'é'];
+  const suites = ['a b', 'c,d', '100%', '+1', 'é'];
   expect(testNamesOf(parseJobLine(jobListText([sharedJob('m', suites)]).trim()))).toEqual(suites);
 });

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { scratch } from '../../../../../test/support/files.js';
+import { FROM_DEBUGFS } from '../../../src/suites/kunit/kernel-log.js';
 import { resultsOf } from '../../../src/suites/kunit/results.js';
 
 const suiteOf = (name, ...between) => [
@@ -12,10 +13,10 @@ const suiteOf = (name, ...between) => [
 ];
 const records = (lines) => lines.map((line) => `${/^(\s|ok|not ok)/.test(line) ? 6 : 3},1,1000,-;${line}\n`).join('');
 
-function testsOf(name, lines, { journal = 'exit:0 (1.000s)\n', subtests = [], out = '', ignored = [] } = {}) {
+function testsOf(name, lines, { journal = 'exit:0 (1.000s)\n', subtests = [], out = '', err = '', ignored = [] } = {}) {
   return resultsOf({
     job: { binary: name, subtests },
-    directory: scratch({ 'journal.txt': journal, 'dmesg.txt': records(lines), 'out.txt': out }),
+    directory: scratch({ 'journal.txt': journal, 'dmesg.txt': records(lines), 'out.txt': out, 'err.txt': err }),
     dmesgRules: { warnLevel: 4, faultsOnly: true, ignored },
   }).tests;
 }
@@ -85,6 +86,18 @@ describe('the job of one case', () => {
   it('does not pass on the results of other cases', () => {
     expect(judge('a.b.two', alone('ok'))).toEqual({ 'a.b.two': 'fail' });
   });
+});
+
+it('a case that was asked for fails if its whole suite lacks it, and else shares the fate of its suite', () => {
+  const asking = { subtests: ['+a.one', '+a.tow'] };
+  expect(judge('a', suiteOf('a'), asking)).toEqual({ a: 'pass', 'a.one': 'pass', 'a.two': 'pass', 'a.tow': 'fail' });
+  expect(judge('a', suiteOf('a').slice(0, 3), asking)['a.tow']).toBe('incomplete');
+  expect(judge('a', ['ok 1 a # SKIP no device'], asking)).toEqual({ a: 'skip', 'a.one': 'skip', 'a.tow': 'skip' });
+});
+
+it('without a kernel log, a suite that debugfs lacks too is said to have no known result', () => {
+  const [test] = testsOf('a', [], { err: FROM_DEBUGFS });
+  expect([test.result, test.logs().out]).toEqual(['incomplete', expect.stringContaining('Its result is not known')]);
 });
 
 it("the boot's suites come from its log, or from debugfs where the log has lost them", () => {
