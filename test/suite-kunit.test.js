@@ -32,11 +32,13 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
   const { kernel } = needLab(context);
   const cwd = scratch({
     list: 'cmdline.cmdline_test_range\ncmdline.misspelt\ntest_list_sort\nstring_helpers\nexample.example_skip_test\nexample_init\nhashtable\n',
+    'bin/insmod': '#!/bin/sh\ncat /proc/sys/kernel/randomize_va_space; PATH=${PATH#*:} exec insmod "$@"\n',
   });
   const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
   const choice = ['--suite', 'kunit', '--test-list', 'list'];
   await succeed('cov-run', [...vm, ...choice, '--coverage-per-test', '--no-background', modulesOf(kernel), 'out'], {
     cwd,
+    env: { PATH: `${cwd}/bin:${process.env.PATH}` },
   });
 
   const { tests } = readJson(cwd, 'out/results.json');
@@ -58,6 +60,7 @@ it('each KUnit suite has its own results and coverage, built in or in a module',
   expect(results['cmdline.misspelt']).toBe('fail');
   expect(tests['string_helpers.test_upper_lower'].dmesg).toContain('EXPECTATION FAILED');
   expect(tests.example_init.dmesg).not.toContain('example_simple_test');
+  expect(tests.list_sort.out, "the guest's randomize_va_space").toBe('0\n');
   expect(tests.hashtable.err).toMatch(/invalid module format/i);
 
   const ask = async (...args) => (await succeed('cov-info', ['out', ...treesOf(kernel), ...args], { cwd })).stdout;

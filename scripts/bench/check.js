@@ -11,6 +11,8 @@ function byHand(objects) {
   mkdirSync('alone');
   writeFileSync('alone/load-all', `#!/bin/sh\nmodprobe -a ${names.join(' ')}\n`, { mode: 0o755 });
   const vm = ['--vm', join(objects, 'arch/x86/boot/bzImage'), '--vm-modules', join(objects, 'modules')];
+  // The runner boots a kernel so for KUnit, and it makes this boot quicker too.
+  vm.push('--kernel-arg', 'norandmaps');
   return ['sh', '-c', `${makes.join(' && ')} && "$@"`, 'sh', ...ours('cov-run', '-o', ...vm, 'alone', 'by-hand')];
 }
 

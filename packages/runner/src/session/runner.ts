@@ -106,7 +106,8 @@ async function onTarget<T>(settings: Settings, control: RunControl, work: (targe
   const unprotect = protectFromOomKiller();
   let target: Target | undefined;
   try {
-    target = await openTarget(settings, control);
+    const kernel_args = [...(suiteOf(settings).vmKernelArgs ?? []), ...settings.kernel_args];
+    target = await openTarget({ ...settings, kernel_args }, control);
     return await work(target);
   } finally {
     await target?.close();

@@ -95,5 +95,7 @@ export interface Suite {
   stopping?: { signal: 'SIGTERM'; graceSeconds: number };
   /** The variables of the runner's environment that are recorded with the run, and so reach any target. */
   inheritedVariables?: RegExp;
+  /** Words for the command line of a virtual machine's kernel, before the user's own. */
+  vmKernelArgs?: readonly string[];
   open(place: RootPlace): TestRoot;
 }

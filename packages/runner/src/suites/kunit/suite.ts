@@ -16,6 +16,9 @@ export const kunit: Suite = {
   speaksIgtProtocol: false,
   wantsLineBuffering: false,
   overlooksKernelMessages: true,
+  // An emulator translates a program anew for each address that it is loaded at, which triples the cost of starting one.
+  // These tests run in the kernel's own threads, so they do not depend on where programs are.
+  vmKernelArgs: ['norandmaps'],
   open: (place) => ({
     choose: async (choice) => ({ jobs: chooseJobs(await takeInventory(place), choice, place.onWarning) }),
     launchOf: (job) => launchOf(place, job),
