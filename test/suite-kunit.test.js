@@ -87,3 +87,21 @@ it('without a kernel log, the results come from debugfs', async (context) => {
     'example.misspelt': { result: 'incomplete' },
   });
 }, 600_000);
+
+it('after a suite that only SIGKILL ends, the next one gets a fresh kernel', async (context) => {
+  needTools(context, 'qemu-system-x86_64');
+  const { kernel } = needLab(context);
+  // Like a suite that hangs, this ignores the first signal and spoils the boot for others. Its output is what gets it
+  // killed, since a time limit could also strike the next suite on a busy machine.
+  const insmod = `trap '' QUIT; umount /sys/kernel/debug; head -c 200000 /dev/zero; sleep 1000`;
+  const cwd = scratch({ list: 'list_sort\ncmdline\n', 'bin/insmod': `#!/bin/sh\n${insmod}\n` });
+  const vm = ['--vm', join(kernel, 'bzImage'), ...ONE_CORE];
+  const flags = ['--suite', 'kunit', '--test-list', 'list', '--disk-usage-limit', '100000', '--kill-grace', '1'];
+  const env = { PATH: `${cwd}/bin:${process.env.PATH}` };
+  const { stderr } = await succeed('cov-run', [...vm, ...flags, modulesOf(kernel), 'out'], { cwd, env });
+  expect(stderr).toContain('a killed test goes on in the kernel');
+  expect(readJson(cwd, 'out/results.json').tests).toMatchObject({
+    list_sort: { result: 'fail' },
+    cmdline: { result: 'pass' },
+  });
+}, 600_000);

@@ -2,10 +2,11 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { run, succeed } from '../support/commands.js';
 import { recipe, withCommands } from '../support/docs.js';
-import { read } from '../support/files.js';
+import { read, readJson } from '../support/files.js';
 import { needTools } from '../support/needs.js';
 import { FAN } from './fan.js';
 import { kernelTree } from './tree.js';
+import { addSuiteOf } from './trouble.js';
 
 /** KUnit's tests pass an empty string, and never one that starts with byte 127. */
 function addChecksToCmdline(tree) {
@@ -59,6 +60,23 @@ it('new files, a header and an option that was off are measured, and a failed te
   expect(stdout).toMatch(/^lib\/fan.c:7: run[^]*^lib\/fan.c:8: not run[^]*^failed: fan.fan_test_wrong \(fail\)/m);
   expect(stderr).toContain('arch/arm64/kernel/time.c is not built: it is not for x86');
   expect(exitCode).toBe(1);
+});
+
+it('a suite that panics and one that hangs do not keep the others from giving the answer', async (context) => {
+  const tree = await kernelTree(context, '6.12');
+  const lines = addChecksToCmdline(tree);
+  // In this order, the second would never start in the kernel in which the first still hangs.
+  addSuiteOf(tree, 'hangs', 'for (;;) ssleep(1);');
+  addSuiteOf(tree, 'panics', 'panic("no further");');
+  const flags = ['-t', '^(panics|hangs|cmdline)$', '--per-test-timeout', '10'];
+  const result = await run('cov-check', flags, { cwd: tree.cwd });
+  expectVerdicts(result, lines);
+  expect(result.exitCode).toBe(1);
+  expect(readJson(tree.cwd, '.cov-check/results/results.json').tests).toMatchObject({
+    panics: { result: 'incomplete', dmesg: expect.stringContaining('Kernel panic - not syncing: no further') },
+    hangs: { result: 'timeout' },
+    cmdline: { result: 'pass' },
+  });
 });
 
 it('a compile error is quoted', async (context) => {

@@ -21,6 +21,8 @@ const BYTES_AFTER_LIMIT = 256 * 1024;
 
 export interface Outcome {
   seconds: number;
+  /** Its process did not end when asked to, and was sent SIGKILL. */
+  wasForced: boolean;
   /** Why the whole run must stop, if it must. */
   abort?: string;
   /** Why the target was lost during the job, if it was. */
@@ -87,7 +89,7 @@ export class Execution {
     if ('refusesToDie' in ending && target.canRestart) ending = { loss: 'a test refuses to die' };
     this.noteMarkers(this.scanner.end());
     if (this.failure) throw this.failure;
-    return { seconds, ...this.conclude(ending, seconds) };
+    return { seconds, wasForced: this.killing?.forcedAt !== undefined, ...this.conclude(ending, seconds) };
   }
 
   private async endingOf(running: RunningProgram): Promise<Ending> {
@@ -102,7 +104,7 @@ export class Execution {
   }
 
   /** Writes how the process ended. One that has no ending in the journal is incomplete. */
-  private conclude(ending: Ending, seconds: number): Omit<Outcome, 'seconds'> {
+  private conclude(ending: Ending, seconds: number): Pick<Outcome, 'abort' | 'loss'> {
     const { files, killing, context } = this;
     const order = killing?.order;
     if (order?.note) files.write('out', `\n${order.note}\n`);

@@ -117,12 +117,23 @@ export class Session {
       if (isPerTest) await collector?.collect();
       await this.keepLogs(index, launch);
       await launch.cleanUp?.();
-      return await findAbortReason(context.target, context.settings.abort_mask);
+      const abort = await findAbortReason(context.target, context.settings.abort_mask);
+      if (!abort && outcome.wasForced && context.suite.runsInKernel) await this.leaveStuckKernel();
+      return abort;
     } catch (error) {
       if (!(error instanceof TargetLostError)) throw error;
       recovery.noteLoss(error.reason);
       return undefined;
     }
+  }
+
+  /** A test that goes on in the kernel would add to later tests' coverage, and KUnit starts no suite until it has ended. */
+  private async leaveStuckKernel(): Promise<void> {
+    const { target, onWarning } = this.context;
+    const trouble = 'a killed test goes on in the kernel';
+    if (!target.canRestart) return onWarning?.(`${trouble}, so later tests may time out until a reboot`);
+    await this.collector?.collect();
+    this.recovery.noteLoss(trouble);
   }
 
   private async execute(index: number, job: Job): Promise<{ launch: Launch; outcome: Outcome }> {

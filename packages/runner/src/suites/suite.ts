@@ -95,6 +95,8 @@ export interface Suite {
   stopping?: { signal: 'SIGTERM'; graceSeconds: number };
   /** The variables of the runner's environment that are recorded with the run, and so reach any target. */
   inheritedVariables?: RegExp;
+  /** Its tests run in threads of the kernel, so one whose process had to be killed by force is still running. */
+  runsInKernel?: boolean;
   /** Words for the command line of a virtual machine's kernel, before the user's own. */
   vmKernelArgs?: readonly string[];
   open(place: RootPlace): TestRoot;

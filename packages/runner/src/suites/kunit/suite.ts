@@ -16,6 +16,7 @@ export const kunit: Suite = {
   speaksIgtProtocol: false,
   wantsLineBuffering: false,
   overlooksKernelMessages: true,
+  runsInKernel: true,
   // An emulator translates a program anew for each address that it is loaded at, which triples the cost of starting one.
   // These tests run in the kernel's own threads, so they do not depend on where programs are.
   vmKernelArgs: ['norandmaps'],
