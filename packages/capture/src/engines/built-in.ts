@@ -16,6 +16,7 @@ export class BuiltInEngine implements Engine {
   private store: NoteStore;
   /** The draft that last declared each note's points. If that draft was dropped, the next must declare them again. */
   private readonly declaredIn = new WeakMap<Note, Draft['status']>();
+  private readonly filesWithConditions = new WeakMap<Note, Set<number>>();
 
   constructor(
     private readonly points: PointTable,
@@ -77,6 +78,7 @@ export class BuiltInEngine implements Engine {
   }
 
   private declare(note: Note, draft: Draft, { withConditions }: { withConditions: boolean }): void {
+    if (note.outcomePoints.length > 0) this.addFilesWithConditions(note, draft);
     if (this.declaredIn.get(note)?.accepted) return;
     declareNote(note, draft);
     if (withConditions) {
@@ -91,6 +93,15 @@ export class BuiltInEngine implements Engine {
     }
     if (note.hasPrimePaths) draft.warn(PRIME_PATHS_WARNING);
     if (note.functions.size > 0) this.compilers.add(compilerName(note.rules, note.version));
+  }
+
+  private addFilesWithConditions(note: Note, draft: Draft): void {
+    let files = this.filesWithConditions.get(note);
+    if (!files) {
+      files = new Set(note.outcomePoints.map((point) => this.points.fileIndexes[point]));
+      this.filesWithConditions.set(note, files);
+    }
+    for (const file of files) draft.filesWithConditions.add(file);
   }
 }
 

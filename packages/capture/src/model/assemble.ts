@@ -22,6 +22,8 @@ export interface Assembly {
   renumbering: Int32Array;
   /** The names of the files on which the inputs disagree. */
   mixedBuilds: string[];
+  /** By the index of a recorded file: the name of its source, if that has conditions. */
+  sourcesWithConditions: Map<number, string>;
   /** About the trees, the paths and the exclusion markers. */
   warnings: string[];
 }
@@ -52,7 +54,14 @@ export function assembleFiles(sums: Sums, trees: Surveyor): Assembly {
       sources.some((_, index) => pointsOf(index, kind).length > 0),
   );
   const merger = new RowMerger(sums);
-  const assembly: Assembly = { files: [], kinds, renumbering: merger.renumbering, mixedBuilds: [], warnings };
+  const assembly: Assembly = {
+    files: [],
+    kinds,
+    renumbering: merger.renumbering,
+    mixedBuilds: [],
+    sourcesWithConditions: new Map(),
+    warnings,
+  };
   for (const [index, { placement, spellings }] of sources.entries()) {
     const firstPoint = merger.nextPoint;
     const functions = spellings.flatMap((file) => existingFunctions(sums, file, exclusions[file.index]));
@@ -62,6 +71,9 @@ export function assembleFiles(sums: Sums, trees: Surveyor): Assembly {
     if (merger.nextPoint === firstPoint) continue;
     const file = { ...placement, firstPoint, kinds, ...columns };
     assembly.files.push(file);
+    if (file.conditions.lines.length > 0) {
+      for (const spelling of spellings) assembly.sourcesWithConditions.set(spelling.index, file.name);
+    }
     if (hasMovedFunction(functions) || hasDisjointLines(sums, file, spellings) || sums.versionsConflict(spellings)) {
       assembly.mixedBuilds.push(file.name);
     }

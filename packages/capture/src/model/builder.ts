@@ -6,8 +6,9 @@ import { Coverage, type TestCoverage } from './coverage.js';
 import { Draft, type DraftTest } from './draft.js';
 import { HitCursor } from './hits.js';
 import { grown } from './int-list.js';
-import { type KindName, LINES } from './kinds.js';
+import { CONDITIONS, type KindName, LINES } from './kinds.js';
 import { PointTable, type RecordedFile } from './point-table.js';
+import { UnrecordedConditions } from './unrecorded-conditions.js';
 import { CONFLICT, mergeVersion, type Versions } from './versions.js';
 
 /** Says whether a test counts. `stored` is given for one from a database. */
@@ -31,6 +32,7 @@ export class CoverageBuilder {
   doubts: string[] = [];
   private readonly tests = new Map<string, TestCoverage>();
   private readonly warnings = new Set<string>();
+  private readonly unrecordedConditions = new UnrecordedConditions();
   negativeCounts = 0;
   private drafts = 0;
 
@@ -58,13 +60,14 @@ export class CoverageBuilder {
     this.exists = grown(this.exists, size);
     this.reached = grown(this.reached, size);
     this.totals = grown(this.totals, size);
-    this.declare(draft.declared.view());
+    this.declare(draft);
     this.negativeCounts += draft.negativeCounts;
     for (const warning of draft.warnings) this.warnings.add(warning);
     for (const [file, versions] of draft.versions) this.addVersions(file, versions);
     for (const placement of draft.placements) this.placements.set(placement.path, placement);
     for (const kind of draft.expectedKinds) this.expectedKinds.add(kind);
-    for (const packed of draft.countsOfNoTest) this.addHits(packed);
+    const filesWithHits = new Uint8Array(this.points.files.length);
+    for (const packed of draft.countsOfNoTest) this.addHits(packed, filesWithHits);
 
     const hasNamedTest = draft.tests.some((test) => test.named);
     for (const test of draft.tests) {
@@ -74,16 +77,17 @@ export class CoverageBuilder {
       // A by-test tracefile opens with nameless sections that only list the points. They are not a test.
       const isTest = test.named || !hasNamedTest || hitsSomething(test.packed);
       if (isTest && keeps && !keeps(name, input, stored)) continue;
-      this.addHits(test.packed);
-      if (test.reached) this.addHits(test.reached);
+      this.addHits(test.packed, filesWithHits);
+      if (test.reached) this.addHits(test.reached, filesWithHits);
       if (isTest) this.addTest(name, input, test);
     }
+    this.unrecordedConditions.add(draft.input, filesWithHits, draft.filesWithConditions);
     draft.status.accepted = true;
   }
 
   /** `isPartial` says that only some of the inputs' files were read. */
   finish(trees: Surveyor, warn: (message: string) => void = () => {}, { isPartial = false } = {}): Coverage {
-    const { files, kinds, renumbering, mixedBuilds, warnings } = assembleFiles(this, trees);
+    const { files, kinds, renumbering, mixedBuilds, sourcesWithConditions, warnings } = assembleFiles(this, trees);
     const doubts = [];
     if (!isPartial && files.length > 0 && this.tests.size > 0 && !this.totals.some((count) => count > 0)) {
       doubts.push(NOTHING_RAN);
@@ -96,6 +100,8 @@ export class CoverageBuilder {
           `${listSome(mixedBuilds)}. Merge only captures of one build.`,
       );
     }
+    const unrecorded = this.unrecordedConditions.describe(sourcesWithConditions);
+    if (unrecorded) doubts.push(unrecorded);
     this.doubts = [...new Set(doubts)];
     for (const warning of [...warnings, ...this.doubts]) warn(warning);
     const tests = [...this.tests.values()].sort((a, b) => compareText(a.name, b.name));
@@ -117,7 +123,8 @@ export class CoverageBuilder {
     }
   }
 
-  private declare(points: Int32Array): void {
+  private declare({ declared, filesWithConditions }: Draft): void {
+    const points = declared.view();
     if (points.length === 0) return;
     const { exists } = this;
     const { kindIds, fileIndexes, files } = this.points;
@@ -129,6 +136,7 @@ export class CoverageBuilder {
       exists[point] = 1;
       isDeclared[file] = 1;
       if (kindIds[point] === LINES.id) lineCounts[file]++;
+      else if (kindIds[point] === CONDITIONS.id) filesWithConditions.add(file);
     }
     for (const file of files) {
       if (!isDeclared[file.index]) continue;
@@ -136,12 +144,14 @@ export class CoverageBuilder {
     }
   }
 
-  private addHits(packed: Uint8Array): void {
+  private addHits(packed: Uint8Array, filesWithHits: Uint8Array): void {
     const { totals, reached } = this;
+    const { fileIndexes } = this.points;
     const cursor = new HitCursor(packed);
     while (cursor.next()) {
       totals[cursor.point] += cursor.count;
       reached[cursor.point] = 1;
+      if (cursor.count > 0) filesWithHits[fileIndexes[cursor.point]] = 1;
     }
   }
 

@@ -46,6 +46,8 @@ export class Draft {
   readonly placements: Placement[] = [];
   /** The kinds that the input has, even if none of their points was read. */
   readonly expectedKinds: KindName[] = [];
+  /** The indexes of the recorded files that it has conditions of, even if an earlier input declared those. */
+  readonly filesWithConditions = new Set<number>();
   readonly versions = new Map<RecordedFile, Versions>();
   negativeCounts = 0;
   readonly warnings = new Set<string>();
