@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
@@ -85,6 +85,27 @@ describe('a line says which term was never shown to matter', () => {
       total: 4,
       unshown: [{ terms: 2, decision: 0, term: 1, value: false }],
     });
+  });
+});
+
+describe("that true and false are the compiler's", () => {
+  const CAVEAT = "true and false are the compiler's, and may be the reverse of the source's";
+
+  it.for([
+    ['--annotate ready', 'stdout'],
+    ['--patch new.diff', 'stderr'],
+    ['--tests-for ready --conditions', 'stderr'],
+  ])('is said with %s', async ([flags, stream]) => {
+    expect((await info(bench(), `run ${flags}`))[stream]).toContain(CAVEAT);
+  });
+
+  it("is said on a source's page and a patch's", async () => {
+    const cwd = bench();
+    await succeed('cov-report', ['-r', 'run', '-k', 'linux', '--patch', 'new.diff', '-o', 'html'], { cwd });
+    const pages = readdirSync(join(cwd, 'html'), { recursive: true }).filter((name) =>
+      /(a\.c|patch)\.html$/.test(name),
+    );
+    expect(pages.map((name) => read(cwd, 'html', name).includes(CAVEAT.slice(1)))).toEqual([true, true]);
   });
 });
 

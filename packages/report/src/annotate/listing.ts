@@ -1,5 +1,6 @@
 import type { Ratio } from '@kernel-cov/capture';
 import { printable } from '@kernel-cov/core';
+import { SENSE_CAVEAT } from '../conditions/decisions.js';
 import { describeConditions } from '../listings/patch.js';
 import type { PatchLine } from '../patch/patch-coverage.js';
 import { isObstacle, OBSTACLES } from '../patch/reasons.js';
@@ -89,6 +90,8 @@ export function* annotatedLines(files: readonly AnnotatedFile[], hasColour: bool
       for (const sentence of describeConditions(line)) yield paint(`${gutter(blank)} ^ ${sentence}`, 'yellow');
     }
     const keys = new Set(lines.flatMap((line) => (line.change === 'removed' ? [] : markOf(line).keys)));
+    if (lines.some((line) => line.change !== 'removed' && describeConditions(line).length > 0))
+      keys.add(`^ ${SENSE_CAVEAT}`);
     if (keys.size > 0) yield `key: ${[...keys].sort().join('; ')}`;
   }
 }

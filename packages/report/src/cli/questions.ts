@@ -3,9 +3,10 @@ import { type Command, Option } from 'commander';
 import type { AnnotatedFile } from '../annotate/annotate.js';
 import { type ChangeOptions, examineChanges } from '../changes/examine.js';
 import type { CommitCoverage } from '../commits/commit-coverage.js';
+import { SENSE_CAVEAT } from '../conditions/decisions.js';
 import { outcomeTestLines, testsForConditions } from '../conditions/outcome-tests.js';
 import { baselineLines, uniqueLines } from '../listings/answers.js';
-import { patchLines } from '../listings/patch.js';
+import { namesOutcomes, patchLines } from '../listings/patch.js';
 import type { Measurement } from '../measurement.js';
 import type { PatchCoverage } from '../patch/patch-coverage.js';
 import { type Selection, selectTests } from '../questions/select.js';
@@ -104,6 +105,7 @@ async function findAnswers(measurement: Measurement, flags: QuestionFlags): Prom
     return {
       json: { target: flags.testsFor, tests, ...(background && { background }), conditions },
       lines: [outcomeTestLines(conditions)],
+      remark: SENSE_CAVEAT,
     };
   }
   if (flags.testsFor !== undefined) {
@@ -130,5 +132,10 @@ async function findAnswers(measurement: Measurement, flags: QuestionFlags): Prom
     patch && patchLines(patch),
     baseline && baselineLines(baseline),
   ];
-  return { json: { unique, patch, baseline }, lines: lines.filter((each) => each !== undefined), patch };
+  return {
+    json: { unique, patch, baseline },
+    lines: lines.filter((each) => each !== undefined),
+    patch,
+    remark: patch && namesOutcomes(patch) ? SENSE_CAVEAT : undefined,
+  };
 }

@@ -7,6 +7,12 @@ export interface LineConditions extends Ratio {
   unshown: Outcome[];
 }
 
+/**
+ * gcc folds a negation into the terms, and swaps the arms of `?:`, before `find_conditions` in tree-profile.cc sees them.
+ * The notes keep no trace of that, so whatever names an outcome must come with this.
+ */
+export const SENSE_CAVEAT = "a term's true and false are the compiler's, and may be the reverse of the source's";
+
 const MOST_TERMS_NAMED = 8;
 
 export function conditionsOn(line: number, file: FileCoverage | undefined): LineConditions | undefined {

@@ -46,6 +46,9 @@ export function describeConditions({ status, conditions }: PatchLine): string[] 
   return status === 'run' && conditions ? describeUnshown(conditions) : [];
 }
 
+export const namesOutcomes = ({ files }: PatchCoverage): boolean =>
+  files.some(({ lines }) => lines.some((line) => describeConditions(line).length > 0));
+
 /** By file name: a few sentences for each reason why it was not measured. */
 export function describeObstacles(unmeasured: readonly UnmeasuredFile[]): Map<string, string[]> {
   const byName = new Map<string, string[]>();
