@@ -49,6 +49,7 @@ describe('totals', () => {
     ['run --fail-under-conditions 75', 0],
     ['run --fail-under-conditions 76', 3],
     ['plain.info --fail-under-conditions 1', 3],
+    ['plain.info --fail-under-conditions 0', 0],
   ])('%s exits with %i', async ([line, status]) => {
     expect((await info(bench(), line)).exitCode).toBe(status);
   });
