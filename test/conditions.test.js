@@ -203,6 +203,24 @@ describe('what is written', () => {
       SHOWN,
     );
   });
+
+  it("a site's run and its latest/ have those of their night, and no other's", async () => {
+    const cwd = bench();
+    const publish = (input, date) =>
+      succeed('cov-publish', ['-r', input, '-k', 'linux', '--date', date, '--site', 'site'], { cwd });
+    const totalsOf = async (directory) => {
+      const { stdout, stderr } = await info(cwd, `site/${directory} --json --strict`);
+      expect(stderr).toBe('');
+      return JSON.parse(stdout).totals;
+    };
+    await publish('run/both.info', '2025-01-01');
+    await publish('run', '2025-01-02');
+    for (const directory of ['latest', 'branches/main/latest', 'branches/main/runs/2025-01-02-2'])
+      expect((await totalsOf(directory)).conditions).toEqual(SHOWN);
+    await publish('plain.info', '2025-01-03');
+    for (const directory of ['latest', 'branches/main/latest'])
+      expect(await totalsOf(directory)).not.toHaveProperty('conditions');
+  });
 });
 
 it.for([

@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   asWriteError,
@@ -161,6 +161,7 @@ async function updateSite<T>(
         const { result, newRun } = await change(history, writer, staging);
         await writer.writeIndexes();
         await yieldToEvents();
+        for (const name of writer.outdated) rmSync(join(site, name), { force: true });
         moveIntoSite(site, staging, newRun);
         prune(site, history);
         return result;

@@ -11,6 +11,10 @@ export const DATABASE = /\.(db|sqlite3?)$/;
 const NAMELESS = /^\.+(tar\.gz|tgz|info)$/;
 /** JSON that lies beside coverage data without being any. */
 const OTHER_JSON = new Set(['results.json', 'summary.json', 'history.json', 'compile_commands.json']);
+/** What a run of a published site keeps beside its tracefile. Anywhere else, these may be the names of tests. */
+const SITE_RUN_JSON = new Set(['run.json', 'details.json', 'changes.json', 'reach.json.gz']);
+const isSiteRun = (directory: string): boolean =>
+  ['run.json', 'merged.info.gz'].every((name) => isFile(join(directory, name)));
 
 export interface FindOptions {
   /** Take only tracefiles, or only archives. By default, both. */
@@ -115,6 +119,7 @@ function capturesIn(directory: string, { kind, onWarning }: FindOptions): string
   const names = entries
     .map(({ name }) => name)
     .filter((name) => name[0] !== '.' && !OTHER_JSON.has(name))
+    .filter((name) => !(SITE_RUN_JSON.has(name) && isSiteRun(directory)))
     .sort();
   const archives = kind === 'info' ? [] : names.filter((name) => ARCHIVE.test(name));
   const tracefiles = kind === 'tar' ? [] : names.filter((name) => TRACEFILE.test(name));

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { twinWithConditions } from '@kernel-cov/capture';
 import { writeOutput } from '@kernel-cov/core';
 import { DirectorySite, linksFrom, PAGE, template } from '@kernel-cov/report';
 import { BRANCH_FILE, branchDirectory, branchPagePath, FILE, runDirectory, subsystemsPagePath } from '../layout.js';
@@ -19,6 +20,8 @@ const renderLatest = template<{ href: string; branch: string; icon: string }>(la
 
 /** Writes all that a site derives from its runs into a staging directory. It never reads the runs' own pages. */
 export class SiteWriter {
+  /** Files that an earlier run may have left, and that would be read in place of the latest one's. */
+  readonly outdated: string[] = [];
   private staged: { record: RunRecord; write: (pages: DirectorySite) => void } | undefined;
 
   constructor(
@@ -114,7 +117,13 @@ export class SiteWriter {
     const href = links.to(directory ? `${directory}/${FILE.index}` : branchPagePath(branch.name));
     pages.write(path, [renderLatest({ href, branch: branch.name, icon: links.to('assets/icon.svg') })]);
     if (!directory) return;
-    const tracefile = [this.staging, this.site].map((root) => join(root, directory, FILE.tracefile)).find(existsSync);
-    if (tracefile) pages.write(`${prefix}latest/${FILE.tracefile}`, [readFileSync(tracefile)]);
+    const root = [this.staging, this.site].find((each) => existsSync(join(each, directory, FILE.tracefile)));
+    if (!root) return;
+    const tracefile = join(root, directory, FILE.tracefile);
+    const copy = `${prefix}latest/${FILE.tracefile}`;
+    pages.write(copy, [readFileSync(tracefile)]);
+    const twin = twinWithConditions(tracefile);
+    if (existsSync(twin)) pages.write(twinWithConditions(copy), [readFileSync(twin)]);
+    else this.outdated.push(twinWithConditions(copy));
   }
 }
