@@ -5,6 +5,8 @@ export interface Edit {
   sign: ' ' | '-' | '+';
   length: number;
   text?: string;
+  /** That of the hunk whose first line it is. */
+  heading?: string;
 }
 
 /** Thrown where a patch expects another line than the patches before it left. */
@@ -14,9 +16,10 @@ export class EditConflict extends Error {}
 export function editsOf(hunks: readonly Hunk[]): Edit[] {
   const edits: Edit[] = [];
   let oldLength = 0;
-  for (const { oldOffset, lines } of hunks) {
+  for (const { oldOffset, lines, heading } of hunks) {
     if (oldOffset > oldLength) edits.push({ sign: ' ', length: oldOffset - oldLength });
     for (const line of lines) edits.push({ sign: line[0] as Edit['sign'], length: 1, text: line.slice(1) });
+    if (heading) edits[edits.length - lines.length].heading = heading;
     oldLength = oldOffset + lines.filter((line) => line[0] !== '+').length;
   }
   return edits;
@@ -72,8 +75,9 @@ function composePair(earlier: readonly Edit[], later: readonly Edit[]): Edit[] {
       // Both edits are about the same lines: those that the earlier patch left, and the later one starts from.
       if (differ(earlierEdit.text, laterEdit.text)) throw new EditConflict();
       const length = Math.min(first.remaining, second.remaining);
+      const heading = laterEdit.heading ?? earlierEdit.heading;
       if (earlierEdit.sign === ' ')
-        net.push({ sign: laterEdit.sign, length, text: laterEdit.text ?? earlierEdit.text });
+        net.push({ sign: laterEdit.sign, length, text: laterEdit.text ?? earlierEdit.text, heading });
       else if (laterEdit.sign === ' ') net.push(earlierEdit);
       first.advance(length);
       second.advance(length);

@@ -53,6 +53,11 @@ export class FileChange {
     return known;
   }
 
+  /** The hunks' headings, by the line of one side at which each hunk starts. */
+  headings(side: Side): Map<number, string> {
+    return new Map(this.edits().flatMap((edit) => (edit.heading ? [[edit[side], edit.heading] as const] : [])));
+  }
+
   blocks(): ChangeBlock[] {
     const blocks: ChangeBlock[] = [];
     let firstChanged: PlacedEdit | undefined;
@@ -74,7 +79,8 @@ export class FileChange {
     if (this.placed) return this.placed;
     const next = { old: 1, new: 1 };
     this.placed = [...composeEdits(this.scripts), REST_OF_FILE].map((edit) => {
-      const placed = { sign: edit.sign, length: edit.length, text: edit.text, old: next.old, new: next.new };
+      const { sign, length, text, heading } = edit;
+      const placed = { sign, length, text, heading, old: next.old, new: next.new };
       if (isOn('old', edit)) next.old += edit.length;
       if (isOn('new', edit)) next.new += edit.length;
       return placed;

@@ -8,6 +8,8 @@ export interface Hunk {
   newOffset: number;
   /** Each starts with a space, `-` or `+`. */
   lines: string[];
+  /** What follows the second `@@`: the start of the function above it, as git and diff -p give it. */
+  heading?: string;
 }
 
 const MISCOUNTED = 'the hunk does not have the lines that its header counts';
@@ -49,6 +51,8 @@ function readHunk(passage: Passage, start: number): { hunk: Hunk; end: number } 
   // An empty range is numbered by the line before it.
   const offsetOf = (first: string, length: number): number => Math.max(Number(first) - (length > 0 ? 1 : 0), 0);
   const hunk: Hunk = { oldOffset: offsetOf(header[1], oldLeft), newOffset: offsetOf(header[3], newLeft), lines: [] };
+  const heading = lines[start].slice(header[0].length).trim();
+  if (heading) hunk.heading = heading;
   if (hunk.oldOffset > LIMITS.diffLines)
     throw errorAt(passage, start, `the hunk starts past the limit of ${LIMITS.diffLines} lines`);
   let at = start + 1;

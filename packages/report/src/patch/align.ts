@@ -117,7 +117,7 @@ class Aligner {
     }
 
     const inTree = versionInTree(change, sources);
-    if (!inTree) return { side: undefined, obstacle: 'diff mismatch' };
+    if (typeof inTree === 'string') return { side: undefined, obstacle: inTree };
     if (!hasCode) {
       const obstacle = inTree.side === 'old' ? 'older coverage' : this.whyAbsent(name, true, places.new);
       return { side: inTree.side, obstacle, source: inTree.text, locate: inTree.locate, inSkippedObject };

@@ -50,6 +50,11 @@ export const OBSTACLES = {
     cause: 'the diff does not match the source',
     remedy: 'give -k the tree that it applies to',
   },
+  'ambiguous hunk': {
+    status: 'unknown',
+    cause: 'a hunk has moved, and the diff fits several places',
+    remedy: 'make the diff again from this tree, or with more context',
+  },
   'binary diff': {
     status: 'unknown',
     cause: 'the diff takes it for binary, and does not show its lines',

@@ -1,6 +1,7 @@
 import { lowerBound } from '@kernel-cov/core';
 import { type FileChange, linesOf, type Side } from '../diffs/file-change.js';
 import { SourceText } from '../source/source-text.js';
+import { findHunkPlaces, type HunkPlace } from './hunk-places.js';
 
 /** A changed file as it is on one side of the change. */
 export interface Version {
@@ -25,18 +26,49 @@ function locator({ starts, shifts }: Offsets): Version['locate'] {
   return (line) => line + (shifts[Math.max(lowerBound(starts, line + 1) - 1, 0)] ?? 0);
 }
 
+/** A side of the change, and where the tree's file has its lines. */
+interface Match {
+  side: Side;
+  text: SourceText;
+  places: HunkPlace[];
+}
+
 /** Which side of the change the tree holds. `sources` has the tree's file under the old name and under the new. */
-export function versionInTree(change: FileChange, sources: Record<Side, SourceText | undefined>): Version | undefined {
+export function versionInTree(
+  change: FileChange,
+  sources: Record<Side, SourceText | undefined>,
+): Version | 'diff mismatch' | 'ambiguous hunk' {
   const matches = (['new', 'old'] as const).flatMap((side) => {
     const text = sources[side];
-    const known = change.knownLines(side);
-    const offsets = text && findOffsets(known, text);
-    if (!offsets) return [];
-    const evidence = known.size + (offsets.shifts.every((shift) => shift === 0) ? NO_OFFSET_BONUS : 0);
-    return { version: { side, text, locate: locator(offsets) }, evidence };
+    const places = text && findHunkPlaces(change, side, text);
+    return places ? { side, text, places } : [];
   });
-  // Both sides match where lines were added at the end, or without context.
-  return matches.sort((a, b) => b.evidence - a.evidence)[0]?.version;
+  if (matches.length === 0) return 'diff mismatch';
+  const match = matches.length === 1 ? matches[0] : likelierOf(matches);
+  if (!match || hasDoubt(match, 'several places')) return 'ambiguous hunk';
+  const { side, text, places } = match;
+  const offsets = { starts: places.map(({ start }) => start), shifts: places.map(({ shift }) => shift) };
+  return { side, text, locate: locator(offsets) };
+}
+
+const hasDoubt = ({ places }: Match, kind: HunkPlace['doubt']): boolean => places.some(({ doubt }) => doubt === kind);
+const isUnmoved = ({ places }: Match): boolean => places.every(({ shift }) => shift === 0);
+const evidenceOf = (match: Match): number =>
+  match.places.reduce((sum, { length }) => sum + length, isUnmoved(match) ? NO_OFFSET_BONUS : 0);
+
+/** Of both sides. Undefined if each fits another part of the file, and nothing tells which is meant. */
+function likelierOf(matches: Match[]): Match | undefined {
+  const inOwnFunctions = matches.filter((match) => !hasDoubt(match, 'other function'));
+  if (inOwnFunctions.length === 1) return inOwnFunctions[0];
+  // Both sides fit one place where lines were added at the end, or without context.
+  const candidates = areAtOnePlace(matches) ? matches : matches.filter(isUnmoved);
+  return candidates.toSorted((a, b) => evidenceOf(b) - evidenceOf(a))[0];
+}
+
+function areAtOnePlace(matches: Match[]): boolean {
+  const firsts = matches.flatMap(({ places }) => places.slice(0, 1));
+  const starts = firsts.map(({ start, shift }) => start + shift);
+  return firsts.every(({ length }, index) => starts[index] + length > Math.max(...starts));
 }
 
 /** Applies the change to a version, or takes it back. */
@@ -59,26 +91,4 @@ export function otherVersion(change: FileChange, { side, text, locate }: Version
   copyUpTo(Infinity);
   const content = Buffer.from(lines.map((line) => `${line}\n`).join(''));
   return { side: other, text: new SourceText(content), locate: locator(offsets) };
-}
-
-/** Looks for each group of consecutive lines that the diff shows, nearest to its stated place first. Undefined if the source lacks one. */
-function findOffsets(known: Map<number, string>, source: SourceText): Offsets | undefined {
-  const groups: { start: number; texts: string[] }[] = [];
-  for (const [line, text] of known) {
-    if (!known.has(line - 1)) groups.push({ start: line, texts: [] });
-    groups.at(-1)!.texts.push(text.trimEnd());
-  }
-  const lines = Array.from({ length: source.lineCount }, (_, index) => source.line(index + 1).trimEnd());
-  const offsets: Offsets = { starts: [], shifts: [] };
-  for (const { start, texts } of groups) {
-    const expected = offsets.shifts.at(-1) ?? 0;
-    const fits = (shift: number): boolean => texts.every((text, index) => lines[start - 1 + shift + index] === text);
-    const farthest = lines.length + Math.min(start, lines.length) + Math.abs(expected);
-    let distance = 0;
-    while (distance <= farthest && !fits(expected + distance) && !fits(expected - distance)) distance++;
-    if (distance > farthest) return undefined;
-    offsets.starts.push(start);
-    offsets.shifts.push(fits(expected + distance) ? expected + distance : expected - distance);
-  }
-  return offsets;
 }
