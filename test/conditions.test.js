@@ -110,6 +110,29 @@ describe("that true and false are the compiler's", () => {
   });
 });
 
+describe('a term that is added to a wrapped condition', () => {
+  const text = 'int ready(int a, int b, int c)\n{\n\tif (a &&\n\t    b &&\n\t    c)\n\t\tn++;\n}\n';
+  const diff = '--- a/lib/a.c\n+++ b/lib/a.c\n@@ -3,2 +3,3 @@\n \tif (a &&\n+\t    b &&\n \t    c)\n';
+  const shown = (terms) => section('lib/a.c', { lines: { 1: 1, 3: 1, 4: 1, 5: 1, 6: 1 }, conditions: { 3: [terms] } });
+  const wrapped = () =>
+    scratch({
+      'linux/lib/a.c': text,
+      'run/all.info': shown([0, 1, 2].map(() => [1, 0])),
+      'run/not_b.info': shown([0, 1, 0].map((isFalse) => [0, isFalse])),
+      'new.diff': diff,
+    });
+
+  it('has the outcomes that gcc lists on the first line', async () => {
+    const { stdout } = await info(wrapped(), 'run/all.info --patch new.diff');
+    expect(stdout).toContain('lib/a.c:4: run (1 time); terms 0, 1, 2 never shown to matter when false\n');
+  });
+
+  it('selects the tests that show them', async () => {
+    const selection = await json(wrapped(), 'run --select --conditions --patch new.diff');
+    expect(selection).toMatchObject({ tests: ['all', 'not_b'], conditions: { hit: 4, total: 6 } });
+  });
+});
+
 describe('questions', () => {
   it('--tests-for gives the tests of each outcome', async () => {
     expect((await info(bench(), 'run --tests-for a.c:3 --conditions')).stdout.split('\n')).toEqual([

@@ -15,13 +15,27 @@ export const SENSE_CAVEAT = "a term's true and false are the compiler's, and may
 
 const MOST_TERMS_NAMED = 8;
 
-export function conditionsOn(line: number, file: FileCoverage | undefined): LineConditions | undefined {
+export const conditionsOn = (line: number, file: FileCoverage | undefined): LineConditions | undefined =>
+  conditionsOnAll([line], file);
+
+/** Those of several lines of one statement, as if they were on one: the decisions of each size are numbered through. */
+export function conditionsOnAll(lines: readonly number[], file: FileCoverage | undefined): LineConditions | undefined {
   if (!file) return undefined;
-  const { lines, positions, counts } = file.conditions;
-  const [start, end] = rowsBetween(lines, line, line);
-  if (start === end) return undefined;
-  const unshown = Array.from(positions.subarray(start, end), outcomeAt).filter((_, index) => !counts[start + index]);
-  return { hit: end - start - unshown.length, total: end - start, unshown };
+  const { conditions } = file;
+  const joined: LineConditions = { hit: 0, total: 0, unshown: [] };
+  const lastDecisions = new Map<number, number>();
+  for (const line of lines) {
+    const [start, end] = rowsBetween(conditions.lines, line, line);
+    for (let row = start; row < end; row++) {
+      const outcome = outcomeAt(conditions.positions[row]);
+      const startsDecision = outcome.term === 0 && outcome.value;
+      if (startsDecision) lastDecisions.set(outcome.terms, (lastDecisions.get(outcome.terms) ?? -1) + 1);
+      joined.total++;
+      if (conditions.counts[row]) joined.hit++;
+      else joined.unshown.push({ ...outcome, decision: lastDecisions.get(outcome.terms)! });
+    }
+  }
+  return joined.total > 0 ? joined : undefined;
 }
 
 /** Empty if the decision is alone among the line's `total` outcomes. The notes give it no text, so it goes by its size. */

@@ -1,6 +1,7 @@
 import type { FileCoverage, Ratio } from '@kernel-cov/capture';
-import { compareText, indexInSorted, type Listener } from '@kernel-cov/core';
-import { conditionsOn, type LineConditions } from '../conditions/decisions.js';
+import { addToGroup, compareText, indexInSorted, type Listener } from '@kernel-cov/core';
+import { conditionsOnAll, type LineConditions } from '../conditions/decisions.js';
+import { findWrappedDecisions } from '../conditions/wrapped.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
@@ -32,7 +33,7 @@ export interface PatchLine {
   background?: true;
   /** For a line with branches: how many were taken, and the positions of the others. */
   branches?: Ratio & { untaken: number[] };
-  /** For a line with conditions: how many of their outcomes were shown, and the others. */
+  /** For a line with conditions, or the first changed line of a statement with some: how many of their outcomes were shown, and the others. */
   conditions?: LineConditions;
 }
 
@@ -151,6 +152,11 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
   const located = changed.map(locate);
   const judge = new LineJudge(aligned, measurement, located);
   const standIns = judge.standInsFor(located);
+  const borrowed = new Map<number, number[]>();
+  for (const { line, changed: borrower } of findWrappedDecisions(located, aligned.file, source)) {
+    if (measurement.filters.keepsBranches(name, source!.line(line), { source: source!, line }))
+      addToGroup(borrowed, borrower, line);
+  }
   const lines = changed.map((inDiff): PatchLine => {
     const line = locate(inDiff);
     const text = texts.get(inDiff)!;
@@ -162,7 +168,8 @@ export function judgeFile(aligned: AlignedFile, measurement: Measurement, wanted
     const place = source && { source, line };
     const hasBranches = hasCode && measurement.filters.keepsBranches(name, text, place);
     const branches = hasBranches && branchesOn(line, counted);
-    const conditions = hasBranches && conditionsOn(line, counted);
+    const decisionLines = [...(hasBranches ? [line] : []), ...(borrowed.get(line) ?? [])].sort((a, b) => a - b);
+    const conditions = verdict !== EXCLUDED && conditionsOnAll(decisionLines, counted);
     return {
       line,
       text,

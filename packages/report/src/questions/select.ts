@@ -1,7 +1,8 @@
 import { CONDITIONS, type Coverage, pointRange, type Ratio } from '@kernel-cov/capture';
-import type { Listener } from '@kernel-cov/core';
+import { indexInSorted, type Listener } from '@kernel-cov/core';
 import { costsOf } from '@kernel-cov/runner';
 import { requireConditions } from '../conditions/outcome-tests.js';
+import { findWrappedDecisions } from '../conditions/wrapped.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
@@ -49,6 +50,8 @@ export interface Selection {
 interface Goal {
   coverage: Coverage;
   points: number[];
+  /** The points of more lines, whose conditions alone matter. */
+  decisionPoints: number[];
   /** For each line that has no count of its own, the tests that are inferred to reach it. */
   hidden: TestsOfHidden[];
   /** How many more lie in objects that were never loaded. */
@@ -69,6 +72,17 @@ function testsOfHiddenLines(
     .filter((tests) => tests !== undefined);
 }
 
+function pointsOfWrappedDecisions({ change, side, file, source, locate }: AlignedFile): number[] {
+  if (!side || !file) return [];
+  // For an insertion, that is the line before which it goes.
+  const changed = change
+    .blocks()
+    .flatMap(({ [side]: { start, end } }) => [...linesOf({ start, end: Math.max(end, start + 1) })]);
+  return findWrappedDecisions(changed.map(locate), file, source)
+    .map(({ line }) => indexInSorted(file.lines.numbers, line))
+    .flatMap((row) => (row >= 0 ? file.firstPoint + row : []));
+}
+
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
   const aligned = alignPatch(measurement, options.changes ?? (await readPatch(patch, options)));
   const { files } = aligned;
@@ -80,6 +94,7 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
   return {
     coverage: measurement.unfiltered,
     points: files.flatMap(touchedPoints),
+    decisionPoints: files.flatMap(pointsOfWrappedDecisions),
     hidden: files.flatMap((file) => testsOfHiddenLines(measurement, file)),
     neverLoaded: notLoaded.flatMap(touchedPoints).length,
     unknown,
@@ -100,11 +115,12 @@ function outcomesOnLines({ files }: Coverage, lines: readonly number[]): number[
 export async function selectTests(measurement: Measurement, options: SelectOptions = {}): Promise<Selection> {
   const { runs } = measurement;
   if (options.conditions) requireConditions(measurement);
-  const { coverage, points, hidden, neverLoaded, unknown }: Goal =
+  const { coverage, points, decisionPoints, hidden, neverLoaded, unknown }: Goal =
     options.patch === undefined
       ? {
           coverage: measurement.coverage,
           points: linePoints(measurement.coverage),
+          decisionPoints: [],
           hidden: [],
           neverLoaded: 0,
           unknown: [],
@@ -119,7 +135,7 @@ export async function selectTests(measurement: Measurement, options: SelectOptio
     .map((names) => ({ tests: Int32Array.from(names, (name) => indexes.get(name)!), weight: 1 }));
   const lineGroups = [...matrix.distinctSets(points), ...inferred];
   const reached = lineGroups.reduce((sum, { weight }) => sum + weight, 0);
-  const outcomes = options.conditions ? outcomesOnLines(coverage, points) : [];
+  const outcomes = options.conditions ? outcomesOnLines(coverage, [...points, ...decisionPoints]) : [];
   const groups = [...lineGroups, ...matrix.distinctSets(outcomes)];
   const conditions = {
     hit: outcomes.filter((point) => matrix.counts[point] > 0).length,
