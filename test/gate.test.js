@@ -147,11 +147,22 @@ describe('a changed line', () => {
     });
   });
 
-  it('is not taken for a comment in a helper of one statement that left no trace', async (context) => {
-    const tree = await builtTree(context, {
-      [CORE]: `${PROBE}static inline int twice(int x)\n{\n\treturn 2 * x;\n}\n`,
-    });
-    expect(await judge(tree, diffIn(tree, CORE, 15))).toMatchObject({ verdicts: ['not instrumented: optimized'] });
+  it.for([
+    ['that nothing calls', 'static inline int twice(int x)\n{\n\treturn 2 * x;\n}\n', 3, 'unused or folded', 3],
+    ['on one line', 'static inline int twice(int x) { return 2 * x; }\n', 1, 'unused or folded', 3],
+    ['that is a stub', 'static inline int absent(int x)\n{\n\treturn -19;\n}\n', 3, 'optimized', 0],
+  ])('is named unless harmless, in a helper without counts %s', async ([, text, line, reason, exitCode], context) => {
+    const tree = await builtTree(context, { [CORE]: text + PROBE });
+    const verdict = await judge(tree, diffIn(tree, CORE, line), '--strict');
+    expect(verdict).toMatchObject({ verdicts: [`not instrumented: ${reason}`], exitCode });
+  });
+
+  it('passes in a helper of one statement that was folded into code that ran', async () => {
+    const text = 'static int twice(int x)\n{\n\treturn 2 * x;\n}\nint probe(void)\n{\n\treturn twice(2);\n}\n';
+    const cwd = scratch({ [`linux/${CORE}`]: text, 'x.info': section(CORE, { lines: { 5: 1, 7: 1 } }) });
+    const tree = { info: (args, input) => run('cov-info', ['x.info', '-k', 'linux', ...args], { cwd, input }) };
+    const verdict = await judge(tree, diffOfLine(CORE, text, 3), '--strict');
+    expect(verdict).toMatchObject({ verdicts: ['not instrumented: optimized'], exitCode: 0 });
   });
 
   it('is not let through by a filter that matches nothing at all', async (context) => {

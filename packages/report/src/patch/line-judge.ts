@@ -1,5 +1,6 @@
 import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/capture';
 import { indexInSorted, lowerBound } from '@kernel-cov/core';
+import { linesOf } from '../diffs/file-change.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
 import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
@@ -15,6 +16,7 @@ const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__
 /** A head that is all one macro may hide any of those, as DEFINE_IDTENTRY_RAW hides noinstr. That of a system call does not. */
 const MACRO_HEAD = /^(?!\w*SYSCALL)[A-Z_\d]+ ?\(/;
 const CONTROL_STATEMENT = /^(if|for|while|switch|return|goto)\b/;
+const STUB_BODY = /^[^{]*\{\s*(return\s*(-?\w+|ERR_PTR\(-\w+\))?\s*;\s*)?\}$/;
 const NO_CODE: Verdict = { status: 'not instrumented', reason: 'no code', count: null };
 
 export const verdictForObstacle = (reason: Obstacle): Verdict => ({
@@ -128,10 +130,18 @@ export class LineJudge {
     if (range === body && this.mustBeBuilt(body)) return verdictForObstacle('older coverage');
     const isUnderConfig = arm !== undefined && !structure.isIncludeGuard(arm) && !this.isRecorded(arm);
     if (range === body && isUnderConfig && this.isCallableFromOutside(body)) return verdictForObstacle('compiled out');
-    // The compiler leaves no trace of a one-line helper, nor of an arm that only declares.
-    if (this.countStatements(range) <= (range === body ? 1 : 0))
+    // The compiler leaves no trace of an arm that only declares.
+    if (range === body ? this.isTrivialHelper(body) : this.countStatements(range) === 0)
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  /** A stub, or one statement that code which ran has called. It is no wonder if such a function has no counts. */
+  private isTrivialHelper(body: FunctionDefinition): boolean {
+    if (this.countStatements(body) > 1) return false;
+    const code = Array.from(linesOf({ start: body.first, end: body.last + 1 }), (line) => this.structure!.code(line));
+    const { file } = this.aligned;
+    return STUB_BODY.test(code.join(' ')) || (file !== undefined && this.mayBeCalledHere(file, body));
   }
 
   private isBehindConfigTest(line: number, body: FunctionDefinition): boolean {
@@ -167,14 +177,18 @@ export class LineJudge {
    * copy away. So the callers in this file are checked too. Those of a header's function cannot be.
    */
   private neverRan(file: FileCoverage, body: FunctionDefinition): boolean {
-    const { name, source } = this.aligned;
     const head = Math.min(...body.nameLines.values());
-    if (name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
+    if (this.aligned.name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
+    return !this.mayBeCalledHere(file, body);
+  }
+
+  private mayBeCalledHere(file: FileCoverage, body: FunctionDefinition): boolean {
+    const { source } = this.aligned;
     this.callSites ??= findCallSites(
       source!,
       topLevelRanges(source!).filter((range) => somethingRanIn(file, range)),
     );
-    return [...body.nameLines.keys()].every((word) => callsMadeAt(this.callSites!.get(word) ?? [], file) === 0);
+    return [...body.nameLines.keys()].some((word) => callsMadeAt(this.callSites!.get(word) ?? [], file) > 0);
   }
 
   private isRecorded(range: LineRange): boolean {
