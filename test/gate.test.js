@@ -211,6 +211,16 @@ describe('a statement that -O2 leaves no count', () => {
   });
 });
 
+it('does not blame an option that is on for a return that the optimizer left no count', async (context) => {
+  const text =
+    '#define IS_ENABLED(x) 1\nint probe(int irq)\n{\n\tif (IS_ENABLED(CONFIG_FAN) && irq > 3)\n\t\treturn -22;\n\treturn 0;\n}\n';
+  const tree = await builtTree(context, { [CORE]: text }, ['-O2']);
+  expect(await judge(tree, diffIn(tree, CORE, 6), '--strict')).toMatchObject({
+    verdicts: ['not instrumented: optimized'],
+    exitCode: 0,
+  });
+});
+
 describe('a source file without hunks', () => {
   it('fails the gate if the diff takes it for binary', async (context) => {
     const diff = `diff --git a/${CORE} b/${CORE}\nindex 1234567..89abcde 100644\nBinary files a/${CORE} and b/${CORE} differ\n`;

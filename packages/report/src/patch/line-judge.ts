@@ -145,8 +145,10 @@ export class LineJudge {
   }
 
   private isBehindConfigTest(line: number, body: FunctionDefinition): boolean {
+    const { file, neverLoaded, source } = this.aligned;
+    const branchLines = (file ?? neverLoaded)!.branches.lines;
     if (!this.guardedRanges.has(body))
-      this.guardedRanges.set(body, configGuardedRanges(body, this.aligned.source!, this.structure!));
+      this.guardedRanges.set(body, configGuardedRanges(body, source!, this.structure!, branchLines));
     return this.guardedRanges
       .get(body)!
       .some((range) => range.first <= line && line <= range.last && !this.isRecorded(range));
