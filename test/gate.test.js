@@ -55,6 +55,11 @@ describe('a changed line', () => {
     expect(verdict).toMatchObject({ verdicts: ['unknown: older coverage'], exitCode: 3 });
   });
 
+  it('is judged in the source if the diff is against an edited copy of that', async (context) => {
+    const diff = NEVER_RAN.replace(`+++ b/${CORE}`, `+++ b/${CORE}.new`);
+    expect(await judge(await builtTree(context), diff)).toMatchObject({ verdicts: ['not run: measured'], exitCode: 3 });
+  });
+
   it('is unknown if its path fits two files', async (context) => {
     const verdict = await judge(await builtTree(context), diffOfLine('core.c', PROBE, 3));
     expect(verdict).toMatchObject({ verdicts: ['unknown: ambiguous path'], exitCode: 3 });

@@ -1,4 +1,5 @@
 import { decodeBytes } from '@kernel-cov/core';
+import { isC } from '../source/source-fit.js';
 import { errorAt, type Passage } from './passage.js';
 
 /** What the lines before a file's first hunk say. */
@@ -39,8 +40,9 @@ export const startsFileLines = (lines: readonly string[], at: number): boolean =
 export function readPlainHeader(passage: Passage, start: number, strip?: number): HeaderRead {
   const [oldPath, newPath] = [pathOf(passage.lines[start]), pathOf(passage.lines[start + 1])];
   const hasPrefixes = (oldPath?.startsWith('a/') ?? true) && (newPath?.startsWith('b/') ?? true);
-  // Only git renames. Here a different old name is a backup's or another tree's.
-  const path = stripDirectories(newPath ?? oldPath, strip ?? (hasPrefixes ? 1 : 0));
+  // Only git renames. Here one of two different names is a backup's, an edited copy's or another tree's.
+  const isEditedCopy = oldPath !== undefined && newPath !== undefined && isC(oldPath) && !isC(newPath);
+  const path = stripDirectories(isEditedCopy ? oldPath : (newPath ?? oldPath), strip ?? (hasPrefixes ? 1 : 0));
   if (!path || oldPath === '' || newPath === '') throw errorAt(passage, start, 'the header names no file');
   return {
     header: { oldPath: oldPath && path, newPath: newPath && path, isCopy: false },
