@@ -198,6 +198,14 @@ describe('a changed line', () => {
     expect(verdict).toMatchObject({ verdicts: ['not run: inferred'], exitCode: 3, patch: { inferred: 1 } });
     const selection = await tree.info(['--select', '--patch', '-'], diffIn(tree, CORE, 7));
     expect(selection.stderr).toContain('no test reaches 1 more');
+
+    await tree.info(['--exclude-branch', 'irq', '-o', 'thin.db']);
+    const fromDatabase = (args, input) =>
+      run('cov-info', ['thin.db', '-k', 'linux', ...args], { cwd: tree.cwd, input });
+    expect(await judge({ info: fromDatabase }, diffIn(tree, CORE, 7))).toMatchObject({
+      verdicts: ['unknown: filtered database'],
+      exitCode: 3,
+    });
   });
 });
 

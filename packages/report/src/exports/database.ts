@@ -22,7 +22,7 @@ export function exportDatabase(measurement: Measurement, file: string, listener:
     ),
     sourceHashes: measurement.times.storedSources.toStore(coverage.files, measurement.changedSources),
     filters: measurement.filtering.descriptions,
-    thinnedFiles: measurement.earlierFilters.thinnedFilesAfter(measurement.unfiltered, coverage),
+    ...measurement.earlierFilters.lossesAfter(measurement.unfiltered, coverage),
   };
   const matrix = TestMatrix.of(coverage);
   return writeDatabase(

@@ -24,7 +24,7 @@ export function holdsAnyOf(lines: Iterable<number>): LineRangeTest {
   return (first, last) => sorted[lowerBound(sorted, first)] <= last;
 }
 
-const JUMP = /\b(?:return|goto|break|continue)\b/;
+export const JUMP = /\b(?:return|goto|break|continue)\b/;
 
 /**
  * By line: the jumps without a record of which it is certain whether they ran.

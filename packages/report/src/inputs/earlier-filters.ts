@@ -1,16 +1,18 @@
 import type { Coverage, StoredInput } from '@kernel-cov/capture';
 import { CovError, type Listener } from '@kernel-cov/core';
 import { joinDescriptions } from '../filters/filters.js';
-import { factsOf } from './stored-facts.js';
+import { factsOf, type StoredFacts } from './stored-facts.js';
 
 /** The filters that some databases were made with. What they dropped could pass for code that was never built, or never ran. */
 export class EarlierFilters {
   private readonly filtered: StoredInput[];
   private readonly thinnedFiles: Set<string>;
+  private readonly filesLackingBranches: Set<string>;
 
   constructor(databases: readonly StoredInput[]) {
     this.filtered = databases.filter((database) => factsOf(database).filters.length > 0);
     this.thinnedFiles = new Set(this.filtered.flatMap((database) => factsOf(database).thinnedFiles));
+    this.filesLackingBranches = new Set(this.filtered.flatMap((database) => factsOf(database).filesLackingBranches));
   }
 
   describe(): string[] {
@@ -21,12 +23,22 @@ export class EarlierFilters {
     return this.thinnedFiles.has(name);
   }
 
+  droppedBranchesOf(name: string): boolean {
+    return this.filesLackingBranches.has(name);
+  }
+
   /** For a new database, whose own filters turn `unfiltered` into `coverage`. */
-  thinnedFilesAfter(unfiltered: Coverage, coverage: Coverage): string[] {
-    const thinned = unfiltered.files
-      .filter(({ name, lines }) => (coverage.file(name)?.lines.numbers.length ?? 0) < lines.numbers.length)
-      .map(({ name }) => name);
-    return [...new Set([...this.thinnedFiles, ...thinned])].sort();
+  lossesAfter(unfiltered: Coverage, coverage: Coverage): Pick<StoredFacts, 'thinnedFiles' | 'filesLackingBranches'> {
+    const losing = (kind: 'lines' | 'branches', earlier: Set<string>): string[] => {
+      const names = unfiltered.files
+        .filter((file) => (coverage.file(file.name)?.[kind].counts.length ?? 0) < file[kind].counts.length)
+        .map(({ name }) => name);
+      return [...new Set([...earlier, ...names])].sort();
+    };
+    return {
+      thinnedFiles: losing('lines', this.thinnedFiles),
+      filesLackingBranches: losing('branches', this.filesLackingBranches),
+    };
   }
 
   warn({ onWarning }: Listener): void {

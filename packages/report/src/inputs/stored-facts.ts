@@ -21,6 +21,8 @@ export interface StoredFacts {
   filters: string[];
   /** The source files of which those dropped any line. */
   thinnedFiles: string[];
+  /** Those of which they dropped any branch. */
+  filesLackingBranches: string[];
 }
 
 export const factsOf = ({ catalog }: StoredInput): StoredFacts => catalog.facts as StoredFacts;

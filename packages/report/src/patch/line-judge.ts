@@ -2,7 +2,7 @@ import { type Exclusions, type FileCoverage, readExclusions } from '@kernel-cov/
 import { indexInSorted, lowerBound } from '@kernel-cov/core';
 import { linesOf } from '../diffs/file-change.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
-import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
+import { hiddenStatements, holdsAnyOf, JUMP } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
 import { CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
@@ -122,6 +122,9 @@ export class LineJudge {
     if (this.isRecorded(range)) {
       if (!structure.startsStatement(line)) return NO_CODE;
       const verdict = this.judgeOptimized(body);
+      const mayHaveBeenInferred =
+        JUMP.test(structure.code(line)) && this.measurement.earlierFilters.droppedBranchesOf(name);
+      if (verdict.reason === 'optimized' && mayHaveBeenInferred) return verdictForObstacle('filtered database');
       const mayBeUnbuilt = verdict.reason === 'optimized' && this.isBehindConfigTest(line, body);
       return mayBeUnbuilt ? verdictForObstacle('depends on config') : verdict;
     }

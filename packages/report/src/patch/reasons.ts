@@ -22,7 +22,7 @@ export const OBSTACLES = {
   },
   'filtered database': {
     status: 'unknown',
-    cause: "a database's filters dropped lines of its file",
+    cause: "a database's filters dropped lines or branches of its file",
     remedy: 'make the database without filters, and filter when asking',
   },
   'open exclusion': {
