@@ -197,6 +197,18 @@ describe('--tests-for a hidden jump', () => {
   });
 });
 
+it('selects the test that takes a hidden jump for a line that is put before it', async () => {
+  const source = SOURCE.replace('5000)', '5000) {').replace('\tif (speed < 0)', '\t} else if (speed < 0)');
+  const cwd = treeWith({ 'all_slow.info': tracefile(4, 0), 'fast.info': tracefile(5, 2) }, source);
+  const input = [
+    '--- a/drivers/fan.c\n+++ b/drivers/fan.c\n@@ -3,2 +3,3 @@',
+    ' \tif (speed > 5000) {\n+\t\tcomplain();\n \t\treturn -EINVAL;\n',
+  ].join('\n');
+  expect((await run('cov-info', ['.', '-k', 'linux', '--select', '--patch', '-'], { cwd, input })).stdout).toBe(
+    'fast\n',
+  );
+});
+
 describe('the patch page', () => {
   async function report() {
     const cwd = treeWith();

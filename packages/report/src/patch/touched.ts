@@ -8,7 +8,7 @@ import type { AlignedFile } from './align.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
 const NEAR = 3;
-const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
+export const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
 
 /**
  * The line points that a change replaces, on whichever side the coverage is of. Where it replaces none, as when it

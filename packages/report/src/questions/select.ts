@@ -10,8 +10,9 @@ import { wholeSecondsOf } from '../inputs/run-facts.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
-import { touchedPoints } from '../patch/touched.js';
+import { touchedPoints, WITHOUT_CODE } from '../patch/touched.js';
 import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
+import { rowsBetween } from '../source/function-spans.js';
 import { isOnlyBackground } from './background.js';
 import { linePoints } from './points-by-file.js';
 import { coverPreferring } from './set-cover.js';
@@ -64,10 +65,25 @@ function testsOfHiddenLines(
   { change, side, file, source, locate }: AlignedFile,
 ): TestsOfHidden[] {
   if (!side || !file || !source) return [];
-  const changed = change.blocks().flatMap((block) => [...linesOf(block[side])].map(locate));
-  const hidden = hiddenStatements(file, source, holdsAnyOf(changed));
-  return changed
-    .filter((line) => hidden.has(line))
+  const ranges = change.blocks().map(({ [side]: { start, end } }) => ({
+    start: locate(start),
+    end: locate(start) + end - start,
+  }));
+  const hidden = hiddenStatements(
+    file,
+    source,
+    holdsAnyOf(ranges.flatMap(({ start, end }) => [...linesOf({ start, end: end + 1 })])),
+  );
+  const touched = ranges.flatMap((range) => {
+    const replaced = [...linesOf(range)].filter((line) => hidden.has(line));
+    const [first, last] = rowsBetween(file.lines.numbers, range.start, range.end - 1);
+    if (replaced.length > 0 || last > first) return replaced;
+    // A change that replaces no code runs on the way to the next line that has some, and that may be a hidden jump.
+    let next = range.end;
+    while (next <= source.lineCount && WITHOUT_CODE.test(source.line(next))) next++;
+    return hidden.has(next) ? next : [];
+  });
+  return [...new Set(touched)]
     .map((line) => testsOfHidden(measurement, file, line, source))
     .filter((tests) => tests !== undefined);
 }
