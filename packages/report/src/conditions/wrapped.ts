@@ -1,7 +1,7 @@
 // gcc lists a decision on one line of its statement, and kernel style wraps a long condition over several.
 import type { FileCoverage } from '@kernel-cov/capture';
 import { parseFunctions } from '../inference/c-functions.js';
-import type { Span, Statement } from '../inference/c-statements.js';
+import { spansIn } from '../inference/c-statements.js';
 import { holdsAnyOf } from '../inference/hidden-statements.js';
 import { topLevelRanges } from '../inference/call-sites.js';
 import { rowsBetween } from '../source/function-spans.js';
@@ -36,12 +36,4 @@ export function findWrappedDecisions(
         .filter((line) => !isChanged.has(line))
         .map((line) => ({ line, changed: firstChanged }));
     });
-}
-
-function* spansIn(statements: readonly Statement[]): Generator<Span> {
-  for (const statement of statements) {
-    if ('words' in statement) yield statement;
-    if (statement.kind === 'if') yield* spansIn([...statement.whenTrue, ...statement.whenFalse]);
-    if ('body' in statement) yield* spansIn(statement.body);
-  }
 }

@@ -180,3 +180,12 @@ export function hasLabel(statement: Statement): boolean {
   if (statement.kind === 'switch') return statement.body.some((each) => each.kind !== 'case' && hasLabel(each));
   return statement.kind === 'label' || statement.kind === 'case';
 }
+
+/** Each simple statement and each head of a compound one, at any depth. */
+export function* spansIn(statements: readonly Statement[]): Generator<Span> {
+  for (const statement of statements) {
+    if ('words' in statement) yield statement;
+    if (statement.kind === 'if') yield* spansIn([...statement.whenTrue, ...statement.whenFalse]);
+    if ('body' in statement) yield* spansIn(statement.body);
+  }
+}

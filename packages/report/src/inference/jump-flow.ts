@@ -1,5 +1,6 @@
 import { hasCall, hasChoice, hasLabel, mayHideCode, type Span, type Statement } from './c-statements.js';
 import { type Bounds, boundSide, countsEveryRun, findEvidence } from './condition-split.js';
+import { mayReturnTheSame } from './equal-returns.js';
 import { RelatedTests } from './related-tests.js';
 import { type SpanCounts, timesTested } from './span-counts.js';
 
@@ -16,7 +17,7 @@ const CONFIG_TEST = /^IS_(ENABLED|BUILTIN|MODULE|REACHABLE)$/;
 
 /** Follows control through a function that was entered at most `entries` times, to each jump that has no record. */
 export function boundHiddenJumps(body: Statement[], counts: SpanCounts, entries: number): Map<number, Bounds> {
-  const walk = new FlowWalk(counts, entries === 0 ? 0 : Infinity);
+  const walk = new FlowWalk(body, counts, entries === 0 ? 0 : Infinity);
   walk.through(body, { least: 0, most: entries, isBuilt: false }, Infinity);
   return walk.jumps;
 }
@@ -26,6 +27,7 @@ class FlowWalk {
   private readonly related = new RelatedTests();
 
   constructor(
+    private readonly body: Statement[],
     private readonly counts: SpanCounts,
     /** The upper bound where a label or a loop may lead back: infinite, or 0 if the function never ran. */
     private readonly unbounded: number,
@@ -97,7 +99,9 @@ class FlowWalk {
       const untested = most - tested;
       const side = (outcome: boolean, statements: Statement[], start: number): Bounds => {
         const mayBeSkipped = (later: Span): boolean => this.related.mayDecide(statement, pairs.length, outcome, later);
-        const evidence = untested === 0 ? findEvidence(statements, start, counts, mayBeSkipped) : undefined;
+        const mayBeJoined = hasCall(statement) && mayReturnTheSame(whenTrue[0], statements[start], this.body);
+        const evidence =
+          untested === 0 && !mayBeJoined ? findEvidence(statements, start, counts, mayBeSkipped) : undefined;
         return boundSide(statement, pairs, tested, evidence);
       };
       const isGuard = whenFalse.length === 0 && endsInJump(whenTrue);
