@@ -95,11 +95,14 @@ class PlaceFinder {
   /** A heading may be cut short. One that names no function of this source, as a label does not, rules nothing out. */
   private isInOtherFunction({ heading }: Stretch, shift: number): boolean {
     if (!heading) return false;
-    const isNamed = (head: number | undefined): boolean =>
-      head !== undefined && this.lines[head - 1].startsWith(heading.text);
-    if (isNamed(this.heads[lowerBound(this.heads, heading.line + shift) - 1])) return false;
+    const isNamed = (line: number): boolean => this.lines[line - 1].startsWith(heading.text);
+    const place = heading.line + shift;
+    const head = this.heads[lowerBound(this.heads, place) - 1];
+    if (head !== undefined && isNamed(head)) return false;
     if (!this.hasHeadByHeading.has(heading.text)) this.hasHeadByHeading.set(heading.text, this.heads.some(isNamed));
-    return this.hasHeadByHeading.get(heading.text)!;
+    if (!this.hasHeadByHeading.get(heading.text)) return false;
+    // Between functions, the heading may be a declaration that starts as one of them does.
+    return !this.lines.slice(head ?? 0, place - 1).some((text) => text.startsWith(heading.text));
   }
 
   /** Those that put the stretch's rarest line on a line with its text. */
