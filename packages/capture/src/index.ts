@@ -6,7 +6,7 @@ export { findLcovTool, ignoringErrors, type LcovTool } from './engines/lcov-tool
 export { BuiltObjects, type UnmeasuredCode } from './inputs/built-objects.js';
 export { isOurDatabase, type StoredInput } from './inputs/databases.js';
 export type { DroppedRecord } from './inputs/dropped-records.js';
-export { DATABASE, fullestTracefile, TWIN_DIRECTORY, twinWithConditions } from './inputs/find.js';
+export { DATABASE, fullestTracefile, TRACEFILE, TWIN_DIRECTORY, twinWithConditions } from './inputs/find.js';
 export { type Loaded, loadInputs } from './inputs/load.js';
 export type { InputOptions, Needs } from './inputs/options.js';
 export { describeSkipped, SkipList, type Skipped } from './inputs/skipped.js';

@@ -34,6 +34,8 @@ export interface Measurement {
   /** The inputs that were read, directories expanded. */
   readonly inputs: readonly string[];
   readonly skipped: readonly Skipped[];
+  /** @internal The files that were not named themselves, but found in a directory. */
+  readonly foundInDirectories: readonly string[];
   /** @internal The inputs that are tracefiles. */
   readonly tracefiles: readonly string[];
   /** @internal */

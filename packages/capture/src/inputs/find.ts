@@ -5,7 +5,7 @@ import { asReadError, CovError, isDirectory, isFile, plural, walk } from '@kerne
 export type InputKind = 'info' | 'tar';
 
 export const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
-const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
+export const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
 export const DATABASE = /\.(db|sqlite3?)$/;
 /** What a capture is called if its name was left out. */
 const NAMELESS = /^\.+(tar\.gz|tgz|info)$/;

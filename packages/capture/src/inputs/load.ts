@@ -19,7 +19,9 @@ export interface Loaded {
   hasBranches: boolean;
   /** The inputs that were read, directories expanded. */
   inputs: string[];
-  /** Those of them that are tracefiles. */
+  /** The files that were not named themselves, but found in a directory. */
+  foundInDirectories: string[];
+  /** The inputs that are tracefiles. */
   tracefiles: string[];
   databases: StoredInput[];
   skipped: Skipped[];
@@ -40,7 +42,8 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   if (options.allObjects && trees.noteRoots.length === 0) {
     throw new UsageError('--all-objects needs the object tree', 'Name it with -O, or with -k for an in-tree build.');
   }
-  const paths = findInputs(options.inputs, options);
+  const expansions = options.inputs.map((named) => findInputs([named], options));
+  const paths = expansions.flat();
   const { hitsByTest = false } = needs;
   const keepsHits = typeof hitsByTest === 'function' ? hitsByTest(paths) : hitsByTest;
   const focus = needs.focus && !options.allObjects && paths.every(isOurDatabase) ? needs.focus : undefined;
@@ -91,6 +94,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
     hasBranches:
       catalogs.some((each) => each.hasBranches) || coverage.files.some(({ branches }) => branches.lines.length > 0),
     inputs,
+    foundInDirectories: expansions.flatMap((found, index) => found.filter((path) => path !== options.inputs[index])),
     tracefiles,
     databases,
     skipped: skips.report(),

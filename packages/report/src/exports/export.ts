@@ -9,6 +9,7 @@ import {
   lcovTestName,
 } from '@kernel-cov/capture';
 import { batched, type Chunks, CovError, type Listener, UsageError, wouldReplace, writeOutput } from '@kernel-cov/core';
+import { checkOutputAmongInputs } from '../inputs/output-among-inputs.js';
 import { protectMeasuredFiles } from '../inputs/protect.js';
 import { type Measurement, requireFiles } from '../measurement.js';
 import { COBERTURA_MOST_BYTES, coberturaParts } from './cobertura.js';
@@ -47,6 +48,8 @@ export interface ExportOptions extends Listener, ConditionOptions {
   byTest?: boolean;
   /** The test name of a merged tracefile, or the heading of Markdown. */
   title?: string;
+  /** Refuse an output that was read with the rest of its directory, instead of warning of it. */
+  strict?: boolean;
 }
 
 function formatOfName(output: string): Format {
@@ -74,6 +77,7 @@ export async function exportCoverage(measurement: Measurement, options: ExportOp
   requireFiles(measurement);
   if (format === 'database') {
     protectMeasuredFiles(options.output, measurement, { mayReplace: measurement.databases.map(({ path }) => path) });
+    checkOutputAmongInputs(measurement, options);
     await exportDatabase(measurement, options.output, options);
     return [options.output];
   }
@@ -88,6 +92,7 @@ export async function exportCoverage(measurement: Measurement, options: ExportOp
       `${options.output} is an input, and would lose its conditions`,
       'Add --conditions, or name another file.',
     );
+  if (canBeReadBack(format)) checkOutputAmongInputs(measurement, options);
   const written: string[] = [];
   for (const chunks of WRITERS[format](measurement, options)) {
     const file = partName(written.length + 1);

@@ -1,0 +1,35 @@
+import { describe, expect, it } from 'vitest';
+import { expectRefusal, run, succeed } from './support/commands.js';
+import { scratch } from './support/files.js';
+import { section } from './support/tracefiles.js';
+
+const ran = (count) => section('/src/a.c', { lines: { 1: count } });
+const bench = () => scratch({ 'run/a.info': ran(5), 'run/b.info': ran(7), 'dbs/README': '' });
+const info = (cwd, line) => run('cov-info', line.split(' '), { cwd });
+const warningsOf = async (cwd, line) => (await succeed('cov-info', line.split(' '), { cwd })).stderr;
+const countIn = async (cwd, input) => Number(/DA:1,(\d+)/.exec((await info(cwd, `${input} --format lcov`)).stdout)[1]);
+
+describe('an output in the directory that is read', () => {
+  it('is refused the second time if it is a database, and keeps its counts', async () => {
+    const cwd = bench();
+    for (const name of ['a', 'b']) await warningsOf(cwd, `run/${name}.info -o dbs/${name}.db`);
+    expect(await warningsOf(cwd, 'dbs -o dbs/all.db')).toContain('dbs/all.db lies among its inputs');
+    await expectRefusal(info(cwd, 'dbs -o ./dbs/all.db'), /all.db is the output, and an input/, 2);
+    expect(await countIn(cwd, 'dbs/all.db')).toBe(12);
+  });
+
+  it.for(['all.info', 'all.json'])('draws a warning each time as %s, and fails --strict', async (name) => {
+    const cwd = bench();
+    expect(await warningsOf(cwd, `run -o run/${name}`)).toContain('lies among its inputs');
+    await expectRefusal(info(cwd, `run -o run/${name} --strict`), /count twice/, 2);
+    expect(await countIn(cwd, `run/${name}`)).toBe(12);
+    expect(await warningsOf(cwd, `run -o run/${name}`)).toContain('count twice');
+  });
+
+  it.for(['run/a.info run/b.info -o run/a.info', 'run -o run/all.csv --format csv', 'run -o all.info'])(
+    'is no concern in %s',
+    async (line) => {
+      expect(await warningsOf(bench(), `${line} --strict`)).toBe('');
+    },
+  );
+});
