@@ -33,3 +33,11 @@ describe('an output in the directory that is read', () => {
     },
   );
 });
+
+it('a database beside captures is named, and not counted', async () => {
+  const cwd = scratch({ 'run/a.info': ran(5), 'run/tags.db': 'not ours', 'b.info': ran(7) });
+  await warningsOf(cwd, 'b.info -o run/b.db');
+  expect(await warningsOf(cwd, 'run --stat')).toMatch(/^cov-info: warning: run\/b.db is passed over .*\n$/);
+  expect(await countIn(cwd, 'run')).toBe(5);
+  expect(await countIn(cwd, 'run/a.info run/b.db')).toBe(12);
+});

@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { asReadError, CovError, isDirectory, isFile, plural, walk } from '@kernel-cov/core';
+import { asReadError, CovError, isDirectory, isFile, listSome, plural, walk } from '@kernel-cov/core';
+import { isOurDatabase } from './databases.js';
 
 export type InputKind = 'info' | 'tar';
 
@@ -39,6 +40,7 @@ export function findInputs(paths: readonly string[], options: FindOptions): stri
     }
     try {
       const found = inputsOfDirectory(path, options);
+      warnOfPassedDatabases(path, found, options);
       if (found.length > 0) return found;
     } catch (error) {
       throw asReadError(path, error);
@@ -66,13 +68,30 @@ function inputsOfDirectory(directory: string, options: FindOptions): string[] {
     .filter(isDirectory);
   if (shards.length > 0) return shards.flatMap((shard) => capturesIn(shard, options));
   // A database beside captures was probably made from them, so only a directory without any stands for its databases.
-  const databases = readdirSync(directory)
-    .sort()
-    .filter((name) => name[0] !== '.' && DATABASE.test(name))
-    .map((name) => join(directory, name));
+  const databases = databasesIn(directory);
   if (options.kind !== 'info' && counterFilesIn(directory, { lenient: databases.length > 0 }).length > 0)
     return [directory];
   return options.kind ? [] : databases;
+}
+
+function databasesIn(directory: string): string[] {
+  return readdirSync(directory)
+    .sort()
+    .filter((name) => name[0] !== '.' && DATABASE.test(name))
+    .map((name) => join(directory, name));
+}
+
+/** Only beside what is read: a database at the top of a results directory is no stray shard, but made from that run. */
+function warnOfPassedDatabases(named: string, found: string[], { kind, onWarning }: FindOptions): void {
+  if (kind) return;
+  const read = new Set(found);
+  const directories = new Set(found.map((input) => (input === named ? named : dirname(input))));
+  const passed = [...directories].flatMap(databasesIn).filter((file) => !read.has(file) && isOurDatabase(file));
+  if (passed.length === 0) return;
+  onWarning?.(
+    `${listSome(passed)} ${passed.length > 1 ? 'are' : 'is'} passed over for the other coverage in ${named}. ` +
+      'To read a database, name it.',
+  );
 }
 
 function counterFilesIn(directory: string, { lenient }: { lenient: boolean }): string[] {
