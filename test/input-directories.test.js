@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, run, succeed } from './support/commands.js';
 import { scratch } from './support/files.js';
@@ -40,4 +41,11 @@ it('a database beside captures is named, and not counted', async () => {
   expect(await warningsOf(cwd, 'run --stat')).toMatch(/^cov-info: warning: run\/b.db is passed over .*\n$/);
   expect(await countIn(cwd, 'run')).toBe(5);
   expect(await countIn(cwd, 'run/a.info run/b.db')).toBe(12);
+});
+
+it('an input whose name is not UTF-8 is skipped for that reason', async () => {
+  const cwd = bench();
+  writeFileSync(Buffer.concat([Buffer.from(`${cwd}/run/`), Buffer.from('caf\xe9.info', 'latin1')]), ran(1));
+  const { skipped } = JSON.parse((await info(cwd, 'run --json')).stdout);
+  expect(skipped).toMatchObject([{ reason: 'cannot be read: its path is not UTF-8', hint: 'Rename it.' }]);
 });

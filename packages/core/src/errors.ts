@@ -61,9 +61,14 @@ const SYSTEM_ERRORS: Record<string, [reason: string, hint: string]> = {
   EIO: ['input/output error', 'Check the disk and the kernel log.'],
 };
 
+/** Node puts this in place of the bytes of a file's name that are not UTF-8, and the name then leads nowhere. */
+const REPLACEMENT_CHARACTER = '\ufffd';
+
 /** Undefined for an error that did not come from the operating system: that one is a bug. */
 function explainSystemError(error: unknown): { reason: string; hint: string } | undefined {
   if (!(error instanceof Error) || !('syscall' in error)) return undefined;
+  if (errorCode(error) === 'ENOENT' && (error as NodeJS.ErrnoException).path?.includes(REPLACEMENT_CHARACTER))
+    return { reason: 'its path is not UTF-8', hint: 'Rename it.' };
   const [reason, hint] = SYSTEM_ERRORS[errorCode(error) ?? ''] ?? [
     error.message,
     'Check the file and its file system.',
