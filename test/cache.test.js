@@ -103,3 +103,12 @@ it.concurrent('several writers leave one whole entry, and the oldest of too many
   await capture();
   expect(fs.statSync(entry).ino).toBe(ino);
 });
+
+it.concurrent('a pipe in place of an entry is not waited for, and is replaced', async (context) => {
+  needTools(context, 'mkfifo');
+  const { entry, first, capture } = await cachedBuild(context);
+  fs.rmSync(entry);
+  await succeed('mkfifo', ['-m', '600', entry]);
+  expect(await capture()).toEqual(first);
+  expect(fs.statSync(entry).isFile()).toBe(true);
+});

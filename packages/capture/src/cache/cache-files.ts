@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { claimTemporary, releaseTemporary } from '@kernel-cov/core';
+import { claimTemporary, isFile, releaseTemporary } from '@kernel-cov/core';
 
 const MOST_ENTRIES = 8;
 const MOST_BYTES = 512 * 1024 * 1024;
@@ -33,7 +33,8 @@ function isOurOwn(path: string): boolean {
 export function readEntry(directory: string, key: string): Buffer | undefined {
   const file = fileOf(directory, key);
   return attempt(() => {
-    if (!isOurOwn(file) || fs.statSync(file).size > MOST_BYTES) return undefined;
+    // Opening a pipe would wait for ever.
+    if (!isFile(file) || !isOurOwn(file) || fs.statSync(file).size > MOST_BYTES) return undefined;
     const packed = fs.readFileSync(file);
     // Entries are stored without compression. gzip is there for its checksum, as a test machine may crash at any time.
     const content = gunzipSync(packed, { chunkSize: packed.length + 64, maxOutputLength: packed.length });
