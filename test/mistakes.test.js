@@ -172,3 +172,23 @@ it('a pipe that lies among inputs or patches is not waited for', async (context)
   expect((await succeed('cov-info', ['run', '--stat'], { cwd })).stderr).toContain('run/b.info is a pipe');
   await expectRefusal(run('cov-info', ['run/a.info', '--patch', 'patches'], { cwd }), /patches\/b.patch is a pipe/);
 });
+
+it.for([
+  ['linux/MAINTAINERS', '--by-subsystem'],
+  ['linux/MAINTAINERS', '--subsystem LIB --format csv'],
+  ['idle.info', '--background idle.info --unique'],
+])('an output does not replace %s, which %s reads', async ([output, flags]) => {
+  const tracefile = 'SF:lib/a.c\nDA:1,1\nend_of_record\n';
+  const files = {
+    'a.info': tracefile,
+    'idle.info': tracefile,
+    'linux/lib/a.c': 'int a;\n',
+    'linux/MAINTAINERS': 'LIB\nM:\tA <a@example.org>\nF:\tlib/\n',
+  };
+  const cwd = scratch(files);
+  const { exitCode, stderr } = await run('cov-info', ['a.info', '-k', 'linux', '-o', output, ...flags.split(' ')], {
+    cwd,
+  });
+  expect([exitCode, stderr]).toEqual([2, expect.stringContaining('the output would replace it')]);
+  expect(read(cwd, output)).toBe(files[output]);
+});

@@ -1,8 +1,10 @@
+import { join } from 'node:path';
 import { InputError, isFile, openBytes, overwriteError, refuseOverwrite } from '@kernel-cov/core';
 import { looksLikeTar } from '@kernel-cov/gather';
 import type { ChangeOptions } from '../changes/examine.js';
 import { filesOfPatch } from '../diffs/read.js';
 import type { Measurement } from '../measurement.js';
+import { MAINTAINERS } from '../subsystems/maintainers.js';
 
 async function isArchive(file: string): Promise<boolean> {
   try {
@@ -34,7 +36,7 @@ export async function protectNamedFiles(output: string, options: Omit<ChangeOpti
  */
 export function protectMeasuredFiles(
   output: string,
-  { inputs, skipped, allFiles, trees }: Measurement,
+  { inputs, skipped, allFiles, trees, backgroundSources }: Measurement,
   { mayReplace = [] }: { mayReplace?: readonly string[] } = {},
 ): void {
   if (!isFile(output)) return;
@@ -43,5 +45,7 @@ export function protectMeasuredFiles(
     'an input': inputs.filter((input) => !replaceable.has(input)),
     'an input that could not be read': skipped.filter(({ kind }) => kind === 'input').map(({ file }) => file),
     'a measured source': allFiles.flatMap((file) => trees.sourceCandidates(file)),
+    'the list of subsystems': [trees.source && join(trees.source, MAINTAINERS)],
+    'the capture of an empty job': backgroundSources,
   });
 }

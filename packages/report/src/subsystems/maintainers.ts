@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { addToGroup, CovError, isDirectory, isFile, readText, UsageError } from '@kernel-cov/core';
 import { countSlashes, type FilePattern, parseSections, type Section } from './sections.js';
 
-const MAINTAINERS = 'MAINTAINERS';
+export const MAINTAINERS = 'MAINTAINERS';
 
 /** Tells which sections of a tree's MAINTAINERS a file belongs to. */
 export class Maintainers {
