@@ -192,3 +192,14 @@ it.for([
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining('the output would replace it')]);
   expect(read(cwd, output)).toBe(files[output]);
 });
+
+it.for(['--exclude-line', '--include-test', '--exclude-test', '--debug-macro', '--subsystem'])(
+  '%s refuses the empty value of an unset variable',
+  async (flag) => {
+    const cwd = scratch({
+      'a.info': 'SF:a.c\nDA:1,1\nend_of_record\n',
+      MAINTAINERS: 'A\nM:\tA <a@example.org>\nF:\ta.c\n',
+    });
+    await expectRefusal(run('cov-info', ['a.info', '-k', '.', '--stat', flag, ''], { cwd }), new RegExp(flag), 2);
+  },
+);

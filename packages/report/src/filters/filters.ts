@@ -10,7 +10,7 @@ import type { Dropped } from './dropped.js';
 import { branchKindsLeft, dropAll, dropOnLines, type Masks, tally } from './masks.js';
 import type { FilterSettings } from './options.js';
 import { PathFilter } from './path-filter.js';
-import { RegexFilter } from './regex-filter.js';
+import { refuseEmptyPatterns, RegexFilter } from './regex-filter.js';
 
 export interface Filtering {
   /** One phrase for each filter that was applied. */
@@ -49,6 +49,7 @@ export class Filters {
       options.excludeBranch,
       options.branchFilters,
     );
+    refuseEmptyPatterns('--exclude-line', options.excludeLine);
     this.lines = new RegexFilter({ flag: 'line', description: 'line' }, [], options.excludeLine);
     const { ignoreDebugBranches, debugMacro = [] } = options;
     this.debugMacros = ignoreDebugBranches || debugMacro.length > 0 ? new DebugMacros(debugMacro) : undefined;

@@ -1,4 +1,4 @@
-import { compileRegex, CovError, readText, splitLines } from '@kernel-cov/core';
+import { compileRegex, CovError, readText, splitLines, UsageError } from '@kernel-cov/core';
 
 /** Ctrl-Z, with which some DOS editors end a file. */
 const END_OF_FILE_MARK = '\x1a';
@@ -6,6 +6,15 @@ const END_OF_FILE_MARK = '\x1a';
 interface Rule {
   text: string;
   regex: RegExp;
+}
+
+/** An unset shell variable gives an empty pattern, which matches everything. The flags from IGT's script still take one. */
+export function refuseEmptyPatterns(flag: string, patterns: readonly string[] = []): void {
+  if (patterns.includes(''))
+    throw new UsageError(
+      `${flag} has an empty pattern, which would match everything`,
+      'Give one, or leave the flag out.',
+    );
 }
 
 /** IGT's lists of regular expressions to include and exclude. */

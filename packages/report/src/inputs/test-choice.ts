@@ -1,6 +1,6 @@
 import type { TestChooser } from '@kernel-cov/capture';
 import { CovError, type Listener, listSome, plural } from '@kernel-cov/core';
-import { RegexFilter } from '../filters/regex-filter.js';
+import { refuseEmptyPatterns, RegexFilter } from '../filters/regex-filter.js';
 
 /** Which tests count. The code that only the others ran stays in the totals, as not run. */
 export interface TestChoiceOptions {
@@ -26,6 +26,8 @@ export class TestChoice {
   private readonly withoutResult = new Set<string>();
 
   constructor(private readonly options: TestChoiceOptions & Listener & { inputs: readonly string[] }) {
+    refuseEmptyPatterns('--include-test', options.includeTest);
+    refuseEmptyPatterns('--exclude-test', options.excludeTest);
     this.names = new RegexFilter({ flag: 'test', description: 'test' }, options.includeTest, options.excludeTest);
   }
 
