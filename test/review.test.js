@@ -60,6 +60,19 @@ describe('--commits', () => {
     expect([exitCode, withoutIds(stdout)[0], stderr]).toEqual([0, 'Link: adds no lines', '']);
   });
 
+  it('reads a source that git attributes call binary, beside a file that is', async (context) => {
+    const { tree, commit, info } = await series(context);
+    await commit({ 'logo.bin': 'a\0b\n' }, 'Logo');
+    const answer = async () => {
+      const { exitCode, stdout } = await info(['--commits', 'start..', '--fail-under-patch', '50']);
+      return [exitCode, withoutIds(stdout)];
+    };
+    const expected = [0, SERIES_LISTING.toSpliced(-1, 0, 'Logo: adds no lines')];
+    expect(await answer()).toEqual(expected);
+    writeFiles(tree, { '.git/info/attributes': '*.c -diff\n' });
+    expect(await answer()).toEqual(expected);
+  });
+
   it("is not changed by the user's git settings", async (context) => {
     const { info } = await series(context);
     const home = scratch({ attributes: '*.c -diff\n' });

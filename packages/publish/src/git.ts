@@ -29,7 +29,7 @@ export async function diffCommits(
   if (fromId === undefined || toId === undefined) return undefined;
   // The diff is limited to these files, because a day in linux-next changes thousands of others.
   const paths = names.filter((name) => !isOutsideTree(name));
-  // Unlike `git diff`, `git diff-tree` ignores the user's settings for the format.
-  const text = await git(tree, ['diff-tree', '-r', '-p', '-M', '--relative', fromId, toId, '--', ...paths]);
+  // Unlike `git diff`, `git diff-tree` ignores the user's settings for the format. `--text` overrides their attributes.
+  const text = await git(tree, ['diff-tree', '-r', '-p', '-M', '--text', '--relative', fromId, toId, '--', ...paths]);
   return text === undefined ? undefined : composeDiffs(parseDiff(`${text}\n`, 'git diff'));
 }

@@ -55,9 +55,26 @@ export async function commitId(tree: string, revision: string): Promise<string> 
   throw new CovError(`${tree} has no commit "${revision}"`, 'Check the name, or fetch more of a shallow clone.');
 }
 
+const isShownAsBinary = (diff: string): boolean => diff.includes('\nBinary files ');
+const splitByFile = (diff: string): string[] => diff.split(/(?<=\n)(?=diff --git )/);
+
+/**
+ * An attribute such as `-diff` makes git call text binary, and no setting turns off those of the repository. `--text`
+ * overrides them, but also spells out true binaries, so it is believed only for the files in which it shows no NUL.
+ */
+async function runDiff(tree: string, command: readonly string[], operands: readonly string[]): Promise<string> {
+  const diff = await runGit(tree, [...command, ...DIFF_FLAGS, ...operands]);
+  if (!isShownAsBinary(diff)) return diff;
+  // Large binaries may pass the limit on output. The first diff then stands, and any source in it is reported as binary.
+  const asText = await runGit(tree, [...command, ...DIFF_FLAGS, '--text', ...operands]).catch(() => diff);
+  const [files, texts] = [splitByFile(diff), splitByFile(asText)];
+  if (files.length !== texts.length) return diff;
+  return files.map((file, index) => (texts[index].includes('\0') ? file : texts[index])).join('');
+}
+
 /** The diff between two commits or trees, given by their ids. Paths are relative to `tree`, and limited to it. */
 export function diffOfIds(tree: string, from: string, to: string, paths: readonly string[] = []): Promise<string> {
-  return runGit(tree, ['diff-tree', '-r', ...DIFF_FLAGS, from, to, '--', ...paths]);
+  return runDiff(tree, ['diff-tree', '-r'], [from, to, '--', ...paths]);
 }
 
 /**
@@ -67,5 +84,5 @@ export function diffOfIds(tree: string, from: string, to: string, paths: readonl
 export async function gitDiff(tree: string, from: string, to?: string): Promise<string> {
   const fromId = await commitId(tree, from);
   if (to !== undefined) return diffOfIds(tree, fromId, await commitId(tree, to));
-  return runGit(tree, ['diff-index', ...DIFF_FLAGS, fromId, '--']);
+  return runDiff(tree, ['diff-index'], [fromId, '--']);
 }
