@@ -34,7 +34,8 @@ export { registerPartials, template } from './html/template.js';
 export type { BeforeAfterView, Optional } from './html/views.js';
 export { choosesTests, EVERY_TEST } from './inputs/test-choice.js';
 export { describePoints } from './listings/answers.js';
-export { patchLines } from './listings/patch.js';
+export { SENSE_CAVEAT } from './conditions/decisions.js';
+export { namesOutcomes, patchLines } from './listings/patch.js';
 export { measure, type Measurement, readCoverage, type ReadOptions, requireFiles } from './measurement.js';
 export {
   type PatchCoverage,

@@ -10,7 +10,15 @@ import {
   type Terminal,
   UsageError,
 } from '@kernel-cov/core';
-import { describeRatio, missedPatchThreshold, patchLines, percentage, statusForMissed } from '@kernel-cov/report';
+import {
+  describeRatio,
+  missedPatchThreshold,
+  namesOutcomes,
+  patchLines,
+  percentage,
+  SENSE_CAVEAT,
+  statusForMissed,
+} from '@kernel-cov/report';
 import { addVmOptions, SUITE_NAMES } from '@kernel-cov/runner';
 import { type Command, Option } from 'commander';
 import { checkChange, type CheckResult } from '../check.js';
@@ -78,6 +86,7 @@ async function printAnswer(
   const conditions = totals.conditions ? `; ${describeRatio(totals.conditions)} of the conditions shown` : '';
   const lines = [
     ...(patch ? patchLines(patch) : []),
+    ...(patch && namesOutcomes(patch) ? [SENSE_CAVEAT] : []),
     ...(plan.profiled.length > 0
       ? [`all that was profiled: ${describeRatio(totals.lines)} of the lines ran${conditions}`]
       : []),
