@@ -160,10 +160,12 @@ export async function measure(options: ReadOptions, needs: MeasureNeeds): Promis
  * no such stamp, and clang's can stay the same over a rebuild, so for those the input's own time is checked too.
  */
 function clocksOf({ objects, tracefiles, compilers, databases }: Loaded, captures: readonly string[]): Clock[] {
-  const unstamped = compilers.some((compiler) => compiler.startsWith('clang')) ? captures : tracefiles;
+  const hasClang = compilers.some((compiler) => compiler.startsWith('clang'));
   return [
     clockOfNotes(objects.notes, (name) => objects.noteOf(name)),
-    clockOfInputs(unstamped),
+    clockOfInputs(tracefiles),
+    // A clock of their own, since a directory of counters may be older than every source, and is then not trusted.
+    ...(hasClang ? [clockOfInputs(captures)] : []),
     ...storedClocks(databases),
   ];
 }
