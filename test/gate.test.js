@@ -335,6 +335,16 @@ out:
     expect(await verdictsOf(9)).toEqual(['not run: inferred', 3]);
     expect(await verdictsOf(14)).toEqual(['run: inferred', 0]);
   });
+
+  it.for([
+    ['a branch guards', 'wait_for(done, ...) do { if (!(done)) pump(__VA_ARGS__); } while (0)'],
+    ['is compiled out', 'pr_debug(first, ...) pump(0)'],
+  ])('is not said to have run in an argument of a macro that %s', async ([, macro], context) => {
+    const call = `\t${macro.split('(')[0]}(irq,\n\t\t 1 / (irq - 1));`;
+    const text = `#define ${macro}\nint pump(int);\nint probe(int irq)\n{\n${call}\n\treturn irq - 1;\n}\n`;
+    const tree = await builtTree(context, { [CORE]: text });
+    expect((await judge(tree, diffIn(tree, CORE, 6))).verdicts).toEqual(['not instrumented: no code']);
+  });
 });
 
 describe('--select --patch', () => {

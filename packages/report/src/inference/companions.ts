@@ -1,3 +1,4 @@
+import { DebugMacros } from '../filters/debug-macros.js';
 import type { SourceText } from '../source/source-text.js';
 import { parseFunctions } from './c-functions.js';
 import { hasCall, hasChoice, mayHideCode, type Span, type Statement } from './c-statements.js';
@@ -8,7 +9,10 @@ export interface Companions {
   last: number;
   /** Whether a part may be left out, as after `&&`. Then only the first line's count speaks for the rest. */
   mayRunInPart: boolean;
-  /** False with a jump too, since gcc may give a `goto` the count of another path to its label. */
+  /**
+   * False with a jump too, since gcc may give a `goto` the count of another path to its label, and where an argument may
+   * never be evaluated.
+   */
   provesRun: boolean;
 }
 
@@ -35,8 +39,23 @@ function* groupsIn(statements: Statement[]): Generator<Companions> {
     const assignment = before && leadsToJump(before, statement) ? (before as Span) : undefined;
     const mayRunInPart = hasChoice(statement);
     const { first } = assignment ?? statement;
-    yield { first, last: statement.last, mayRunInPart, provesRun: !mayRunInPart && !assignment };
+    yield {
+      first,
+      last: statement.last,
+      mayRunInPart,
+      provesRun: !mayRunInPart && !assignment && !maySkipArguments(statement),
+    };
   }
+}
+
+const UNEVALUATED = /^(sizeof|_*typeof_*|_Generic|__builtin_\w+|[A-Z][A-Z\d_]+)$/;
+const DEBUG_MACROS = new DebugMacros([]);
+
+/** Whether it may be a macro that is compiled out, as pr_debug often is, or an operator that only looks at types. */
+function maySkipArguments({ words }: Span): boolean {
+  return words.some(
+    (word, index) => words[index + 1] === '(' && (UNEVALUATED.test(word) || DEBUG_MACROS.includes(word, true)),
+  );
 }
 
 /** The optimizer leads runs past a test whose outcome it knows, and the test's count lacks them. */

@@ -9,7 +9,7 @@ import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
 import { configGuardedRanges } from './config-guards.js';
 import { type Obstacle, OBSTACLES, type Verdict } from './reasons.js';
-import { findStandIns } from './stand-ins.js';
+import { findStandIns, hasUntakenBranch } from './stand-ins.js';
 
 /** A function with one of these in its head may be missing from a profiled object. */
 const MAY_LACK_COUNTERS = /\b(static|STATIC\w*|\w*inline\w*|noinstr|__cpuidle|__no_profile|no_profile\w*|__naked)\b/;
@@ -78,7 +78,11 @@ export class LineJudge {
   standInsFor(changed: readonly number[]): Map<number, number> {
     const { structure } = this;
     if (!structure || structure.isRenumbered) return new Map();
-    return findStandIns(changed, this.aligned.source!, structure, (line) => this.judge(line));
+    const { name, file, source } = this.aligned;
+    const { hasBranches, earlierFilters } = this.measurement;
+    const mayHaveUntakenBranch = (range: LineRange): boolean =>
+      !file || !hasBranches || earlierFilters.droppedBranchesOf(name) || hasUntakenBranch(file, range);
+    return findStandIns(changed, source!, structure, (line) => this.judge(line), mayHaveUntakenBranch);
   }
 
   /** How often is not said, since gcov may count a wrapped line several times for one run. */
