@@ -234,6 +234,21 @@ it('does not blame an option that is on for a return that the optimizer left no 
   });
 });
 
+it.for([
+  ['a value in a function that never ran', '', '\tint step = 19;\n\n\treturn pump(users + step);', 'not run: inferred'],
+  [
+    'an argument that #if leaves out',
+    '\treturn pump(\n#ifdef PM\n',
+    '\t\tpump(1) +\n#endif\n\t\t2);',
+    'not instrumented: compiled out',
+  ],
+])('does not take %s for no code', async ([, above, rest, verdict], context) => {
+  const start = `${PROBE.slice(0, PROBE.indexOf('int release'))}int pump(int);\nint release(int users)\n{\n${above}`;
+  const tree = await builtTree(context, { [CORE]: `${start}${rest}\n}\n` }, ['-O2']);
+  const diff = diffIn(tree, CORE, start.split('\n').length);
+  expect(await judge(tree, diff, '--strict')).toMatchObject({ verdicts: [verdict], exitCode: 3 });
+});
+
 describe('a source file without hunks', () => {
   it('fails the gate if the diff takes it for binary', async (context) => {
     const diff = `diff --git a/${CORE} b/${CORE}\nindex 1234567..89abcde 100644\nBinary files a/${CORE} and b/${CORE} differ\n`;

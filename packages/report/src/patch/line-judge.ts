@@ -124,7 +124,7 @@ export class LineJudge {
     const arm = structure.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
     if (this.isRecorded(range)) {
-      if (!structure.startsStatement(line)) return NO_CODE;
+      if (!structure.startsStatement(line) && !structure.startsOtherCode(line)) return NO_CODE;
       const verdict = this.judgeOptimized(body);
       const mayHaveBeenInferred =
         JUMP.test(structure.code(line)) && this.measurement.earlierFilters.droppedBranchesOf(name);
@@ -138,9 +138,14 @@ export class LineJudge {
     const isUnderConfig = arm !== undefined && !structure.isIncludeGuard(arm) && !this.isRecorded(arm);
     if (range === body && isUnderConfig && this.isCallableFromOutside(body)) return verdictForObstacle('compiled out');
     // The compiler leaves no trace of an arm that only declares.
-    if (range === body ? this.isTrivialHelper(body) : this.countStatements(range) === 0)
+    if (range === body ? this.isTrivialHelper(body) : this.onlyDeclares(range))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  private onlyDeclares(arm: LineRange): boolean {
+    const lines = [...linesOf({ start: arm.first + 1, end: arm.last })];
+    return this.countStatements(arm) === 0 && !lines.some((line) => this.structure!.hasCall(line));
   }
 
   /** A stub, or one statement that code which ran has called. It is no wonder if such a function has no counts. */

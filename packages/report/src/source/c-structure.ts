@@ -23,6 +23,8 @@ const STATEMENT = /^(if|for|while|switch|return|goto|break|continue)\b|^[\w.>*[\
 /** These look like statements, and leave no code: `LIST_HEAD(list);`, `BUILD_BUG_ON(...)`, `.field = value,`. */
 const DECLARING_MACRO =
   /^(\.|\[|(\w*DEFINE_\w+|DECLARE_\w+|\w*LIST_HEAD|BUILD_BUG\w*|static_assert|typeof|void|int)\s*\()/;
+const OTHER_CODE = /^(?!static\b)\w[\w\s]*[\s*]\w+\s*=(?!\s*\{)|^(case\b[^:]*|default\s*):\s*(return|goto|break)\b/;
+const CALL = /\b(?!(sizeof|typeof|offsetof|int|void|long|bool|char)\b)[a-z]\w*\((?!\*\w+\)\s*\()/;
 const COMMENT_OR_LITERAL = /\/\*[^]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\.)*'?/g;
 
 /** Takes out comments, and the content of strings, and keeps every line where it is. */
@@ -73,6 +75,20 @@ export class CStructure {
   startsStatement(line: number): boolean {
     if (this.isDirective(line) || !STATEMENT.test(this.code(line)) || DECLARING_MACRO.test(this.code(line)))
       return false;
+    return this.followsStatement(line);
+  }
+
+  /** Whether the line declares a variable and computes its value, or has a statement behind a `case` label. */
+  startsOtherCode(line: number): boolean {
+    return !this.isDirective(line) && OTHER_CODE.test(this.code(line)) && this.followsStatement(line);
+  }
+
+  hasCall(line: number): boolean {
+    return !this.isDirective(line) && CALL.test(this.code(line));
+  }
+
+  /** As against continuing one. */
+  followsStatement(line: number): boolean {
     let previous = line - 1;
     while (previous > 0 && (this.code(previous) === '' || this.isDirective(previous))) previous--;
     return /([;{}):]|\belse)$/.test(this.code(previous));
