@@ -396,6 +396,16 @@ describe('--select --patch', () => {
     expect(reasons(await select(tree, diffIn(tree, CORE, 6)))).toEqual(['compiled out']);
   });
 
+  it.for([
+    ['-O0', []],
+    ['-O2', ['arm without counts']],
+  ])('cannot know for an arm if %s leaves it no count', async ([level, expected], context) => {
+    const text =
+      'int pump(int);\nint probe(int irq)\n{\n\tint flags = 0;\n\n\tif (irq == 3)\n\t\tflags = 4;\n\treturn pump(flags);\n}\n';
+    const tree = await builtTree(context, { [CORE]: text }, [level]);
+    expect(reasons(await select(tree, diffIn(tree, CORE, 7)))).toEqual(expected);
+  });
+
   it('knows for an edit that has not been built', async (context) => {
     const tree = await builtTree(context);
     writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });

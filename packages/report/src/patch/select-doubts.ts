@@ -2,6 +2,7 @@ import { addToGroup, CovError, listSome, plural } from '@kernel-cov/core';
 import { linesOf } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, isCode } from './align.js';
+import { findWitnesses } from './arms.js';
 import { LineJudge } from './line-judge.js';
 import { isObstacle, type Obstacle, OBSTACLES } from './reasons.js';
 import { hasUnplacedCode } from './touched.js';
@@ -12,6 +13,10 @@ const DOUBTS = {
   'outside functions': {
     cause: 'part of the change lies outside all measured code, as a macro, a table or a new function does',
     remedy: 'add the tests of the code that uses it',
+  },
+  'arm without counts': {
+    cause: 'part of the change is in an arm of an if or a switch that the optimizer left no count',
+    remedy: 'run all the tests that reach its condition, which --tests-for lists',
   },
 } as const;
 
@@ -33,7 +38,8 @@ function reasonOf(aligned: AlignedFile, measurement: Measurement): UnknownReach[
   if (!file) return undefined;
   const unbuilt = whyUnbuilt(aligned, measurement);
   if (unbuilt) return unbuilt;
-  return hasUnplacedCode(aligned) ? 'outside functions' : undefined;
+  if (hasUnplacedCode(aligned)) return 'outside functions';
+  return findWitnesses(aligned).lacksOne ? 'arm without counts' : undefined;
 }
 
 /** If a change is in an `#if` arm that was not built, the tests of the lines around it say nothing about it. */

@@ -5,17 +5,17 @@ import { CStructure } from '../source/c-structure.js';
 import { functionEndLines, rowsBetween } from '../source/function-spans.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
+import { findWitnesses, WITHOUT_CODE } from './arms.js';
 
 /** How far a neighbour may be where no function's bounds are known. */
 const NEAR = 3;
-export const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
 
 /**
  * The line points that a change replaces, on whichever side the coverage is of. Where it replaces none, as when it
- * only inserts, they are the nearest lines with code before and after it in the same function.
+ * only inserts, they are the nearest lines with code before and after it in the same function, and one in its own arm.
  */
 export function touchedPoints(aligned: AlignedFile): number[] {
-  const rows = aligned.change.blocks().flatMap(rowFinder(aligned));
+  const rows = aligned.change.blocks().flatMap(rowFinder(aligned)).concat(findWitnesses(aligned).rows);
   return [...new Set(rows)].map((row) => aligned.file!.firstPoint + row);
 }
 

@@ -5,14 +5,13 @@ import { requireConditions } from '../conditions/outcome-tests.js';
 import { findWrappedDecisions } from '../conditions/wrapped.js';
 import { type FileChange, linesOf } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
-import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import { wholeSecondsOf } from '../inputs/run-facts.js';
 import type { Measurement } from '../measurement.js';
 import { type AlignedFile, alignPatch } from '../patch/align.js';
+import { findWitnesses } from '../patch/arms.js';
 import { findUnknownReach, reportDoubts, type UnknownReach } from '../patch/select-doubts.js';
-import { touchedPoints, WITHOUT_CODE } from '../patch/touched.js';
+import { touchedPoints } from '../patch/touched.js';
 import { warnOfFilteredOut, warnOfUnchecked } from '../patch/unmeasured.js';
-import { rowsBetween } from '../source/function-spans.js';
 import { isOnlyBackground } from './background.js';
 import { linePoints } from './points-by-file.js';
 import { coverPreferring } from './set-cover.js';
@@ -60,31 +59,9 @@ interface Goal {
   unknown: UnknownReach[];
 }
 
-function testsOfHiddenLines(
-  measurement: Measurement,
-  { change, side, file, source, locate }: AlignedFile,
-): TestsOfHidden[] {
-  if (!side || !file || !source) return [];
-  const ranges = change.blocks().map(({ [side]: { start, end } }) => ({
-    start: locate(start),
-    end: locate(start) + end - start,
-  }));
-  const hidden = hiddenStatements(
-    file,
-    source,
-    holdsAnyOf(ranges.flatMap(({ start, end }) => [...linesOf({ start, end: end + 1 })])),
-  );
-  const touched = ranges.flatMap((range) => {
-    const replaced = [...linesOf(range)].filter((line) => hidden.has(line));
-    const [first, last] = rowsBetween(file.lines.numbers, range.start, range.end - 1);
-    if (replaced.length > 0 || last > first) return replaced;
-    // A change that replaces no code runs on the way to the next line that has some, and that may be a hidden jump.
-    let next = range.end;
-    while (next <= source.lineCount && WITHOUT_CODE.test(source.line(next))) next++;
-    return hidden.has(next) ? next : [];
-  });
-  return [...new Set(touched)]
-    .map((line) => testsOfHidden(measurement, file, line, source))
+function testsOfHiddenLines(measurement: Measurement, aligned: AlignedFile): TestsOfHidden[] {
+  return [...new Set(findWitnesses(aligned).jumps)]
+    .map((line) => testsOfHidden(measurement, aligned.file!, line, aligned.source))
     .filter((tests) => tests !== undefined);
 }
 

@@ -1,0 +1,94 @@
+// The counted lines before and after a change may lie outside its arm of an `if` or a `switch`, and tests that reach them need not enter it.
+import { lowerBound } from '@kernel-cov/core';
+import { type ChangeBlock, linesOf } from '../diffs/file-change.js';
+import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
+import { CStructure, type LineRange } from '../source/c-structure.js';
+import { rowsBetween } from '../source/function-spans.js';
+import { indentOf } from '../source/indent.js';
+import { isC } from '../source/source-fit.js';
+import type { AlignedFile } from './align.js';
+
+export const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
+
+/** The lines that show which tests run the changes of a file that have no count themselves. */
+export interface Witnesses {
+  /** Rows of the file's lines. */
+  rows: number[];
+  /** The lines of hidden jumps. */
+  jumps: number[];
+  /** Whether some change is in an arm that has neither. */
+  lacksOne: boolean;
+}
+
+const known = new WeakMap<AlignedFile, Witnesses>();
+
+export function findWitnesses(aligned: AlignedFile): Witnesses {
+  if (!known.has(aligned)) known.set(aligned, searchForWitnesses(aligned));
+  return known.get(aligned)!;
+}
+
+function searchForWitnesses(aligned: AlignedFile): Witnesses {
+  const { name, change, side, file, source, locate } = aligned;
+  const witnesses: Witnesses = { rows: [], jumps: [], lacksOne: false };
+  if (!side || !file || !source || !isC(name)) return witnesses;
+  const { numbers, counts } = file.lines;
+  const structure = new CStructure(source);
+  const texts = { old: change.knownLines('old'), new: change.knownLines('new') };
+  const codeOf = (block: ChangeBlock): string[] =>
+    (['old', 'new'] as const)
+      .flatMap((each) => Array.from(linesOf(block[each]), (line) => texts[each].get(line) ?? ''))
+      .filter((text) => !WITHOUT_CODE.test(text));
+  const changes = change.blocks().map((block) => {
+    const first = locate(block[side].start);
+    return { first, last: first + block[side].end - block[side].start - 1, code: codeOf(block) };
+  });
+  const hidden = hiddenStatements(file, source, holdsAnyOf(changes.flatMap(({ first, last }) => [first, last])));
+
+  for (const { first, last, code } of changes) {
+    const replacedJumps = [...linesOf({ start: first, end: last + 1 })].filter((line) => hidden.has(line));
+    witnesses.jumps.push(...replacedJumps);
+    const [start, end] = rowsBetween(numbers, first, last);
+    if (replacedJumps.length > 0 || end > start || code.length === 0) continue;
+    const arm = armAround({ first, last }, code, structure, (line) => indentOf(source.line(line)));
+    if (!arm) continue;
+    const isOwn = (line: number): boolean => indentOf(source.line(line)) === arm.indent;
+    const [armStart, armEnd] = rowsBetween(numbers, arm.first, arm.last);
+    const ownRows = [...linesOf({ start: armStart, end: armEnd })].filter((row) => isOwn(numbers[row]));
+    const row = ownRows.find((each) => numbers[each] > last) ?? ownRows.at(-1);
+    const jump = [...linesOf({ start: arm.first, end: arm.last + 1 })].find((line) => hidden.has(line) && isOwn(line));
+    const above = lowerBound(numbers, arm.first) - 1;
+    const conditionNeverRan = counts[above] === 0 && indentOf(source.line(numbers[above])) < arm.indent;
+    if (row !== undefined) witnesses.rows.push(row);
+    else if (jump !== undefined) witnesses.jumps.push(jump);
+    else if (armStart === armEnd && !conditionNeverRan) witnesses.lacksOne = true;
+  }
+  return witnesses;
+}
+
+/**
+ * The lines around a change that are indented as far as its `code`, or as the statement that it continues. Undefined at
+ * the top level of a function, and outside any.
+ */
+function armAround(
+  changed: LineRange,
+  code: string[],
+  structure: CStructure,
+  indentAt: (line: number) => number,
+): (LineRange & { indent: number }) | undefined {
+  const body = structure.functionAt(changed.first);
+  if (!body || changed.first <= body.first) return undefined;
+  const isBlank = (line: number): boolean => structure.code(line) === '' || structure.isDirective(line);
+  let [first, last] = [changed.first, changed.last];
+  let indent = code.reduce((least, text) => Math.min(least, indentOf(text)), Infinity);
+  while (first - 1 > body.first && !structure.followsStatement(first)) {
+    first--;
+    if (!isBlank(first)) indent = Math.min(indent, indentAt(first));
+  }
+  let top = body.first + 1;
+  while (top < body.last && isBlank(top)) top++;
+  if (indent <= indentAt(top)) return undefined;
+  const belongs = (line: number): boolean => isBlank(line) || indentAt(line) >= indent;
+  while (first - 1 > body.first && belongs(first - 1)) first--;
+  while (last + 1 < body.last && belongs(last + 1)) last++;
+  return { first, last, indent };
+}
