@@ -162,6 +162,16 @@ describe('--baseline', () => {
     expect(stdout).toContain('baseline: 5 lines and 1 function lost, 5 lines and 1 function gained\n');
   });
 
+  it('warns of a function that has changed, unless a diff shows how', async (context) => {
+    const { measure, tree, commit, git } = await repository(context, TOY);
+    const before = await measure('hot');
+    await commit({ 'drivers/toy.c': TOY['drivers/toy.c'].replace('\tt += 5;', '\t/* Warmer. */\n\tt += 5;') });
+    const args = [await measure('hot'), '-k', tree, '--baseline', before];
+    expect((await succeed('cov-info', args)).stderr).toMatch(/differ from the baseline's.*: heat\. Give the diff/);
+    const input = await git('diff', 'HEAD^');
+    expect((await succeed('cov-info', [...args, '--patch', '-'], { input })).stderr).toBe('');
+  });
+
   it.for([
     ['shifted down', { 'drivers/toy.c': `/*\n * New.\n */\n${TOY['drivers/toy.c']}` }],
     [

@@ -1,5 +1,5 @@
 import type { Coverage, Totals } from '@kernel-cov/capture';
-import { compareText, type Listener } from '@kernel-cov/core';
+import { compareText, type Listener, listSome, plural } from '@kernel-cov/core';
 import type { FileChange } from '../diffs/file-change.js';
 import { readPatch } from '../diffs/read.js';
 import { applyTextFilters } from '../filters/baseline-text.js';
@@ -33,19 +33,27 @@ export async function compareWithBaseline(
   baseline: Measurement,
   { patch, onWarning }: BaselineOptions = {},
 ): Promise<BaselineComparison> {
-  return compareMeasurements(measurement, baseline, patch === undefined ? [] : await readPatch(patch, { onWarning }));
+  const changes = patch === undefined ? [] : await readPatch(patch, { onWarning });
+  return compareMeasurements(measurement, baseline, changes, { onWarning });
 }
 
 export function compareMeasurements(
   present: Measurement,
   baseline: Measurement,
   changes: readonly FileChange[],
+  { onWarning }: Listener,
 ): BaselineComparison {
   const { coverage, trees, filtering, earlierFilters } = present;
   earlierFilters.requireAlsoIn(baseline.filtering.descriptions);
   baseline.earlierFilters.requireAlsoIn(filtering.descriptions);
   const before = filteredBaseline(baseline, present, changes);
-  const { losses, gains, removed } = compareCoverage(before, coverage, trees, changes);
+  const { losses, gains, removed, unfollowed } = compareCoverage(before, coverage, trees, changes);
+  if (unfollowed.length > 0) {
+    onWarning?.(
+      `the lines of ${plural(unfollowed.length, 'function')} differ from the baseline's, so what is lost and gained there may be wrong: ` +
+        `${listSome(unfollowed)}. Give the diff between the two with --patch.`,
+    );
+  }
   return {
     before: before.totals(),
     after: coverage.totals(),

@@ -29,6 +29,8 @@ export interface Difference {
   /** What ran before, and has since been deleted. It does not count as a loss. */
   removed: { lines: number; functions: number };
   removedFunctions: string[];
+  /** The functions that ran and have changed, without a diff that shows how. */
+  unfollowed: string[];
   /** For each earlier line point, the point of the same unchanged line now, or -1. */
   successors: Int32Array;
 }
@@ -46,11 +48,13 @@ export function compareCoverage(
     gains: [],
     removed: { lines: 0, functions: 0 },
     removedFunctions: [],
+    unfollowed: [],
     successors: new Int32Array(before.pointCount).fill(-1),
   };
   const ranBefore = new Uint8Array(after.pointCount);
   for (const file of before.files) {
     const followed = follower.follow(file);
+    for (const name of followed.unfollowed) difference.unfollowed.push(name);
     compareLines(file, followed, after, difference, ranBefore);
     compareFunctions(file, followed, after, difference, ranBefore);
   }

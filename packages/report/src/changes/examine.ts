@@ -31,7 +31,7 @@ export async function examineChanges(measurement: Measurement, options: ChangeOp
     ));
   return {
     ...(changes && { patch: judgePatch(measurement, changes, options) }),
-    ...(baseline && { baseline: compareMeasurements(measurement, baseline, changes ?? []) }),
+    ...(baseline && { baseline: compareMeasurements(measurement, baseline, changes ?? [], options) }),
   };
 }
 

@@ -19,6 +19,8 @@ export interface FollowedFile {
   places: (Place | undefined)[];
   /** By row of the old functions. */
   successors: (FunctionRef | undefined)[];
+  /** Its functions that ran and have changed, if no diff shows how. */
+  unfollowed: string[];
   /** The blocks of the diff that changed it. */
   blocks: ChangeBlock[];
   /** Whether the code of the function around an old line changed, rather than only moved. */
@@ -82,7 +84,11 @@ export class LineFollower {
       if (row >= 0) return isChanged[row];
       return change !== undefined && places[indexInSorted(file.lines.numbers, line)] === undefined;
     };
-    return { name, places, successors, blocks, changedAround };
+    // A header's lines also differ with the modules that were loaded.
+    const isUnexplained = !change && file.name.endsWith('.c');
+    const { names, counts } = file.functions;
+    const unfollowed = isUnexplained ? names.filter((_, row) => isChanged[row] && counts[row] > 0) : [];
+    return { name, places, successors, unfollowed, blocks, changedAround };
   }
 
   private findSuccessors(
