@@ -35,13 +35,14 @@ export class LineJudge {
   private startMarkers: number[] | undefined;
   private callSites: Map<string, CallSite[]> | undefined;
   private readonly guardedRanges = new Map<FunctionDefinition, LineRange[]>();
+  private functionsSpokenFor: Set<FunctionDefinition | undefined> | undefined;
   private readonly statementCounts = new Map<LineRange, number>();
 
   /** `lines` are those that it will be asked about. Only their functions are searched for hidden statements. */
   constructor(
     private readonly aligned: AlignedFile,
     private readonly measurement: Measurement,
-    lines: readonly number[],
+    private readonly lines: readonly number[],
   ) {
     const { name, file, neverLoaded, source } = aligned;
     const dropped = measurement.droppedRecords.filter((record) => record.source === name);
@@ -124,7 +125,8 @@ export class LineJudge {
     const arm = structure.conditionalAt(line);
     const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
     if (this.isRecorded(range)) {
-      if (!structure.startsStatement(line) && !structure.startsOtherCode(line)) return NO_CODE;
+      if (!structure.startsStatement(line) && !(structure.startsOtherCode(line) && this.hasOnlyUncountedChanges(body)))
+        return NO_CODE;
       const verdict = this.judgeOptimized(body);
       const mayHaveBeenInferred =
         JUMP.test(structure.code(line)) && this.measurement.earlierFilters.droppedBranchesOf(name);
@@ -141,6 +143,14 @@ export class LineJudge {
     if (range === body ? this.isTrivialHelper(body) : this.onlyDeclares(range))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  /** An initializer seldom has a count, also where it ran. So it is judged only if nothing else speaks for its function. */
+  private hasOnlyUncountedChanges(body: FunctionDefinition): boolean {
+    const speaks = (line: number): boolean =>
+      this.structure!.startsStatement(line) || this.isRecorded({ first: line, last: line });
+    this.functionsSpokenFor ??= new Set(this.lines.filter(speaks).map((line) => this.structure!.functionAt(line)));
+    return !this.functionsSpokenFor.has(body);
   }
 
   private onlyDeclares(arm: LineRange): boolean {

@@ -84,7 +84,7 @@ export class CStructure {
   }
 
   hasCall(line: number): boolean {
-    return !this.isDirective(line) && CALL.test(this.code(line));
+    return !this.isDirective(line) && CALL.test(this.code(line)) && !DECLARING_MACRO.test(this.code(line));
   }
 
   /** As against continuing one. */
