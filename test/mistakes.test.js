@@ -165,6 +165,13 @@ it('a second --patch is refused, since only one would be judged', async () => {
   );
 });
 
+it('an archive among the inputs that is packed another way is named', async () => {
+  const cwd = scratch({ 'run/a.info': 'SF:/a.c\nDA:1,1\nend_of_record\n', 'run/b.tar.xz': '' });
+  expect((await succeed('cov-info', ['run', '--stat'], { cwd })).stderr).toContain(
+    'run/b.tar.xz is not packed with gzip',
+  );
+});
+
 it('a pipe that lies among inputs or patches is not waited for', async (context) => {
   needTools(context, 'mkfifo');
   const cwd = scratch({ 'run/a.info': 'SF:/a.c\nDA:1,1\nend_of_record\n', 'patches/a.patch': '' });

@@ -6,6 +6,7 @@ import { isOurDatabase } from './databases.js';
 export type InputKind = 'info' | 'tar';
 
 export const ARCHIVE = /\.(tar\.gz|tgz|tar)$/;
+const OTHER_ARCHIVE = /\.(tar\.(xz|zst|bz2|lz4)|txz|tbz2)$/;
 export const TRACEFILE = /\.(info|lcov|json)(\.gz)?$/;
 export const DATABASE = /\.(db|sqlite3?)$/;
 /** What a capture is called if its name was left out. */
@@ -135,6 +136,8 @@ function capturesIn(directory: string, { kind, onWarning }: FindOptions): string
   const entries = all.filter((entry) => !entry.isDirectory() && !entry.isFIFO());
   for (const { name } of entries.filter((entry) => NAMELESS.test(entry.name)))
     onWarning?.(`${join(directory, name)} is hidden, and is not read. Rename it after its test.`);
+  for (const { name } of entries.filter((entry) => kind !== 'info' && OTHER_ARCHIVE.test(entry.name)))
+    onWarning?.(`${join(directory, name)} is not packed with gzip, and is not read. Unpack it, to a .tar.`);
   const names = entries
     .map(({ name }) => name)
     .filter((name) => name[0] !== '.' && !OTHER_JSON.has(name))
