@@ -172,10 +172,11 @@ it('an archive among the inputs that is packed another way is named', async () =
   );
 });
 
-it('a pipe that lies among inputs or patches is not waited for', async (context) => {
+it('a pipe that lies among inputs, notes or patches is not waited for', async (context) => {
   needTools(context, 'mkfifo');
   const cwd = scratch({ 'run/a.info': 'SF:/a.c\nDA:1,1\nend_of_record\n', 'patches/a.patch': '' });
-  await succeed('mkfifo', ['run/b.info', 'patches/b.patch'], { cwd });
+  await succeed('mkfifo', ['run/b.info', 'patches/b.patch', 'patches/b.gcno'], { cwd });
+  await succeed('cov-info', ['run/a.info', '-O', 'patches', '--all-objects', '--stat'], { cwd });
   expect((await succeed('cov-info', ['run', '--stat'], { cwd })).stderr).toContain('run/b.info is a pipe');
   await expectRefusal(run('cov-info', ['run/a.info', '--patch', 'patches'], { cwd }), /patches\/b.patch is a pipe/);
 });

@@ -57,7 +57,7 @@ export function findNotesWithAliases(root: string): string[][] {
         if (isLink) follow(join(path, name));
       } else if (isLink) {
         noteLinks.push(join(path, name));
-      } else {
+      } else if (isFile(join(real, name))) {
         addToGroup(pathsByRealPath, join(real, name), join(path, name));
       }
     }
