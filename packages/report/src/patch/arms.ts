@@ -1,12 +1,13 @@
-// The counted lines before and after a change may lie outside its arm of an `if` or a `switch`, and tests that reach them need not enter it.
+// The counted lines around a change may lie outside its arm of an `if` or a `switch`, so their tests need not enter it.
 import { lowerBound } from '@kernel-cov/core';
-import { type ChangeBlock, linesOf } from '../diffs/file-change.js';
+import { type ChangeBlock, linesOf, type Side } from '../diffs/file-change.js';
 import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import { CStructure, type LineRange } from '../source/c-structure.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { indentOf } from '../source/indent.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
+import { otherSide } from './versions.js';
 
 export const WITHOUT_CODE = /^\s*($|\/\/|\/\*((?!\*\/).)*(\*\/\s*)?$|\*( |$|\/)|#\s*include)/;
 
@@ -34,10 +35,12 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
   const { numbers, counts } = file.lines;
   const structure = new CStructure(source);
   const texts = { old: change.knownLines('old'), new: change.knownLines('new') };
-  const codeOf = (block: ChangeBlock): string[] =>
-    (['old', 'new'] as const)
-      .flatMap((each) => Array.from(linesOf(block[each]), (line) => texts[each].get(line) ?? ''))
-      .filter((text) => !WITHOUT_CODE.test(text));
+  const codeOn = (each: Side, block: ChangeBlock): string[] =>
+    Array.from(linesOf(block[each]), (line) => texts[each].get(line) ?? '').filter((text) => !WITHOUT_CODE.test(text));
+  const codeOf = (block: ChangeBlock): string[] => {
+    const measured = codeOn(side, block);
+    return measured.length > 0 ? measured : codeOn(otherSide(side), block);
+  };
   const changes = change.blocks().map((block) => {
     const first = locate(block[side].start);
     return { first, last: first + block[side].end - block[side].start - 1, code: codeOf(block) };
