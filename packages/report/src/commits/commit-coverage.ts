@@ -2,9 +2,8 @@ import { addToGroup, compareText, type Listener, listSome } from '@kernel-cov/co
 import { FileChange } from '../diffs/file-change.js';
 import type { Measurement } from '../measurement.js';
 import { alignPatch, isCode } from '../patch/align.js';
-import { verdictForObstacle } from '../patch/line-judge.js';
 import { judgeFile, judgePatch, type PatchCoverage, type PatchFile, tally } from '../patch/patch-coverage.js';
-import { isObstacle } from '../patch/reasons.js';
+import { isObstacle, verdictForObstacle } from '../patch/reasons.js';
 import { unmeasuredFile } from '../patch/unmeasured.js';
 import { commitId, runGit } from './git.js';
 import { addedLines, changesBetween, followCommits, type Owners } from './owners.js';

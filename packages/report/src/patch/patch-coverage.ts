@@ -9,8 +9,8 @@ import { isOnlyBackground } from '../questions/background.js';
 import { isOnlyInBackground, testsOfHidden } from '../questions/tests-of-hidden.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { type AlignedFile, alignPatch, isCode } from './align.js';
-import { verdictForObstacle, LineJudge } from './line-judge.js';
-import { isObstacle, type PatchReason, type Verdict } from './reasons.js';
+import { LineJudge } from './line-judge.js';
+import { isObstacle, type PatchReason, type Verdict, verdictForObstacle } from './reasons.js';
 import {
   refuseFiltersThatKeepNothing,
   unmeasuredFile,

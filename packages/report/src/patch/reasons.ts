@@ -120,3 +120,11 @@ export interface Verdict {
   reason: PatchReason;
   count: number | null;
 }
+
+export const NO_CODE: Verdict = { status: 'not instrumented', reason: 'no code', count: null };
+
+export const verdictForObstacle = (reason: Obstacle): Verdict => ({
+  status: OBSTACLES[reason].status,
+  reason,
+  count: null,
+});
