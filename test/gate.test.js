@@ -406,6 +406,12 @@ describe('--select --patch', () => {
     expect(reasons(await select(tree, diffIn(tree, CORE, 7)))).toEqual(expected);
   });
 
+  it('takes the rest of a wrapped statement for no arm', async (context) => {
+    const text = 'int pump(int);\nint probe(int irq)\n{\n\tint low = (irq & 12)\n\t\t>> 2;\n\n\treturn pump(low);\n}\n';
+    const tree = await builtTree(context, { [CORE]: text }, ['-O2']);
+    expect(reasons(await select(tree, diffIn(tree, CORE, 5)))).toEqual([]);
+  });
+
   it('knows for an edit that has not been built', async (context) => {
     const tree = await builtTree(context);
     writeFiles(tree.path('linux'), { [CORE]: PROBE.replace('irq < 0', 'irq < 1') });

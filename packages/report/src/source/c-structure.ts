@@ -25,6 +25,7 @@ const DECLARING_MACRO =
   /^(\.|\[|(\w*DEFINE_\w+|DECLARE_\w+|\w*LIST_HEAD|BUILD_BUG\w*|static_assert|typeof|void|int)\s*\()/;
 const OTHER_CODE = /^(?!static\b)\w[\w\s]*[\s*]\w+\s*=(?!\s*\{)|^(case\b[^:]*|default\s*):\s*(return|goto|break)\b/;
 const CALL = /\b(?!(sizeof|typeof|offsetof|int|void|long|bool|char)\b)[a-z]\w*\((?!\*\w+\)\s*\()/;
+const LEADING_OPERATOR = /^(&&|\|\||<<|>>|[-+*/%&|^?:=<>!]=?\s)/;
 const COMMENT_OR_LITERAL = /\/\*[^]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\.)*'?/g;
 
 /** Takes out comments, and the content of strings, and keeps every line where it is. */
@@ -89,6 +90,7 @@ export class CStructure {
 
   /** As against continuing one. */
   followsStatement(line: number): boolean {
+    if (LEADING_OPERATOR.test(this.code(line))) return false;
     let previous = line - 1;
     while (previous > 0 && (this.code(previous) === '' || this.isDirective(previous))) previous--;
     return /([;{}):]|\belse)$/.test(this.code(previous));
