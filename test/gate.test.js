@@ -353,7 +353,7 @@ out:
 
   it.for([
     ['a branch guards', 'wait_for(done, ...) do { if (!(done)) pump(__VA_ARGS__); } while (0)'],
-    ['is compiled out', 'pr_debug(first, ...) pump(0)'],
+    ['drops it', 'lock_nested(lock, ...) pump(lock)'],
   ])('is not said to have run in an argument of a macro that %s', async ([, macro], context) => {
     const call = `\t${macro.split('(')[0]}(irq,\n\t\t 1 / (irq - 1));`;
     const text = `#define ${macro}\nint pump(int);\nint probe(int irq)\n{\n${call}\n\treturn irq - 1;\n}\n`;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readCoverage, testsFor } from '../dist/index.js';
 import { hiddenStatements } from '../packages/report/src/inference/hidden-statements.js';
-import { findStandIns, hasUntakenBranch } from '../packages/report/src/patch/stand-ins.js';
+import { findStandIns } from '../packages/report/src/patch/stand-ins.js';
 import { CStructure } from '../packages/report/src/source/c-structure.js';
 import { SourceText } from '../packages/report/src/source/source-text.js';
 import { expectSoundPages, open } from './support/browser.js';
@@ -43,9 +43,7 @@ function borrowedVerdicts(file, source) {
   const changed = Array.from({ length: source.lineCount }, (_, index) => index + 1).filter(
     (line) => ran(line) === undefined,
   );
-  const standIns = findStandIns(changed, source, new CStructure(source), judge, (range) =>
-    hasUntakenBranch(file, range),
-  );
+  const standIns = findStandIns(changed, source, new CStructure(source), judge, new Set(file.functions.names));
   return [...standIns].map(([line, standIn]) => ({ line, standIn, ran: ran(standIn) }));
 }
 

@@ -1,7 +1,9 @@
-import { DebugMacros } from '../filters/debug-macros.js';
 import type { SourceText } from '../source/source-text.js';
 import { parseFunctions } from './c-functions.js';
 import { hasCall, hasChoice, mayHideCode, type Span, type Statement } from './c-statements.js';
+import { isName } from './c-tokens.js';
+
+const KEYWORD = /^(if|switch|return)$/;
 
 /** Consecutive lines that run together: a statement that was wrapped, or `ret = -EIO;` and the `goto` below it. */
 export interface Companions {
@@ -9,11 +11,10 @@ export interface Companions {
   last: number;
   /** Whether a part may be left out, as after `&&`. Then only the first line's count speaks for the rest. */
   mayRunInPart: boolean;
-  /**
-   * False with a jump too, since gcc may give a `goto` the count of another path to its label, and where an argument may
-   * never be evaluated.
-   */
+  /** False with a jump too, since gcc may give a `goto` the count of another path to its label. */
   provesRun: boolean;
+  /** The names that it calls. Any of them may be a macro or an operator that does not evaluate its arguments. */
+  callees: string[];
 }
 
 /** By line, for the functions that are defined from line `first` to line `last`. */
@@ -43,20 +44,14 @@ function* groupsIn(statements: Statement[]): Generator<Companions> {
       first,
       last: statement.last,
       mayRunInPart,
-      provesRun: !mayRunInPart && !assignment && !maySkipArguments(statement),
+      provesRun: !mayRunInPart && !assignment,
+      callees: calleesOf(statement),
     };
   }
 }
 
-const UNEVALUATED = /^(sizeof|_*typeof_*|_Generic|__builtin_\w+|[A-Z][A-Z\d_]+)$/;
-const DEBUG_MACROS = new DebugMacros([]);
-
-/** Whether it may be a macro that is compiled out, as pr_debug often is, or an operator that only looks at types. */
-function maySkipArguments({ words }: Span): boolean {
-  return words.some(
-    (word, index) => words[index + 1] === '(' && (UNEVALUATED.test(word) || DEBUG_MACROS.includes(word, true)),
-  );
-}
+const calleesOf = ({ words }: Span): string[] =>
+  words.filter((word, index) => words[index + 1] === '(' && isName(word) && !KEYWORD.test(word));
 
 /** The optimizer leads runs past a test whose outcome it knows, and the test's count lacks them. */
 function mayBeFolded(statement: Statement & Span): boolean {

@@ -1,12 +1,13 @@
 import { type Exclusions, readExclusions } from '@kernel-cov/capture';
 import { indexInSorted, lowerBound } from '@kernel-cov/core';
+import { foldedName } from '../function-names.js';
 import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
-import { CStructure, type LineRange } from '../source/c-structure.js';
+import { CStructure } from '../source/c-structure.js';
 import { isC } from '../source/source-fit.js';
 import type { AlignedFile } from './align.js';
 import { NO_CODE, type Verdict, verdictForObstacle } from './reasons.js';
-import { findStandIns, hasUntakenBranch } from './stand-ins.js';
+import { findStandIns } from './stand-ins.js';
 import { UnrecordedJudge, verdictForUnrun } from './unrecorded.js';
 
 /** Judges the lines of one changed file, whose coverage is of the new side. */
@@ -66,11 +67,9 @@ export class LineJudge {
   standInsFor(changed: readonly number[]): Map<number, number> {
     const { structure } = this;
     if (!structure || structure.isRenumbered) return new Map();
-    const { name, file, source } = this.aligned;
-    const { hasBranches, earlierFilters } = this.measurement;
-    const mayHaveUntakenBranch = (range: LineRange): boolean =>
-      !file || !hasBranches || earlierFilters.droppedBranchesOf(name) || hasUntakenBranch(file, range);
-    return findStandIns(changed, source!, structure, (line) => this.judge(line), mayHaveUntakenBranch);
+    const { file, source } = this.aligned;
+    const functionNames = new Set(file?.functions.names.map(foldedName));
+    return findStandIns(changed, source!, structure, (line) => this.judge(line), functionNames);
   }
 
   /** How often is not said, since gcov may count a wrapped line several times for one run. */

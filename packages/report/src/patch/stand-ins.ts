@@ -1,14 +1,8 @@
 // gcov counts a wrapped statement on only some of its lines, so a change to a last argument would have no code to judge.
-import type { FileCoverage } from '@kernel-cov/capture';
 import { type Companions, findCompanions } from '../inference/companions.js';
-import type { CStructure, FunctionDefinition, LineRange } from '../source/c-structure.js';
-import { rowsBetween } from '../source/function-spans.js';
+import type { CStructure, FunctionDefinition } from '../source/c-structure.js';
 import type { SourceText } from '../source/source-text.js';
 import type { Verdict } from './reasons.js';
-
-export function hasUntakenBranch({ branches }: FileCoverage, { first, last }: LineRange): boolean {
-  return branches.counts.subarray(...rowsBetween(branches.lines, first, last)).some((count) => count <= 0);
-}
 
 /**
  * For a changed line without a count, the unchanged line that speaks for it. A statement has one such pair at most, and
@@ -19,7 +13,7 @@ export function findStandIns(
   source: SourceText,
   structure: CStructure,
   judge: (line: number) => Verdict,
-  mayHaveUntakenBranch: (range: LineRange) => boolean,
+  functionNames: ReadonlySet<string>,
 ): Map<number, number> {
   const byFunction = new Map<FunctionDefinition, Map<number, Companions>>();
   const firstChanged = new Map<Companions, number>();
@@ -35,14 +29,13 @@ export function findStandIns(
 
   const isChanged = new Set(changed);
   const standIns = new Map<number, number>();
-  for (const [{ first, last, mayRunInPart, provesRun }, line] of firstChanged) {
+  for (const [{ first, last, mayRunInPart, provesRun, callees }, line] of firstChanged) {
     const lines = Array.from({ length: last - first + 1 }, (_, index) => first + index);
     const judged = lines.filter((each) => judge(each).status !== 'not instrumented');
     if (judged.length === 0 || judged.some((each) => isChanged.has(each))) continue;
     const { status } = judge(judged[0]);
-    // What looks like a call may be a macro, and a branch of that may guard an argument.
-    const isCertain =
-      status === 'run' ? provesRun && !mayHaveUntakenBranch({ first, last }) : !mayRunInPart || judged[0] === first;
+    const evaluatesAll = provesRun && callees.every((name) => functionNames.has(name));
+    const isCertain = status === 'run' ? evaluatesAll : !mayRunInPart || judged[0] === first;
     if (isCertain && judged.every((each) => judge(each).status === status)) standIns.set(line, judged[0]);
   }
   return standIns;
