@@ -162,12 +162,15 @@ describe('a changed line', () => {
     expect(verdict).toMatchObject({ verdicts: [`not instrumented: ${reason}`], exitCode });
   });
 
-  it('passes in a helper of one statement that was folded into code that ran', async () => {
-    const text = 'static int twice(int x)\n{\n\treturn 2 * x;\n}\nint probe(void)\n{\n\treturn twice(2);\n}\n';
-    const cwd = scratch({ [`linux/${CORE}`]: text, 'x.info': section(CORE, { lines: { 5: 1, 7: 1 } }) });
+  it.for([
+    ['was folded into a line that ran', ['', ''], { 6: 1, 8: 1 }, 'optimized'],
+    ['has only a call without a count', ['', ''], { 6: 1 }, 'unused or folded'],
+    ['#if may have left out', ['#ifdef CONFIG_PM', '#endif'], { 6: 1, 8: 1 }, 'compiled out'],
+  ])('is judged in a helper of one statement that %s', async ([, [opens, closes], lines, reason]) => {
+    const text = `${opens}\nstatic int twice(int x) {\n\treturn 2 * x;\n}\n${closes}\nint probe(void)\n{\n\treturn twice(2);\n}\n`;
+    const cwd = scratch({ [`linux/${CORE}`]: text, 'x.info': section(CORE, { lines }) });
     const tree = { info: (args, input) => run('cov-info', ['x.info', '-k', 'linux', ...args], { cwd, input }) };
-    const verdict = await judge(tree, diffOfLine(CORE, text, 3), '--strict');
-    expect(verdict).toMatchObject({ verdicts: ['not instrumented: optimized'], exitCode: 0 });
+    expect((await judge(tree, diffOfLine(CORE, text, 3))).verdicts).toEqual([`not instrumented: ${reason}`]);
   });
 
   it('is not let through by a filter that matches nothing at all', async (context) => {

@@ -1,4 +1,5 @@
 import type { FileCoverage } from '@kernel-cov/capture';
+import { indexInSorted } from '@kernel-cov/core';
 import { linesOf } from '../diffs/file-change.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
 import { JUMP } from '../inference/hidden-statements.js';
@@ -72,7 +73,10 @@ export class UnrecordedJudge {
     const isUnderConfig = arm !== undefined && !structure.isIncludeGuard(arm) && !this.isRecorded(arm);
     if (range === body && isUnderConfig && this.isCallableFromOutside(body)) return verdictForObstacle('compiled out');
     if (!this.leavesNoTrace.has(range))
-      this.leavesNoTrace.set(range, range === body ? this.isTrivialHelper(body) : this.onlyDeclares(range));
+      this.leavesNoTrace.set(
+        range,
+        range === body ? this.isTrivialHelper(body, isUnderConfig) : this.onlyDeclares(range),
+      );
     if (this.leavesNoTrace.get(range))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
@@ -92,11 +96,14 @@ export class UnrecordedJudge {
   }
 
   /** A stub, or one statement that code which ran has called. It is no wonder if such a function has no counts. */
-  private isTrivialHelper(body: FunctionDefinition): boolean {
+  private isTrivialHelper(body: FunctionDefinition, isUnderConfig: boolean): boolean {
     if (this.countStatements(body) > 1) return false;
     const code = Array.from(linesOf({ start: body.first, end: body.last + 1 }), (line) => this.structure.code(line));
     const { file } = this.aligned;
-    return STUB_BODY.test(code.join(' ')) || (file !== undefined && this.mayBeCalledHere(file, body));
+    if (STUB_BODY.test(code.join(' '))) return true;
+    // The call may be of a namesake in another `#if` arm, and one without a count may itself have been left out.
+    if (!file || isUnderConfig) return false;
+    return this.callsOf(file, body).some(({ line }) => file.lines.counts[indexInSorted(file.lines.numbers, line)] > 0);
   }
 
   private isBehindConfigTest(line: number, body: FunctionDefinition): boolean {
@@ -132,16 +139,17 @@ export class UnrecordedJudge {
   private neverRan(file: FileCoverage, body: FunctionDefinition): boolean {
     const head = Math.min(...body.nameLines.values());
     if (this.aligned.name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
-    return !this.mayBeCalledHere(file, body);
+    return callsMadeAt(this.callsOf(file, body), file) === 0;
   }
 
-  private mayBeCalledHere(file: FileCoverage, body: FunctionDefinition): boolean {
+  /** Those in the functions of this file that ran. */
+  private callsOf(file: FileCoverage, body: FunctionDefinition): CallSite[] {
     const { source } = this.aligned;
     this.callSites ??= findCallSites(
       source!,
       topLevelRanges(source!).filter((range) => somethingRanIn(file, range)),
     );
-    return [...body.nameLines.keys()].some((word) => callsMadeAt(this.callSites!.get(word) ?? [], file) > 0);
+    return [...body.nameLines.keys()].flatMap((word) => this.callSites!.get(word) ?? []);
   }
 
   private isRecorded(range: LineRange): boolean {
