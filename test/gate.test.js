@@ -252,6 +252,22 @@ it.for([
   expect(await judge(tree, diff, '--strict')).toMatchObject({ verdicts: [verdict], exitCode: 3 });
 });
 
+it.for([
+  ['#define CONFIG_PM 1\n', 'optimized'],
+  ['#define CONFIG_PM_SLEEP 1\n', 'compiled out'],
+])('tells an #if arm without counts by the options of the build: %j', async ([options, reason]) => {
+  const text = 'int probe(int irq)\n{\n#ifdef CONFIG_PM\n\tprepare(irq);\n#endif\n\treturn pump(irq);\n}\n';
+  const cwd = scratch({
+    [`linux/${CORE}`]: text,
+    'build/include/generated/autoconf.h': options,
+    'x.info': section(CORE, { lines: { 1: 1, 6: 1 } }),
+  });
+  const tree = {
+    info: (args, input) => run('cov-info', ['x.info', '-k', 'linux', '-O', 'build', ...args], { cwd, input }),
+  };
+  expect((await judge(tree, diffOfLine(CORE, text, 4))).verdicts).toEqual([`not instrumented: ${reason}`]);
+});
+
 describe('a source file without hunks', () => {
   it('fails the gate if the diff takes it for binary', async (context) => {
     const diff = `diff --git a/${CORE} b/${CORE}\nindex 1234567..89abcde 100644\nBinary files a/${CORE} and b/${CORE} differ\n`;

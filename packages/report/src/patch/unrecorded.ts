@@ -4,8 +4,15 @@ import { linesOf } from '../diffs/file-change.js';
 import { type CallSite, callsMadeAt, findCallSites, somethingRanIn, topLevelRanges } from '../inference/call-sites.js';
 import { JUMP } from '../inference/hidden-statements.js';
 import type { Measurement } from '../measurement.js';
-import { type CStructure, type FunctionDefinition, hasRecordsIn, type LineRange } from '../source/c-structure.js';
+import {
+  type ConditionalArm,
+  type CStructure,
+  type FunctionDefinition,
+  hasRecordsIn,
+  type LineRange,
+} from '../source/c-structure.js';
 import type { AlignedFile } from './align.js';
+import { asksForOptionThatIsOn } from './build-options.js';
 import { configGuardedRanges } from './config-guards.js';
 import { NO_CODE, type Verdict, verdictForObstacle } from './reasons.js';
 
@@ -56,7 +63,7 @@ export class UnrecordedJudge {
     if (!/\w/.test(structure.code(line))) return NO_CODE;
     if (structure.hasLineDirective) return structure.startsStatement(line) ? verdictForObstacle('renumbered') : NO_CODE;
     const arm = structure.conditionalAt(line);
-    const range = arm && arm.first > body.first && this.isRecorded(body) ? arm : body;
+    const range = arm && this.isRecorded(body) && !this.isBuilt(arm, body) ? arm : body;
     if (this.isRecorded(range)) {
       if (!structure.startsStatement(line) && !(structure.startsOtherCode(line) && this.hasOnlyUncountedChanges(body)))
         return NO_CODE;
@@ -80,6 +87,13 @@ export class UnrecordedJudge {
     if (this.leavesNoTrace.get(range))
       return structure.startsStatement(line) ? { ...NO_CODE, reason: 'optimized' } : NO_CODE;
     return verdictForObstacle(isUnderConfig ? 'compiled out' : 'unused or folded');
+  }
+
+  /** Of an arm in or around a function that was built. The optimizer may have left it no record. */
+  private isBuilt(arm: ConditionalArm | undefined, body: FunctionDefinition): boolean {
+    if (!arm || arm.first <= body.first || this.isRecorded(arm)) return true;
+    const isOn = asksForOptionThatIsOn(this.structure.code(arm.first), this.measurement.trees);
+    return isOn && this.isBuilt(arm.outer, body);
   }
 
   /** An initializer seldom has a count, also where it ran. So it is judged only if nothing else speaks for its function. */

@@ -11,6 +11,11 @@ export interface LineRange {
 export const hasRecordsIn = (lines: Int32Array, { first, last }: LineRange): boolean =>
   lines[lowerBound(lines, first)] <= last;
 
+/** An arm of an `#if`, from its directive to the next. */
+export interface ConditionalArm extends LineRange {
+  outer: ConditionalArm | undefined;
+}
+
 /** A function that is spelled out in the source. Its range runs from its opening brace to its closing one. */
 export interface FunctionDefinition extends LineRange {
   /** The text before the opening brace: the type, the name, the parameters and any attributes. */
@@ -48,7 +53,7 @@ export class CStructure {
   readonly hasLineDirective: boolean;
   private readonly lines: string[];
   private readonly functionByLine: (FunctionDefinition | undefined)[] = [];
-  private readonly conditionalByLine: (LineRange | undefined)[] = [];
+  private readonly conditionalByLine: (ConditionalArm | undefined)[] = [];
   private readonly directiveLines = new Set<number>();
 
   constructor(source: SourceText) {
@@ -106,13 +111,13 @@ export class CStructure {
   }
 
   /** The innermost arm of an `#if` that holds the line. */
-  conditionalAt(line: number): LineRange | undefined {
+  conditionalAt(line: number): ConditionalArm | undefined {
     return this.conditionalByLine[line];
   }
 
   private scan(): void {
     const finder = new FunctionFinder(this.functions);
-    const open: { arm: LineRange; depthAtStart: number }[] = [];
+    const open: { arm: ConditionalArm; depthAtStart: number }[] = [];
     let continues = false;
     this.lines.forEach((text, index) => {
       const line = index + 1;
@@ -128,7 +133,10 @@ export class CStructure {
       // Each arm of an #if may open the same block, and the compiler sees only one of them.
       if (closed && directive !== 'endif') finder.depth = closed.depthAtStart;
       if (/^(if|el)/.test(directive)) {
-        open.push({ arm: { first: line, last: this.lines.length }, depthAtStart: finder.depth });
+        open.push({
+          arm: { first: line, last: this.lines.length, outer: open.at(-1)?.arm },
+          depthAtStart: finder.depth,
+        });
       }
     });
   }
