@@ -413,6 +413,8 @@ describe('--select --patch', () => {
       [CORE]: PROBE.replace('\treturn 0;', '#ifdef PM\n\tirq++;\n#endif\n\treturn 0;'),
     });
     expect(reasons(await select(tree, diffIn(tree, CORE, 6)))).toEqual(['compiled out']);
+    const insertion = `--- a/${CORE}\n+++ b/${CORE}\n@@ -6,2 +6,3 @@\n \tirq++;\n+\tirq--;\n #endif\n`;
+    expect(reasons(await select(tree, insertion))).toEqual(['compiled out']);
   });
 
   it.for([
@@ -423,6 +425,19 @@ describe('--select --patch', () => {
       'int pump(int);\nint probe(int irq)\n{\n\tint flags = 0;\n\n\tif (irq == 3)\n\t\tflags = 4;\n\treturn pump(flags);\n}\n';
     const tree = await builtTree(context, { [CORE]: text }, [level]);
     expect(reasons(await select(tree, diffIn(tree, CORE, 7)))).toEqual(expected);
+  });
+
+  it.for([
+    ['that a jump may pass by', '\tif (irq == 2)\n\t\tgoto out;\n\tflags = 4;\nout:', 9],
+    [
+      'that only a jump leads to',
+      '\tif (irq == 2)\n\t\tgoto odd;\n\tpump(0);\n\tgoto out;\nodd:\n\tflags = 4;\nout:',
+      12,
+    ],
+  ])('cannot know for a line without a count %s', async ([, middle, line], context) => {
+    const text = `int pump(int);\nint probe(int irq)\n{\n\tint flags = 0;\n\n\tpump(0);\n${middle}\n\treturn pump(flags) & 1;\n}\n`;
+    const tree = await builtTree(context, { [CORE]: text }, ['-O2']);
+    expect(reasons(await select(tree, diffIn(tree, CORE, line)))).toEqual(['arm without counts']);
   });
 
   it('takes the rest of a wrapped statement for no arm', async (context) => {

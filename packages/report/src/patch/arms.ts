@@ -1,8 +1,9 @@
-// The counted lines around a change may lie outside its arm of an `if` or a `switch`, so their tests need not enter it.
+// The counted lines around a change may lie outside its arm of an `if`, or before a jump that passes it by.
 import { lowerBound } from '@kernel-cov/core';
 import { type ChangeBlock, linesOf, type Side } from '../diffs/file-change.js';
-import { hiddenStatements, holdsAnyOf } from '../inference/hidden-statements.js';
-import { CStructure, type LineRange } from '../source/c-structure.js';
+import { somethingRanIn } from '../inference/call-sites.js';
+import { hiddenStatements, holdsAnyOf, JUMP } from '../inference/hidden-statements.js';
+import { CStructure, type FunctionDefinition, type LineRange } from '../source/c-structure.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { indentOf } from '../source/indent.js';
 import { isC } from '../source/source-fit.js';
@@ -46,6 +47,8 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
     return { first, last: first + block[side].end - block[side].start - 1, code: codeOf(block) };
   });
   const hidden = hiddenStatements(file, source, holdsAnyOf(changes.flatMap(({ first, last }) => [first, last])));
+  const hasRun = ({ nameLines, last }: FunctionDefinition): boolean =>
+    somethingRanIn(file, [Math.min(...nameLines.values()), last]);
 
   for (const { first, last, code } of changes) {
     const replacedJumps = [...linesOf({ start: first, end: last + 1 })].filter((line) => hidden.has(line));
@@ -60,17 +63,19 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
     const row = ownRows.find((each) => numbers[each] > last) ?? ownRows.at(-1);
     const jump = [...linesOf({ start: arm.first, end: arm.last + 1 })].find((line) => hidden.has(line) && isOwn(line));
     const above = lowerBound(numbers, arm.first) - 1;
-    const conditionNeverRan = counts[above] === 0 && indentOf(source.line(numbers[above])) < arm.indent;
+    const isLabelled = /^\w+:/.test(source.line(arm.first - 1));
+    const conditionNeverRan = !isLabelled && counts[above] === 0 && indentOf(source.line(numbers[above])) <= arm.indent;
     if (row !== undefined) witnesses.rows.push(row);
     else if (jump !== undefined) witnesses.jumps.push(jump);
-    else if (armStart === armEnd && !conditionNeverRan) witnesses.lacksOne = true;
+    else if (armStart === armEnd && !conditionNeverRan && hasRun(structure.functionAt(first)!))
+      witnesses.lacksOne = true;
   }
   return witnesses;
 }
 
 /**
- * The lines around a change that are indented as far as its `code`, or as the statement that it continues. Undefined at
- * the top level of a function, and outside any.
+ * The lines that run whenever a change does: those indented as far as its `code`, or as the statement that it continues,
+ * with no jump between. Undefined outside a function, and where every call of the function comes to the change.
  */
 function armAround(
   changed: LineRange,
@@ -87,11 +92,11 @@ function armAround(
     first--;
     if (!isBlank(first)) indent = Math.min(indent, indentAt(first));
   }
-  let top = body.first + 1;
-  while (top < body.last && isBlank(top)) top++;
-  if (indent <= indentAt(top)) return undefined;
+  // A label, or a function's brace.
+  if (indent === 0) return undefined;
+  const jumps = (line: number): boolean => JUMP.test(structure.code(line));
   const belongs = (line: number): boolean => isBlank(line) || indentAt(line) >= indent;
-  while (first - 1 > body.first && belongs(first - 1)) first--;
-  while (last + 1 < body.last && belongs(last + 1)) last++;
-  return { first, last, indent };
+  while (first - 1 > body.first && belongs(first - 1) && !jumps(first - 1)) first--;
+  while (last + 1 < body.last && belongs(last + 1) && (last < changed.first || !jumps(last))) last++;
+  return first === body.first + 1 ? undefined : { first, last, indent };
 }

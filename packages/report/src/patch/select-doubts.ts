@@ -15,8 +15,8 @@ const DOUBTS = {
     remedy: 'add the tests of the code that uses it',
   },
   'arm without counts': {
-    cause: 'part of the change is in an arm of an if or a switch that the optimizer left no count',
-    remedy: 'run all the tests that reach its condition, which --tests-for lists',
+    cause: 'part of the change runs only at times, and the optimizer left it no count',
+    remedy: 'run all the tests that reach the condition before it, which --tests-for lists',
   },
 } as const;
 
@@ -44,13 +44,14 @@ function reasonOf(aligned: AlignedFile, measurement: Measurement): UnknownReach[
 
 /** If a change is in an `#if` arm that was not built, the tests of the lines around it say nothing about it. */
 function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | undefined {
-  const { change, side, locate } = aligned;
+  const { change, side, source, locate } = aligned;
   if (!side) return undefined;
-  // For an insertion, that is the line before which it goes.
+  const endsArm = (line: number): boolean => /^\s*#\s*(el|endif)/.test(source?.line(locate(line)) ?? '');
+  // For an insertion, that is the line before which it goes, or at the end of an arm the line above.
   const touched = change
     .blocks()
     .map((block) => block[side])
-    .flatMap(({ start, end }) => [...linesOf({ start, end: Math.max(end, start + 1) })])
+    .flatMap(({ start, end }) => (end > start ? [...linesOf({ start, end })] : [endsArm(start) ? start - 1 : start]))
     .map(locate);
   const judge = new LineJudge(aligned, measurement, touched);
   return touched.map((line) => judge.judge(line).reason).find(isObstacle);
