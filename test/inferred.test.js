@@ -209,6 +209,20 @@ it('selects the test that takes a hidden jump for a line that is put before it',
   );
 });
 
+it('cannot know which test to select for a hidden jump that the counts of none decide', async () => {
+  const counted = (branches) =>
+    section('/k/drivers/fan.c', {
+      functions: { is_off: [1, 1] },
+      lines: { 1: 1, 3: 1, 4: 1 },
+      branches: { 3: branches },
+    });
+  const source = 'int is_off(int speed)\n{\n\tif (speed != 3)\n\t\treturn 0;\n\treturn 119;\n}\n';
+  const cwd = treeWith({ 'one.info': counted([1, 0]), 'other.info': counted([0, 1]) }, source);
+  const input = '--- a/drivers/fan.c\n+++ b/drivers/fan.c\n@@ -5,2 +5,2 @@\n-\treturn 119;\n+\treturn 1;\n }\n';
+  const { stderr } = await run('cov-info', ['.', '-k', 'linux', '--select', '--patch', '-'], { cwd, input });
+  expect(stderr).toContain('cannot know which tests reach the change to drivers/fan.c');
+});
+
 describe('the patch page', () => {
   async function report() {
     const cwd = treeWith();

@@ -57,9 +57,14 @@ function whyUnbuilt(aligned: AlignedFile, measurement: Measurement): Obstacle | 
   return touched.map((line) => judge.judge(line).reason).find(isObstacle);
 }
 
-export function findUnknownReach(files: readonly AlignedFile[], measurement: Measurement): UnknownReach[] {
+/** `hasUndecidedJump` says whether a file's change is at a hidden jump that any of several tests may have taken. */
+export function findUnknownReach(
+  files: readonly AlignedFile[],
+  measurement: Measurement,
+  hasUndecidedJump: (file: AlignedFile) => boolean,
+): UnknownReach[] {
   return files.flatMap((aligned) => {
-    const reason = reasonOf(aligned, measurement);
+    const reason = reasonOf(aligned, measurement) ?? (hasUndecidedJump(aligned) ? 'arm without counts' : undefined);
     if (!reason) return [];
     const { remedy } = DOUBTS[reason];
     return [{ name: aligned.name, reason, hint: `${remedy[0].toUpperCase()}${remedy.slice(1)}.` }];

@@ -79,7 +79,9 @@ function pointsOfWrappedDecisions({ change, side, file, source, locate }: Aligne
 async function goalOfPatch(measurement: Measurement, patch: string, options: SelectOptions): Promise<Goal> {
   const aligned = alignPatch(measurement, options.changes ?? (await readPatch(patch, options)));
   const { files } = aligned;
-  const unknown = findUnknownReach(files, measurement);
+  const hidden = new Map(files.map((file) => [file, testsOfHiddenLines(measurement, file)]));
+  const isGuess = ({ certain, undecided }: TestsOfHidden): boolean => certain.length === 0 && undecided.length > 1;
+  const unknown = findUnknownReach(files, measurement, (file) => hidden.get(file)!.some(isGuess));
   warnOfUnchecked(files, options.onWarning);
   warnOfFilteredOut(aligned, options.onWarning);
   reportDoubts(unknown, measurement, options);
@@ -88,7 +90,7 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
     coverage: measurement.unfiltered,
     points: files.flatMap(touchedPoints),
     decisionPoints: files.flatMap(pointsOfWrappedDecisions),
-    hidden: files.flatMap((file) => testsOfHiddenLines(measurement, file)),
+    hidden: [...hidden.values()].flat(),
     neverLoaded: notLoaded.flatMap(touchedPoints).length,
     unknown,
   };
