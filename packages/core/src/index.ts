@@ -24,7 +24,7 @@ export {
   orInputError,
   UsageError,
 } from './errors.js';
-export { addToGroup } from './grouping.js';
+export { addToGroup, batchesOf } from './grouping.js';
 export { type ByteStream, displayName, openBytes, readFileBytes, withFileBytes } from './input/bytes.js';
 export {
   asciiCompatible,

@@ -1,4 +1,4 @@
-import { InputError, mapInOrder, orInputError } from '@kernel-cov/core';
+import { batchesOf, InputError, mapInOrder, orInputError } from '@kernel-cov/core';
 import { type NoteLocation, stampOf } from '@kernel-cov/gather';
 import type { Note } from '../gcov/note.js';
 import { type PackedNotes, packNotes, translateNote, unpackNotes } from '../gcov/packed-notes.js';
@@ -66,7 +66,7 @@ export class NoteStore {
     const unparsed = new Set([...locations].filter((location) => !this.notes.has(location) && !location.inArchive));
     await pool?.startFor(unparsed.size / SHARE_NOTES);
 
-    const batches = mapInOrder(batchesOf(objects), pool?.capacity ?? 0, async (batch) => {
+    const batches = mapInOrder(batchesOf(objects, BATCH_OBJECTS), pool?.capacity ?? 0, async (batch) => {
       const wanted = batch.map(({ location }) => location).filter((location) => unparsed.delete(location));
       const isForThread = pool && pool.size > 0 && wanted.length > 0;
       const parsed = isForThread ? await pool.call('parseNotes', { locations: wanted, shared: keepsNotes }) : undefined;
@@ -117,8 +117,4 @@ export class NoteStore {
     pool.tellAll('addNotes', { packed: this.untold, keys, pointCount: this.points.size });
     this.untold = [];
   }
-}
-
-function* batchesOf(objects: LocatedObject[]): Iterable<LocatedObject[]> {
-  for (let start = 0; start < objects.length; start += BATCH_OBJECTS) yield objects.slice(start, start + BATCH_OBJECTS);
 }

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { posix } from 'node:path';
-import { CovError, findProgram, splitLines } from '@kernel-cov/core';
+import { batchesOf, CovError, findProgram, splitLines } from '@kernel-cov/core';
 import { readTargetText } from '../../targets/run-program.js';
 import type { Target } from '../../targets/target.js';
 import { type ModuleContents, readModuleContents, SUITE_SECTIONS_END } from './elf.js';
@@ -82,10 +82,8 @@ export async function findTestModules(target: Target, root: string, signal?: Abo
   // Where KUnit is a module, every module of tests needs it. That spares unpacking a distribution's thousands.
   if (files.some(isKunitItself)) files = files.filter((file) => dependencies.get(file)!.some(isKunitItself));
   const modules: TestModule[] = [];
-  const unread = await mayHaveSuites(target, files);
-  while (unread.length > 0) {
+  for (const batch of batchesOf(await mayHaveSuites(target, files), MODULES_AT_ONCE)) {
     signal?.throwIfAborted();
-    const batch = unread.splice(0, MODULES_AT_ONCE);
     const inputs = await target.files.readAll(batch);
     for (const [index, file] of batch.entries()) {
       const contents = readModuleContents(unpackModule(file, inputs[index]));

@@ -1,15 +1,11 @@
 import { posix } from 'node:path';
-import { compareText } from '@kernel-cov/core';
+import { batchesOf, compareText } from '@kernel-cov/core';
 import type { FileKind, TargetFiles } from '../target.js';
 import type { Link } from './link.js';
 import { splitTailOutput } from './tail-output.js';
 
 /** So many names fit on any command line, and so many files may be open at once. */
 const FILES_AT_ONCE = 500;
-
-function* batchesOf(names: readonly string[]): Iterable<string[]> {
-  for (let start = 0; start < names.length; start += FILES_AT_ONCE) yield names.slice(start, start + FILES_AT_ONCE);
-}
 
 /** Reads many files with one program. Those that it cannot read are left out. */
 export async function readFarFiles(
@@ -18,7 +14,7 @@ export async function readFarFiles(
   names: readonly string[],
 ): Promise<Map<string, Buffer>> {
   const contents = new Map<string, Buffer>();
-  for (const batch of batchesOf(names)) {
+  for (const batch of batchesOf(names, FILES_AT_ONCE)) {
     const { output } = await link.ask('read_files', directory, ...batch);
     for (const [name, content] of splitTailOutput(output, new Set(batch))) contents.set(name, content);
   }
@@ -60,7 +56,7 @@ export function farFiles(link: () => Link, resolve: TargetFiles['resolve']): Tar
 
     async filesWith(paths, strings) {
       let names = '';
-      for (const batch of batchesOf(paths))
+      for (const batch of batchesOf(paths, FILES_AT_ONCE))
         names += (await link().ask('files_with', strings.join('\n'), ...batch)).output;
       return new Set(names.split('\0').filter(Boolean));
     },
