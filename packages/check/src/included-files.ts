@@ -1,8 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, normalize } from 'node:path';
 import { isFile, readOrEmpty } from '@kernel-cov/core';
-
-export const isC = (name: string): boolean => /\.[ch]$/.test(name);
+import { isC } from '@kernel-cov/report';
 
 function pathsIncludedBy(file: string): string[] {
   const directives = readOrEmpty(file).matchAll(/^[ \t]*#[ \t]*include[ \t]*["<]([^">\n]+)/gm);

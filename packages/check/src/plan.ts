@@ -1,7 +1,8 @@
 import { dirname, join, relative, resolve } from 'node:path';
 import { CovError, isDirectory } from '@kernel-cov/core';
+import { isC } from '@kernel-cov/report';
 import type { Change, ChangedFile } from './change.js';
-import { includedAmong, isC } from './included-files.js';
+import { includedAmong } from './included-files.js';
 import { Makefiles } from './kbuild/makefiles.js';
 import { isPlainPath } from './kbuild/profile.js';
 import type { Workspace } from './workspace.js';

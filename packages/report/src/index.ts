@@ -57,6 +57,7 @@ export {
   type SubsystemsOf,
   withRestNarrowed,
 } from './subsystems/groups.js';
+export { isC } from './source/source-fit.js';
 export type { SubsystemCoverage } from './subsystems/figures.js';
 export { subsystemCoverage } from './subsystems/subsystem-coverage.js';
 export { type FileSummary, summarize, type Summary, type TestSummary } from './summary.js';

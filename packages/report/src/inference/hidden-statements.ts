@@ -1,6 +1,7 @@
 // At -O2 gcc gives many a `return`, `goto`, `break` and `continue` no line record. See docs/inferred.md.
 import type { FileCoverage } from '@kernel-cov/capture';
-import { indexInSorted, lowerBound } from '@kernel-cov/core';
+import { indexInSorted } from '@kernel-cov/core';
+import { hasRecordsIn } from '../source/c-structure.js';
 import { rowsBetween } from '../source/function-spans.js';
 import type { SourceText } from '../source/source-text.js';
 import { type CFunction, parseFunctions } from './c-functions.js';
@@ -21,7 +22,7 @@ export type LineRangeTest = (first: number, last: number) => boolean;
 /** Picks the functions that have one of these lines. */
 export function holdsAnyOf(lines: Iterable<number>): LineRangeTest {
   const sorted = Int32Array.from(lines).sort();
-  return (first, last) => sorted[lowerBound(sorted, first)] <= last;
+  return (first, last) => hasRecordsIn(sorted, { first, last });
 }
 
 export const JUMP = /\b(?:return|goto|break|continue)\b/;

@@ -3,7 +3,7 @@ import { lowerBound } from '@kernel-cov/core';
 import { type ChangeBlock, linesOf, type Side } from '../diffs/file-change.js';
 import { somethingRanIn } from '../inference/call-sites.js';
 import { hiddenStatements, holdsAnyOf, JUMP } from '../inference/hidden-statements.js';
-import { CStructure, type FunctionDefinition, type LineRange } from '../source/c-structure.js';
+import { CStructure, type LineRange, withHead } from '../source/c-structure.js';
 import { rowsBetween } from '../source/function-spans.js';
 import { indentOf } from '../source/indent.js';
 import { isC } from '../source/source-fit.js';
@@ -47,8 +47,7 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
     return { first, last: first + block[side].end - block[side].start - 1, code: codeOf(block) };
   });
   const hidden = hiddenStatements(file, source, holdsAnyOf(changes.flatMap(({ first, last }) => [first, last])));
-  const hasRun = ({ nameLines, last }: FunctionDefinition): boolean =>
-    somethingRanIn(file, [Math.min(...nameLines.values()), last]);
+  const hasRun = ({ first, last }: LineRange): boolean => somethingRanIn(file, [first, last]);
 
   for (const { first, last, code } of changes) {
     const replacedJumps = [...linesOf({ start: first, end: last + 1 })].filter((line) => hidden.has(line));
@@ -67,7 +66,7 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
     const conditionNeverRan = !isLabelled && counts[above] === 0 && indentOf(source.line(numbers[above])) <= arm.indent;
     if (row !== undefined) witnesses.rows.push(row);
     else if (jump !== undefined) witnesses.jumps.push(jump);
-    else if (armStart === armEnd && !conditionNeverRan && hasRun(structure.functionAt(first)!))
+    else if (armStart === armEnd && !conditionNeverRan && hasRun(withHead(structure.functionAt(first)!)))
       witnesses.lacksOne = true;
   }
   return witnesses;
@@ -85,17 +84,16 @@ function armAround(
 ): (LineRange & { indent: number }) | undefined {
   const body = structure.functionAt(changed.first);
   if (!body || changed.first <= body.first) return undefined;
-  const isBlank = (line: number): boolean => structure.code(line) === '' || structure.isDirective(line);
   let [first, last] = [changed.first, changed.last];
   let indent = code.reduce((least, text) => Math.min(least, indentOf(text)), Infinity);
   while (first - 1 > body.first && !structure.followsStatement(first)) {
     first--;
-    if (!isBlank(first)) indent = Math.min(indent, indentAt(first));
+    if (!structure.isBlank(first)) indent = Math.min(indent, indentAt(first));
   }
   // A label, or a function's brace.
   if (indent === 0) return undefined;
   const jumps = (line: number): boolean => JUMP.test(structure.code(line));
-  const belongs = (line: number): boolean => isBlank(line) || indentAt(line) >= indent;
+  const belongs = (line: number): boolean => structure.isBlank(line) || indentAt(line) >= indent;
   while (first - 1 > body.first && belongs(first - 1) && !jumps(first - 1)) first--;
   while (last + 1 < body.last && belongs(last + 1) && (last < changed.first || !jumps(last))) last++;
   return first === body.first + 1 ? undefined : { first, last, indent };

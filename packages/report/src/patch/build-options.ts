@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isFile } from '@kernel-cov/core';
+import { isFile, readOrEmpty } from '@kernel-cov/core';
 import type { Trees } from '@kernel-cov/gather';
 
 const TESTS_ONE_OPTION = /^#\s*(?:ifdef\s+(\w+)|if\s+(?:defined|IS_ENABLED|IS_BUILTIN)\s*\((\w+)\))$/;
@@ -11,11 +10,7 @@ function readOptions({ object, source }: Trees): Set<string> {
   const tree = object ?? source;
   const header = tree && join(tree, 'include/generated/autoconf.h');
   if (!header || !isFile(header)) return new Set();
-  try {
-    return new Set(readFileSync(header, 'latin1').match(/(?<=^#define )CONFIG_\w+/gm));
-  } catch {
-    return new Set();
-  }
+  return new Set(readOrEmpty(header).match(/(?<=^#define )CONFIG_\w+/gm));
 }
 
 /** Whether a directive only asks for an option that the build has. False where that is not known. */

@@ -16,8 +16,7 @@ export function configGuardedRanges(
   branchLines: Int32Array,
 ): LineRange[] {
   const lastIndentedBy = (least: number, after: number): number => {
-    const belongs = (line: number): boolean =>
-      structure.code(line) === '' || structure.isDirective(line) || indentOf(source.line(line)) >= least;
+    const belongs = (line: number): boolean => structure.isBlank(line) || indentOf(source.line(line)) >= least;
     let last = after;
     while (last + 1 < body.last && belongs(last + 1)) last++;
     return last;

@@ -10,6 +10,7 @@ import {
   type FunctionDefinition,
   hasRecordsIn,
   type LineRange,
+  withHead,
 } from '../source/c-structure.js';
 import type { AlignedFile } from './align.js';
 import { asksForOptionThatIsOn } from './build-options.js';
@@ -151,8 +152,8 @@ export class UnrecordedJudge {
    * copy away. So the callers in this file are checked too. Those of a header's function cannot be.
    */
   private neverRan(file: FileCoverage, body: FunctionDefinition): boolean {
-    const head = Math.min(...body.nameLines.values());
-    if (this.aligned.name.endsWith('.h') || somethingRanIn(file, [head, body.last])) return false;
+    const { first, last } = withHead(body);
+    if (this.aligned.name.endsWith('.h') || somethingRanIn(file, [first, last])) return false;
     return callsMadeAt(this.callsOf(file, body), file) === 0;
   }
 
@@ -169,8 +170,8 @@ export class UnrecordedJudge {
   private isRecorded(range: LineRange): boolean {
     const { file, neverLoaded } = this.aligned;
     // A function that only returns a constant has one count, on the line of its name.
-    const first = 'nameLines' in range ? Math.min(...(range as FunctionDefinition).nameLines.values()) : range.first;
-    return [file, neverLoaded].some((each) => each && hasRecordsIn(each.lines.numbers, { first, last: range.last }));
+    const whole = 'nameLines' in range ? withHead(range as FunctionDefinition) : range;
+    return [file, neverLoaded].some((each) => each && hasRecordsIn(each.lines.numbers, whole));
   }
 
   /** The compiler cannot drop a function that other objects may call. */

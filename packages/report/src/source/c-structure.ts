@@ -24,6 +24,12 @@ export interface FunctionDefinition extends LineRange {
   nameLines: Map<string, number>;
 }
 
+/** From the line of its name, which has a count of its own, to its closing brace. */
+export const withHead = ({ nameLines, last }: FunctionDefinition): LineRange => ({
+  first: Math.min(...nameLines.values()),
+  last,
+});
+
 const STATEMENT = /^(if|for|while|switch|return|goto|break|continue)\b|^[\w.>*[\]-]+\s*(\(|[-+|&^*/]?=|\+\+|--)/;
 /** These look like statements, and leave no code: `LIST_HEAD(list);`, `BUILD_BUG_ON(...)`, `.field = value,`. */
 const DECLARING_MACRO =
@@ -77,6 +83,11 @@ export class CStructure {
     return this.directiveLines.has(line);
   }
 
+  /** Whether nothing is left of the line without comments and directives. */
+  isBlank(line: number): boolean {
+    return this.code(line) === '' || this.isDirective(line);
+  }
+
   /** Whether a call, an assignment, a jump or a condition starts here, as against a declaration or a continued line. */
   startsStatement(line: number): boolean {
     if (this.isDirective(line) || !STATEMENT.test(this.code(line)) || DECLARING_MACRO.test(this.code(line)))
@@ -97,7 +108,7 @@ export class CStructure {
   followsStatement(line: number): boolean {
     if (LEADING_OPERATOR.test(this.code(line))) return false;
     let previous = line - 1;
-    while (previous > 0 && (this.code(previous) === '' || this.isDirective(previous))) previous--;
+    while (previous > 0 && this.isBlank(previous)) previous--;
     return /([;{}):]|\belse)$/.test(this.code(previous));
   }
 
