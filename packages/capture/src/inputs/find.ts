@@ -30,32 +30,30 @@ export const twinWithConditions = (file: string): string => join(dirname(file), 
 export const fullestTracefile = (file: string): string =>
   isFile(twinWithConditions(file)) ? twinWithConditions(file) : file;
 
-/** Expands directories into the inputs that they hold. A directory of .gcda files stays, as one input. */
-export function findInputs(paths: readonly string[], options: FindOptions): string[] {
-  return paths.flatMap((path) => {
-    if (path === '-') return [path];
-    if (!isDirectory(path)) {
-      const fullest = fullestTracefile(path);
-      if (fullest !== path) options.onWarning?.(`${path} leaves out the conditions. To have them, name ${fullest}.`);
-      return [path];
-    }
-    try {
-      const found = inputsOfDirectory(path, options);
-      warnOfPassedDatabases(path, found, options);
-      if (found.length > 0) return found;
-    } catch (error) {
-      throw asReadError(path, error);
-    }
-    const wanted = {
-      info: 'tracefiles (.info)',
-      tar: 'archives (.tar.gz)',
-      any: 'archives (.tar.gz) or tracefiles (.info)',
-    };
-    throw new CovError(
-      `${path} holds no ${wanted[options.kind ?? 'any']}`,
-      "Name the runner's code_cov directory, or a file.",
-    );
-  });
+/** Expands a directory into the inputs that it holds. A directory of .gcda files stays, as one input. */
+export function findInputs(path: string, options: FindOptions): string[] {
+  if (path === '-') return [path];
+  if (!isDirectory(path)) {
+    const fullest = fullestTracefile(path);
+    if (fullest !== path) options.onWarning?.(`${path} leaves out the conditions. To have them, name ${fullest}.`);
+    return [path];
+  }
+  try {
+    const found = inputsOfDirectory(path, options);
+    warnOfPassedDatabases(path, found, options);
+    if (found.length > 0) return found;
+  } catch (error) {
+    throw asReadError(path, error);
+  }
+  const wanted = {
+    info: 'tracefiles (.info)',
+    tar: 'archives (.tar.gz)',
+    any: 'archives (.tar.gz) or tracefiles (.info)',
+  };
+  throw new CovError(
+    `${path} holds no ${wanted[options.kind ?? 'any']}`,
+    "Name the runner's code_cov directory, or a file.",
+  );
 }
 
 function inputsOfDirectory(directory: string, options: FindOptions): string[] {

@@ -42,7 +42,7 @@ export async function loadInputs(options: InputOptions, trees: Trees, needs: Nee
   if (options.allObjects && trees.noteRoots.length === 0) {
     throw new UsageError('--all-objects needs the object tree', 'Name it with -O, or with -k for an in-tree build.');
   }
-  const expansions = options.inputs.map((named) => findInputs([named], options));
+  const expansions = options.inputs.map((named) => findInputs(named, options));
   const paths = expansions.flat();
   const { hitsByTest = false } = needs;
   const keepsHits = typeof hitsByTest === 'function' ? hitsByTest(paths) : hitsByTest;

@@ -89,7 +89,7 @@ async function goalOfPatch(measurement: Measurement, patch: string, options: Sel
   return {
     coverage: measurement.unfiltered,
     points: files.flatMap(touchedPoints),
-    decisionPoints: files.flatMap(pointsOfWrappedDecisions),
+    decisionPoints: options.conditions ? files.flatMap(pointsOfWrappedDecisions) : [],
     hidden: [...hidden.values()].flat(),
     neverLoaded: notLoaded.flatMap(touchedPoints).length,
     unknown,
