@@ -209,6 +209,18 @@ it('selects the test that takes a hidden jump for a line that is put before it',
   );
 });
 
+it('selects the test of a hidden jump in the middle one of several functions that a change replaces', async () => {
+  const source = `void before(void)\n{\n}\n${SOURCE}void after(void)\n{\n}\n`;
+  const movedDown = (text) => text.replace(/^(DA|BRDA|FN):(\d+)/gm, (_, tag, line) => `${tag}:${Number(line) + 3}`);
+  const cwd = treeWith(
+    { 'all_slow.info': movedDown(tracefile(4, 0)), 'fast.info': movedDown(tracefile(5, 2)) },
+    source,
+  );
+  const input = `--- a/drivers/fan.c\n+++ b/drivers/fan.c\n@@ -1,17 +1 @@\n${source.replace(/^(?=.)/gm, '-')}+int gone;\n`;
+  const { stdout } = await run('cov-info', ['.', '-k', 'linux', '--select', '--patch', '-'], { cwd, input });
+  expect(stdout).toBe('fast\n');
+});
+
 it('cannot know which test to select for a hidden jump that the counts of none decide', async () => {
   const counted = (branches) =>
     section('/k/drivers/fan.c', {

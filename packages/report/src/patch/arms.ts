@@ -46,7 +46,9 @@ function searchForWitnesses(aligned: AlignedFile): Witnesses {
     const first = locate(block[side].start);
     return { first, last: first + block[side].end - block[side].start - 1, code: codeOf(block) };
   });
-  const hidden = hiddenStatements(file, source, holdsAnyOf(changes.flatMap(({ first, last }) => [first, last])));
+  // An insertion replaces no line, and lies between its `last` and its `first`.
+  const near = changes.flatMap(({ first, last }) => [first, last, ...linesOf({ start: first, end: last })]);
+  const hidden = hiddenStatements(file, source, holdsAnyOf(near));
   const hasRun = ({ first, last }: LineRange): boolean => somethingRanIn(file, [first, last]);
 
   for (const { first, last, code } of changes) {
